@@ -1,0 +1,136 @@
+/** Checks each operator against the shape of its input. */
+import { ProblemError } from '../errors.js';
+import { expand, readArray, readMatching, showShape, type NdArray } from './arrays.js';
+import { readConvolution } from './convolution.js';
+import { checkSize, LIMITS } from './limits.js';
+import type { Floats, Operator } from './model.js';
+import { fromDense, isCsr, readCsr } from './sparse.js';
+import type { OperatorInput } from './types.js';
+import { product } from './vectors.js';
+
+export interface ShapedOperator {
+  operator: Operator;
+  /** The shape of the output. */
+  shape: number[];
+}
+
+function checkColumns(shape: readonly number[], cols: number, path: string): void {
+  if (shape.length === 2 && shape[1] === cols) return;
+  throw new ProblemError(
+    path,
+    `has shape ${showShape(shape)}, but must have 2 axes and ${cols} columns, one per input`,
+  );
+}
+
+/** A flat array is read as whole rows. */
+function readMatrix(input: unknown, cols: number, path: string): NdArray {
+  const { data, shape } = readArray(input, path);
+  checkSize(data.length, LIMITS.matrixEntries, path);
+  if (data.length === 0) throw new ProblemError(path, 'must not be empty');
+  if (shape.length > 1 || data.length % cols !== 0) checkColumns(shape, cols, path);
+  return { data, shape: [data.length / cols, cols] };
+}
+
+function squaredRowNorms(values: Floats, rows: number, cols: number): Float64Array {
+  const squares = new Float64Array(rows);
+  for (let row = 0; row < rows; row++) {
+    let sum = 0;
+    for (let k = row * cols, end = k + cols; k < end; k++) sum += values[k] * values[k];
+    squares[row] = sum;
+  }
+  return squares;
+}
+
+function readGradient(listed: readonly number[] | undefined, shape: number[], path: string): ShapedOperator {
+  const axes = (listed ?? [...shape.keys()]).map((axis) => (axis < 0 ? axis + shape.length : axis));
+  axes.forEach((axis, k) => {
+    if (axis < 0 || axis >= shape.length) {
+      throw new ProblemError(`${path}[${k}]`, `${listed?.[k]} is not an axis of shape ${showShape(shape)}`);
+    }
+    if (axes.indexOf(axis) < k) throw new ProblemError(`${path}[${k}]`, `axis ${axis} is listed twice`);
+  });
+  if (axes.length > LIMITS.gradientAxes) throw new ProblemError(path, `may hold at most ${LIMITS.gradientAxes} axes`);
+  const cols = product(shape);
+  const walks = axes.map((axis) => ({ stride: product(shape.slice(axis + 1)), length: shape[axis] }));
+  return {
+    operator: { kind: 'gradient', rows: cols * axes.length, cols, axes: walks },
+    shape: [...shape, axes.length],
+  };
+}
+
+function readRadon(input: OperatorInput & { type: 'radon' }, shape: number[], path: string): ShapedOperator {
+  if (shape.length !== 2) throw new ProblemError(path, `radon needs a [height, width] input, not ${showShape(shape)}`);
+  const [height, width] = shape;
+  const radians = Float64Array.from(readArray(input.angles, `${path}.angles`).data, (angle) => (angle * Math.PI) / 180);
+  if (radians.length === 0) throw new ProblemError(`${path}.angles`, 'must not be empty');
+  const detectors = input.detectors ?? Math.ceil(Math.SQRT2 * Math.max(height, width));
+  const geometry = { height, width, detectors, cosines: radians.map(Math.cos), sines: radians.map(Math.sin) };
+  return {
+    operator: { kind: 'radon', rows: detectors * radians.length, cols: height * width, ...geometry },
+    shape: [detectors, radians.length],
+  };
+}
+
+function readComposition(inputs: readonly OperatorInput[], inputShape: number[], path: string): ShapedOperator {
+  const stages: Operator[] = [];
+  let shape = inputShape;
+  for (const [index, input] of inputs.entries()) {
+    const next = readOperator(input, shape, `${path}[${index}]`);
+    if (next.operator.rows === 0) throw new ProblemError(`${path}[${index}]`, 'has no output to compose with');
+    if (next.operator.kind === 'compose') stages.push(...next.operator.stages);
+    else if (next.operator.kind !== 'identity') stages.push(next.operator);
+    shape = next.shape;
+  }
+  const sizes = { rows: product(shape), cols: product(inputShape) };
+  if (stages.length > 1) return { operator: { kind: 'compose', ...sizes, stages }, shape };
+  return { operator: stages[0] ?? { kind: 'identity', ...sizes }, shape };
+}
+
+function build(input: OperatorInput, shape: number[], path: string): ShapedOperator {
+  const cols = product(shape);
+  switch (input.type) {
+    case 'identity':
+      return { operator: { kind: 'identity', rows: cols, cols }, shape };
+    case 'dense': {
+      const matrix = readMatrix(input.matrix, cols, `${path}.matrix`);
+      const [rows] = matrix.shape;
+      const rowSquares = squaredRowNorms(matrix.data, rows, cols);
+      return { operator: { kind: 'dense', rows, cols, values: matrix.data, rowSquares }, shape: [rows] };
+    }
+    case 'sparse': {
+      const field = `${path}.matrix`;
+      const matrix = isCsr(input.matrix) ? readCsr(input.matrix, field) : readMatrix(input.matrix, cols, field);
+      const csr = 'offsets' in matrix ? matrix : fromDense(matrix.shape[0], cols, matrix.data);
+      checkColumns([csr.rows, csr.cols], cols, field);
+      return { operator: { kind: 'sparse', ...csr }, shape: [csr.rows] };
+    }
+    case 'diagonal': {
+      const values = expand(readMatching(input.values, shape, `${path}.values`), cols);
+      return { operator: { kind: 'diagonal', rows: cols, cols, values }, shape };
+    }
+    case 'select': {
+      const mask = expand(readMatching(input.mask, shape, `${path}.mask`), cols);
+      const kept = new Int32Array(cols);
+      let rows = 0;
+      for (let i = 0; i < cols; i++) if (mask[i] !== 0) kept[rows++] = i;
+      return { operator: { kind: 'select', rows, cols, indices: kept.slice(0, rows) }, shape: [rows] };
+    }
+    case 'gradient':
+      return readGradient(input.axes, shape, `${path}.axes`);
+    case 'convolution': {
+      const field = `${path}.kernel`;
+      const operator = readConvolution(readArray(input.kernel, field), input.boundary ?? 'reflect', shape, field);
+      return { operator, shape };
+    }
+    case 'radon':
+      return readRadon(input, shape, path);
+    case 'compose':
+      return readComposition(input.operators, shape, `${path}.operators`);
+  }
+}
+
+export function readOperator(input: OperatorInput, shape: number[], path: string): ShapedOperator {
+  const built = build(input, shape, path);
+  checkSize(built.operator.rows, LIMITS.vectorLength, path);
+  return built;
+}

@@ -1,0 +1,113 @@
+/** The sizes of things: rows, operators, sets and x. */
+import { strideOf, type ConvexSet, type Model, type ModelConstraint, type Operator, type RowScaling } from './model.js';
+import { maxAbs, nearestPowerOfTwo } from './vectors.js';
+
+/**
+ * Squared row norms, when the input's entries have the squared sizes `input` (absent: all alike).
+ * Exact for one matrix, an estimate through a composition, and absent where all rows are about alike.
+ */
+function rowSquares(operator: Operator, input?: Float64Array): Float64Array | undefined {
+  const { rows, cols } = operator;
+  const perRow = (square: (row: number) => number): Float64Array => new Float64Array(rows).map((_, row) => square(row));
+  switch (operator.kind) {
+    case 'dense':
+      if (!input) return operator.rowSquares;
+      return perRow((row) => input.reduce((sum, size, k) => sum + size * operator.values[row * cols + k] ** 2, 0));
+    case 'sparse':
+      return perRow((row) => {
+        const { offsets, indices, values } = operator;
+        let sum = 0;
+        for (let k = offsets[row]; k < offsets[row + 1]; k++) sum += values[k] * values[k] * (input?.[indices[k]] ?? 1);
+        return sum;
+      });
+    case 'diagonal':
+      return perRow((row) => operator.values[row] ** 2 * (input?.[row] ?? 1));
+    case 'select':
+      return input && perRow((row) => input[operator.indices[row]]);
+    case 'compose':
+      return operator.stages.reduce((sizes: Float64Array | undefined, stage) => rowSquares(stage, sizes), input);
+    default:
+      return undefined;
+  }
+}
+
+/**
+ * Giving each block of a set its own step size is the same as normalising that block's rows,
+ * and leaves the set and the duals in the user's units.
+ */
+export function scaleRows(operator: Operator, { blockSize }: ConvexSet): RowScaling {
+  const squares = rowSquares(operator);
+  const largest = squares ? maxAbs(squares) : 0;
+  if (!squares || largest === 0) return { weakestRow: 1 };
+  const weights = new Float64Array(squares.length);
+  let weakestRow = 1;
+  for (let start = 0; start < squares.length; start += blockSize) {
+    let strongest = 0;
+    let weakest = Infinity;
+    for (let row = start; row < start + blockSize; row++) {
+      strongest = Math.max(strongest, squares[row]);
+      if (squares[row] > 0) weakest = Math.min(weakest, squares[row]);
+    }
+    for (let row = start; row < start + blockSize; row++) weights[row] = strongest / largest || 1;
+    if (strongest > 0) weakestRow = Math.min(weakestRow, weakest / strongest);
+  }
+  return { weights: weights.every((weight) => weight === 1) ? undefined : weights, weakestRow };
+}
+
+/** A power of two near the operator's largest row or entry, or 1 for a zero operator. */
+export function operatorScale(operator: Operator): number {
+  switch (operator.kind) {
+    case 'dense':
+      return nearestPowerOfTwo(Math.sqrt(maxAbs(operator.rowSquares)));
+    case 'sparse':
+    case 'diagonal':
+      return nearestPowerOfTwo(maxAbs(operator.values));
+    case 'convolution':
+      return nearestPowerOfTwo(maxAbs(operator.kernel));
+    case 'compose':
+      return operator.stages.reduce((scale, stage) => scale * operatorScale(stage), 1);
+    default:
+      return 1;
+  }
+}
+
+/** How far from the origin the set's data pulls the (row-normalised) output. Loose bounds do not count. */
+export function setOffset({ set, weights }: ModelConstraint): number {
+  const length = (entry: (i: number) => number, uniform: boolean): number => {
+    if (uniform && !weights) return Math.abs(entry(0)) * Math.sqrt(set.size);
+    let sum = 0;
+    for (let i = 0; i < set.size; i++) sum += entry(i) ** 2 / (weights?.[i] ?? 1);
+    return Math.sqrt(sum);
+  };
+  switch (set.kind) {
+    case 'box': {
+      const [lowerStride, upperStride] = [strideOf(set.lower), strideOf(set.upper)];
+      const nearest = (i: number): number => Math.max(set.lower[i * lowerStride], -set.upper[i * upperStride], 0);
+      return length(nearest, lowerStride + upperStride === 0);
+    }
+    case 'halfspace':
+      return set.equality ? Math.abs(set.offset) : Math.max(0, -set.offset);
+    case 'norm':
+      return length((i) => set.center[i * strideOf(set.center)], set.center.length === 1);
+    case 'simplex':
+      return length(() => set.total / set.blockSize, true);
+    case 'groupBall':
+    case 'psd':
+      return 0;
+  }
+}
+
+/** The width of a bounded set; 0 for one with no length of its own. */
+export function setWidth(set: ConvexSet): number {
+  if (set.kind === 'simplex') return set.total;
+  return set.kind === 'norm' || set.kind === 'groupBall' ? set.radius : 0;
+}
+
+/** The rough size of an entry of x, whether the point or the sets decide it; 0 if all of them hold the origin. */
+export function magnitudeOfX({ constraints }: Model, point: Float64Array): number {
+  return constraints.reduce(
+    (largest, constraint) =>
+      Math.max(largest, setOffset(constraint) / operatorScale(constraint.operator) / Math.sqrt(constraint.set.size)),
+    maxAbs(point),
+  );
+}

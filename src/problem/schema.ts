@@ -1,0 +1,71 @@
+import { CONSTRAINT_FIELDS, OPERATOR_FIELDS, PROBLEM_FIELDS, SET_FIELDS, type Field, type Fields } from './spec.js';
+
+type Schema = Record<string, unknown>;
+
+const ref = (name: string): Schema => ({ $ref: `#/definitions/${name}` });
+const listOf = (type: string): Schema => ({ type: 'array', items: { type } });
+
+function fieldSchema(field: Field): Schema {
+  switch (field.kind) {
+    case 'text':
+      return { type: 'string' };
+    case 'number':
+    case 'integer':
+      return { type: field.kind, minimum: field.minimum };
+    case 'exponent':
+      return { anyOf: [{ type: 'number', minimum: 1 }, { const: 'inf' }] };
+    case 'choice':
+      return { enum: field.choices };
+    case 'list':
+      return { type: 'array', minItems: field.minItems, items: fieldSchema(field.item) };
+    default:
+      return { allOf: [ref(field.kind)] };
+  }
+}
+
+function objectSchema(fields: Fields): Schema {
+  const entries = Object.entries(fields);
+  return {
+    type: 'object',
+    properties: Object.fromEntries(entries.map(([key, f]) => [key, { description: f.about, ...fieldSchema(f) }])),
+    required: entries.filter(([, field]) => field.required).map(([key]) => key),
+    additionalProperties: false,
+  };
+}
+
+function unionSchema(table: Record<string, Fields>): Schema {
+  return {
+    oneOf: Object.entries(table).map(([type, fields]) =>
+      objectSchema({ type: { kind: 'choice', choices: [type], required: true, about: type }, ...fields }),
+    ),
+  };
+}
+
+function record(properties: Schema): Schema {
+  return { type: 'object', properties, required: Object.keys(properties) };
+}
+
+/** The JSON Schema (draft 7) of a problem file. It cannot check sizes; the solver does. */
+export function problemSchema(): Schema {
+  const nested = (name: string, ...leaves: Schema[]): Schema => ({
+    anyOf: [...leaves, { type: 'array', minItems: 1, items: ref(name) }],
+  });
+  const [integers, numbers] = [listOf('integer'), listOf('number')];
+  return {
+    $schema: 'http://json-schema.org/draft-07/schema#',
+    title: 'dykstra-webgpu problem',
+    ...objectSchema(PROBLEM_FIELDS),
+    definitions: {
+      numbers: nested('numbers', { type: 'number' }),
+      openNumbers: nested('openNumbers', { type: 'number' }, { type: 'null' }),
+      array: { anyOf: [ref('numbers'), { type: 'string' }, record({ data: numbers, shape: integers })] },
+      bound: { anyOf: [ref('array'), ref('openNumbers')] },
+      matrix: {
+        anyOf: [ref('array'), record({ shape: integers, indptr: integers, indices: integers, data: numbers })],
+      },
+      operator: unionSchema(OPERATOR_FIELDS),
+      set: unionSchema(SET_FIELDS),
+      constraint: objectSchema(CONSTRAINT_FIELDS),
+    },
+  };
+}

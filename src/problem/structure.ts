@@ -1,0 +1,122 @@
+/** Checks keys and scalar values against the tables in spec.ts. */
+import { ProblemError } from '../errors.js';
+import { LIMITS } from './limits.js';
+import { CONSTRAINT_FIELDS, OPERATOR_FIELDS, PROBLEM_FIELDS, SET_FIELDS, type Field, type Fields } from './spec.js';
+
+/** Where an array stands in a problem, so that a loader or writer can replace it. */
+export interface ArraySlot {
+  owner: Record<string, unknown>;
+  key: string;
+  path: string;
+}
+
+export function describe(value: unknown): string {
+  if (typeof value === 'string') return JSON.stringify(value.length > 40 ? `${value.slice(0, 40)}…` : value);
+  if (Array.isArray(value)) return 'a list';
+  return typeof value === 'object' && value !== null ? 'an object' : String(value);
+}
+
+function editDistance(a: string, b: string): number {
+  let row = Array.from({ length: b.length + 1 }, (_, j) => j);
+  for (let i = 0; i < a.length; i++) {
+    const next = [i + 1];
+    for (let j = 0; j < b.length; j++) next.push(Math.min(next[j] + 1, row[j + 1] + 1, row[j] + Number(a[i] !== b[j])));
+    row = next;
+  }
+  return row[b.length];
+}
+
+export function suggest(word: unknown, known: readonly (string | number)[]): string {
+  const typed = String(word).slice(0, 40).toLowerCase();
+  const [nearest] = known
+    .filter((name) => typeof name === 'string')
+    .map((name) => ({ name, distance: editDistance(typed, name.toLowerCase()) }))
+    .sort((a, b) => a.distance - b.distance);
+  if (nearest && nearest.distance <= Math.min(3, typed.length / 2)) return `did you mean "${nearest.name}"?`;
+  return `expected ${known.length > 1 ? 'one of ' : ''}${known.join(', ')}`;
+}
+
+export function checkChoice(value: unknown, choices: readonly (string | number)[], path: string): void {
+  if (choices.includes(value as string)) return;
+  const cause = value === undefined ? 'is missing' : `${describe(value)} is not supported`;
+  throw new ProblemError(path, `${cause}; ${suggest(value, choices)}`);
+}
+
+export function constraintPath(index: number, name: unknown): string {
+  return `constraints[${index}]${typeof name === 'string' ? ` (${describe(name)})` : ''}`;
+}
+
+function asObject(value: unknown, path: string): Record<string, unknown> {
+  if (typeof value === 'object' && value !== null && !Array.isArray(value)) return value as Record<string, unknown>;
+  throw new ProblemError(path, `must be an object, not ${describe(value)}`);
+}
+
+function checkNumber(value: unknown, path: string, integer: boolean, minimum = -Infinity): void {
+  if (typeof value !== 'number' || !(integer ? Number.isInteger(value) : Number.isFinite(value))) {
+    throw new ProblemError(path, `must be ${integer ? 'an integer' : 'a finite number'}, not ${describe(value)}`);
+  }
+  if (value < minimum) throw new ProblemError(path, `must be at least ${minimum}, not ${value}`);
+}
+
+function checkFields(value: unknown, fields: Fields, path: string, slots: ArraySlot[], depth: number): void {
+  const owner = asObject(value, path || 'problem');
+  const pathTo = (key: string): string => (path ? `${path}.${key}` : key);
+  for (const key of Object.keys(owner)) {
+    if (!Object.hasOwn(fields, key)) {
+      throw new ProblemError(pathTo(key), `unknown key; ${suggest(key, Object.keys(fields))}`);
+    }
+  }
+  for (const [key, field] of Object.entries(fields)) {
+    if (owner[key] === undefined) {
+      if (field.required) throw new ProblemError(pathTo(key), 'is missing');
+    } else if (field.kind === 'array' || field.kind === 'matrix' || field.kind === 'bound') {
+      slots.push({ owner, key, path: pathTo(key) });
+    } else {
+      checkValue(owner[key], field, pathTo(key), slots, depth);
+    }
+  }
+}
+
+function checkValue(value: unknown, field: Field, path: string, slots: ArraySlot[], depth: number): void {
+  switch (field.kind) {
+    case 'text':
+      if (typeof value !== 'string') throw new ProblemError(path, `must be text, not ${describe(value)}`);
+      return;
+    case 'number':
+    case 'integer':
+      return checkNumber(value, path, field.kind === 'integer', field.minimum);
+    case 'exponent':
+      if (value === 'inf' || (typeof value === 'number' && value >= 1)) return;
+      throw new ProblemError(path, `must be a number of at least 1, or "inf", not ${describe(value)}`);
+    case 'choice':
+      return checkChoice(value, field.choices, path);
+    case 'list':
+      if (!Array.isArray(value)) throw new ProblemError(path, `must be a list, not ${describe(value)}`);
+      if (value.length < field.minItems) throw new ProblemError(path, 'must not be empty');
+      for (const [index, item] of value.entries()) {
+        const itemPath = field.item.kind === 'constraint' ? constraintPath(index, item?.name) : `${path}[${index}]`;
+        checkValue(item, field.item, itemPath, slots, depth);
+      }
+      return;
+    case 'constraint':
+      return checkFields(value, CONSTRAINT_FIELDS, path, slots, depth);
+    case 'operator':
+    case 'set': {
+      if (depth > LIMITS.nesting) throw new ProblemError(path, `is nested more than ${LIMITS.nesting} deep`);
+      const table: Record<string, Fields> = field.kind === 'set' ? SET_FIELDS : OPERATOR_FIELDS;
+      const { type } = asObject(value, path);
+      checkChoice(type, Object.keys(table), `${path}.type`);
+      checkFields(value, { type: { kind: 'text', about: '' }, ...table[type as string] }, path, slots, depth + 1);
+    }
+  }
+}
+
+/** Throws on the first malformed field. Returns the arrays, whose contents are checked later. */
+export function checkStructure(problem: unknown): ArraySlot[] {
+  const slots: ArraySlot[] = [];
+  const { version } = asObject(problem, 'problem');
+  // A later format may have other keys; its version explains them all.
+  if (version !== undefined) checkValue(version, PROBLEM_FIELDS.version, 'version', slots, 0);
+  checkFields(problem, PROBLEM_FIELDS, '', slots, 0);
+  return slots;
+}

@@ -1,0 +1,70 @@
+/** A problem as users write it: plain data, safe to post to a Worker. */
+
+export type NumericArray =
+  | Float64Array
+  | Float32Array
+  | Int32Array
+  | Uint32Array
+  | Int16Array
+  | Uint16Array
+  | Int8Array
+  | Uint8Array
+  | Uint8ClampedArray;
+
+export type NestedList = readonly (number | null | NestedList)[];
+
+export interface ShapedArray {
+  data: NumericArray | readonly number[];
+  shape: readonly number[];
+}
+
+/** A number (repeated as needed), a nested list, a typed array, or data with a shape. Always row-major. */
+export type ArrayInput = number | NestedList | NumericArray | ShapedArray;
+
+/** Compressed sparse rows, named as in SciPy. Duplicate entries add up. */
+export interface CsrMatrix {
+  shape: readonly number[];
+  indptr: NumericArray | readonly number[];
+  indices: NumericArray | readonly number[];
+  data: NumericArray | readonly number[];
+}
+
+export type Boundary = 'reflect' | 'zero' | 'periodic';
+
+export type OperatorInput =
+  | { type: 'identity' }
+  | { type: 'dense'; matrix: ArrayInput | CsrMatrix }
+  | { type: 'sparse'; matrix: CsrMatrix | ArrayInput }
+  | { type: 'diagonal'; values: ArrayInput }
+  | { type: 'select'; mask: ArrayInput }
+  | { type: 'gradient'; axes?: readonly number[] }
+  | { type: 'convolution'; kernel: ArrayInput; boundary?: Boundary }
+  | { type: 'radon'; angles: ArrayInput; detectors?: number }
+  | { type: 'compose'; operators: readonly OperatorInput[] };
+
+export type Exponent = number | 'inf';
+
+export type SetInput =
+  | { type: 'box'; lower?: ArrayInput | null; upper?: ArrayInput | null }
+  | { type: 'point'; value: ArrayInput }
+  | { type: 'halfspace'; normal: ArrayInput; offset: number }
+  | { type: 'hyperplane'; normal: ArrayInput; offset: number }
+  | { type: 'ball'; radius: number; p?: Exponent; center?: ArrayInput; blockSize?: number }
+  | { type: 'cone'; p?: Exponent; apex?: ArrayInput; blockSize?: number }
+  | { type: 'simplex'; total?: number; blockSize?: number }
+  | { type: 'groupBall'; groupSize: number; radius: number }
+  | { type: 'psd'; blockSize?: number };
+
+export interface Constraint {
+  name?: string;
+  operator?: OperatorInput;
+  set: SetInput;
+}
+
+export interface Problem {
+  $schema?: string;
+  version?: 1;
+  point: ArrayInput;
+  shape?: readonly number[];
+  constraints: readonly Constraint[];
+}

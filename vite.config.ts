@@ -1,0 +1,87 @@
+import { builtinModules } from 'node:module';
+import { fileURLToPath } from 'node:url';
+import type { Plugin } from 'vite';
+import { defineConfig, type ViteUserConfig } from 'vitest/config';
+import manifest from './package.json' with { type: 'json' };
+import { problemSchema } from './src/problem/schema.ts';
+
+const path = (relative: string): string => fileURLToPath(new URL(relative, import.meta.url));
+
+/** Compiles `name.ts?wasm` with AssemblyScript, to a module that exports the binary as base64. */
+function assemblyScript(): Plugin {
+  return {
+    name: 'assemblyscript',
+    enforce: 'pre',
+    async load(id) {
+      if (!id.endsWith('.ts?wasm')) return undefined;
+      const { main } = await import('assemblyscript/asc');
+      const flags = '--outFile kernels.wasm -O3 --runtime stub --enable simd --importMemory --noAssert'.split(' ');
+      let binary = '';
+      const { error, stderr } = await main([id.replace('?wasm', ''), ...flags], {
+        writeFile: (_, contents) => void (binary = Buffer.from(contents).toString('base64')),
+      });
+      if (error) throw new Error(stderr.toString());
+      return `export default '${binary}';`;
+    },
+  };
+}
+
+const schemaFile: Plugin = {
+  name: 'problem-schema',
+  generateBundle() {
+    this.emitFile({ type: 'asset', fileName: 'problem.schema.json', source: JSON.stringify(problemSchema(), null, 2) });
+  },
+};
+
+const alias = {
+  'dykstra-webgpu/imaging': path('src/imaging/index.ts'),
+  'dykstra-webgpu/io': path('src/io/index.ts'),
+  'dykstra-webgpu': path('src/index.ts'),
+};
+
+const demo: ViteUserConfig = {
+  root: 'demo',
+  base: './',
+  plugins: [assemblyScript()],
+  resolve: { alias },
+  worker: { format: 'es', plugins: () => [assemblyScript()] },
+  // Found only inside the worker, these would otherwise reload the page on first use.
+  optimizeDeps: { include: ['fast-png', 'fflate', 'geotiff', 'jpeg-js', 'papaparse', 'uplot'] },
+  build: { outDir: '../dist-demo', emptyOutDir: true, target: 'es2022' },
+};
+
+const library: ViteUserConfig = {
+  plugins: [assemblyScript(), schemaFile],
+  build: {
+    target: 'es2022',
+    minify: false,
+    lib: {
+      formats: ['es'],
+      entry: {
+        index: 'src/index.ts',
+        node: 'src/node.ts',
+        imaging: 'src/imaging/index.ts',
+        io: 'src/io/index.ts',
+        cli: 'src/cli/main.ts',
+      },
+    },
+    rolldownOptions: {
+      external: [
+        /^node:/,
+        ...builtinModules,
+        ...Object.keys({ ...manifest.dependencies, ...manifest.optionalDependencies }),
+      ],
+      output: { chunkFileNames: 'chunks/[name]-[hash].js' },
+    },
+  },
+  test: {
+    include: ['test/**/*.test.ts'],
+    // Dawn is reported to crash in worker threads.
+    pool: 'forks',
+    maxWorkers: 2,
+    testTimeout: 120_000,
+    hookTimeout: 180_000,
+  },
+};
+
+export default defineConfig(({ mode }) => (mode === 'demo' ? demo : library));
