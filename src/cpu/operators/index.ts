@@ -1,0 +1,35 @@
+import type { Operator, OperatorKind } from '../../problem/model.js';
+import type { Workspace } from '../kernels.js';
+import { convolution } from './convolution.js';
+import { diagonal, identity, select } from './entrywise.js';
+import { gradient } from './gradient.js';
+import { dense, sparse } from './matrix.js';
+import type { CpuOperator } from './operator.js';
+import { radon } from './radon.js';
+
+function compose({ stages }: Operator<'compose'>, workspace: Workspace): CpuOperator {
+  const maps = stages.map((stage) => createOperator(stage, workspace));
+  const between = stages.slice(1).map((stage) => workspace.vector(stage.cols));
+  return {
+    apply: (x, out) => maps.forEach((map, k) => map.apply(between[k - 1] ?? x, between[k] ?? out)),
+    addAdjoint(y, out) {
+      for (let k = maps.length - 1; k >= 0; k--) maps[k].addAdjoint(between[k] ?? y, between[k - 1]?.fill(0) ?? out);
+    },
+  };
+}
+
+const FACTORIES: { [K in OperatorKind]: (operator: Operator<K>, workspace: Workspace) => CpuOperator } = {
+  identity,
+  dense,
+  sparse,
+  diagonal,
+  select,
+  gradient,
+  convolution,
+  radon,
+  compose,
+};
+
+export function createOperator<K extends OperatorKind>(operator: Operator<K>, workspace: Workspace): CpuOperator {
+  return FACTORIES[operator.kind](operator, workspace);
+}

@@ -1,0 +1,163 @@
+/** Proofs of feasibility and infeasibility, in f64 and independent of the sweeps that suggested them. */
+import type { Model, ModelConstraint } from '../problem/model.js';
+import { setOffset } from '../problem/scaling.js';
+import { dot, norm } from '../problem/vectors.js';
+import type { Infeasibility } from '../solver/report.js';
+import type { Referee } from '../solver/scheduler.js';
+import type { Check } from '../solver/stopping.js';
+import { plainKernels, plainWorkspace } from './kernels.js';
+import { createOperator } from './operators/index.js';
+import type { CpuOperator } from './operators/operator.js';
+import { createPacer } from './pacer.js';
+import { createSet } from './sets/index.js';
+import type { CpuSet } from './sets/set.js';
+
+/** A proof must cancel this well: it is then exact for operators within this relative distance of the given ones. */
+const CANCELLATION = 1e-11;
+/** It must also put every feasible point this many times farther away than x is. */
+const REMOTENESS = 1e5;
+const ROUNDING = 64 * Number.EPSILON;
+
+interface Term {
+  index: number;
+  constraint: ModelConstraint;
+  operator: CpuOperator;
+  set: CpuSet;
+  gamma: number;
+  offset: number;
+  weight(row: number): number;
+}
+
+export class CpuReferee implements Referee {
+  private cachedTerms?: Term[];
+  private earlierDuals?: Float64Array[];
+  private readonly pace = createPacer();
+
+  constructor(
+    private readonly model: Model,
+    private readonly gammas: readonly number[],
+    private readonly weighted: boolean,
+  ) {}
+
+  private get terms(): Term[] {
+    return (this.cachedTerms ??= this.model.constraints.map((constraint, index) => {
+      const weights = this.weighted ? constraint.weights : undefined;
+      return {
+        index,
+        constraint,
+        operator: createOperator(constraint.operator, plainWorkspace),
+        set: createSet(constraint.set, plainWorkspace),
+        gamma: this.gammas[index],
+        offset: setOffset({ ...constraint, weights }) / Math.sqrt(this.gammas[index]),
+        weight: (row) => weights?.[row] ?? 1,
+      };
+    }));
+  }
+
+  isFeasible(point: Float64Array): boolean {
+    return this.terms.every(({ constraint, operator, set, gamma, offset }) => {
+      const [z, p] = [0, 1].map(() => new Float64Array(constraint.set.size));
+      operator.apply(point, z);
+      set.project(z, p);
+      const shift = z.reduce((sum, value, i) => sum + (value - p[i]) ** 2 / (constraint.weights?.[i] ?? 1), 0);
+      return Math.sqrt(shift / gamma) <= ROUNDING * (norm(point) + offset);
+    });
+  }
+
+  async proveInfeasible(
+    duals: Float64Array[],
+    check: Check,
+    interrupted: () => boolean,
+  ): Promise<Infeasibility | undefined> {
+    const earlier = this.earlierDuals;
+    this.earlierDuals = duals;
+    // The duals grow along the proof's direction, so their change leaves out the part that merely holds x in place.
+    const direction = duals.map((y, i) => (earlier ? y.map((value, j) => value - earlier[i][j]) : y));
+    const search = (terms: Term[]): Promise<number | undefined> => this.search(terms, direction, check, interrupted);
+    let terms = this.terms.filter(({ index }) => direction[index].some((value) => value !== 0));
+    let distanceBound = await search(terms);
+    if (distanceBound === undefined) return undefined;
+
+    // Leaves out bystanders, lightest first, for as long as a proof remains.
+    const strength = ({ index, gamma }: Term): number => Math.sqrt(gamma) * norm(direction[index]);
+    terms.sort((a, b) => strength(a) - strength(b));
+    for (let drop = terms.length >> 1, at = 0, tries = 0; drop > 0 && at < terms.length && tries < 16; tries++) {
+      const fewer = terms.filter((_, k) => k < at || k >= at + drop);
+      const bound = await search(fewer);
+      if (bound !== undefined) [terms, distanceBound] = [fewer, bound];
+      else if (drop > 1) drop >>= 1;
+      else at++;
+      drop = Math.min(drop, terms.length - 1);
+    }
+    return {
+      distanceBound,
+      conflict: terms.sort((a, b) => a.index - b.index).map(({ constraint }) => constraint.name),
+    };
+  }
+
+  /**
+   * For any w, a feasible x has ⟨ΣAᵢᵀwᵢ, x⟩ ≤ Σσᵢ(wᵢ), which bounds its distance from the point. Sweeps that
+   * drive ΣAᵢᵀwᵢ to zero sharpen the bound; on a feasible problem it can never pass the true distance.
+   */
+  private async search(
+    chosen: Term[],
+    direction: Float64Array[],
+    { distance, iterations }: Check,
+    interrupted: () => boolean,
+  ): Promise<number | undefined> {
+    const { point } = this.model;
+    const pointSize = norm(point);
+    // A set on x itself can cancel all the others in one step, so those go last.
+    const isDirect = ({ constraint }: Term): number => Number(constraint.operator.kind === 'identity');
+    const terms = [...chosen].sort((a, b) => isDirect(a) - isDirect(b));
+    const states = terms.map(({ index }) => ({ w: direction[index].slice(), older: direction[index].slice() }));
+    const pulled = new Float64Array(point.length);
+    const recompute = (): void => {
+      pulled.fill(0);
+      terms.forEach(({ operator }, k) => operator.addAdjoint(states[k].w, pulled));
+    };
+    recompute();
+    const olderPulled = pulled.slice();
+    let [streak, leftover] = [0, Infinity];
+    for (let sweep = 0; sweep < 200 + iterations && !interrupted(); sweep++) {
+      const beta = streak / (streak + 3);
+      for (const [now, before] of [[pulled, olderPulled], ...states.map(({ w, older }) => [w, older])]) {
+        for (let i = 0; i < now.length; i++) {
+          const value = now[i];
+          now[i] += beta * (value - before[i]);
+          before[i] = value;
+        }
+      }
+      let [support, sizeSquared, offset] = [0, 0, 0];
+      terms.forEach((term, k) => {
+        const { w } = states[k];
+        const change = new Float64Array(w.length);
+        term.operator.apply(pulled, change);
+        for (let i = 0; i < w.length; i++) {
+          const value = w[i];
+          w[i] -= change[i] / (term.gamma * term.weight(i));
+          change[i] = -value;
+        }
+        support += term.set.support(w);
+        plainKernels.addScaled(change, w, 1);
+        term.operator.addAdjoint(change, pulled);
+        for (let i = 0; i < w.length; i++) sizeSquared += term.gamma * term.weight(i) * w[i] * w[i];
+        offset = Math.max(offset, term.offset);
+      });
+      const size = Math.sqrt(sizeSquared);
+      const bound = (): number =>
+        (dot(pulled, point) - support - ROUNDING * (size * (pointSize + offset) + Math.abs(support))) /
+        (norm(pulled) + ROUNDING * size);
+      const isProof = (): boolean => norm(pulled) <= CANCELLATION * size && bound() > REMOTENESS * distance;
+      if (isProof()) {
+        recompute();
+        if (isProof()) return bound();
+      }
+      if (!(bound() > (sweep < 8 ? 0 : distance * (1 + sweep / 16)))) return undefined;
+      streak = norm(pulled) < leftover ? streak + 1 : 0;
+      leftover = norm(pulled);
+      await this.pace();
+    }
+    return undefined;
+  }
+}

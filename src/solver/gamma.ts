@@ -1,0 +1,119 @@
+/** γ ≥ λmax(AᵀA): in closed form where there is one, else by Lanczos with a margin. */
+import type { Model, ModelConstraint, Operator } from '../problem/model.js';
+import { operatorScale } from '../problem/scaling.js';
+import { maxAbs } from '../problem/vectors.js';
+import type { Backend, Tridiagonal } from './backend.js';
+import type { Method } from './options.js';
+
+/** `cyclic` follows the paper, whose γ is λmax itself; `accelerated` only needs a bound, and quickly. */
+const LANCZOS: Record<Method, { steps: number; margin: number }> = {
+  cyclic: { steps: 80, margin: 0 },
+  accelerated: { steps: 16, margin: 0.02 },
+};
+
+function convolutionBound({ kernel, kernelShape, shape, boundary }: Operator<'convolution'>): number | undefined {
+  if (kernel.some((value) => value < 0)) return undefined;
+  const even = (length: number, axis: number): boolean => {
+    const stride = kernelShape.slice(axis + 1).reduce((a, b) => a * b, 1);
+    const mirror = (at: number): number => at + (length - 1 - 2 * (Math.floor(at / stride) % length)) * stride;
+    return length % 2 === 1 && kernel.every((value, at) => value === kernel[mirror(at)]);
+  };
+  // Rows and columns then sum to at most Σk, and a constant image attains it, or nearly.
+  const tight =
+    boundary === 'periodic' ||
+    kernelShape.every((length, axis) => (boundary === 'zero' ? shape[axis] >= 16 * (length - 1) : even(length, axis)));
+  return tight ? kernel.reduce((sum, value) => sum + value, 0) ** 2 : undefined;
+}
+
+function closedForm(operator: Operator): number | undefined {
+  switch (operator.kind) {
+    case 'identity':
+    case 'select':
+      return 1;
+    case 'diagonal':
+      return maxAbs(operator.values) ** 2;
+    case 'gradient':
+      return operator.axes.reduce(
+        (sum, { length }) => sum + 4 * Math.sin((Math.PI * (length - 1)) / (2 * length)) ** 2,
+        0,
+      );
+    case 'convolution':
+      return convolutionBound(operator);
+    case 'compose': {
+      // Blurs share their top singular vector; for other stages a product of bounds is loose.
+      const bounds = operator.stages.map((stage) =>
+        stage.kind === 'convolution' ? convolutionBound(stage) : undefined,
+      );
+      return bounds.every((bound) => bound !== undefined) ? bounds.reduce((a, b) => a * b, 1) : undefined;
+    }
+    default:
+      return undefined;
+  }
+}
+
+/** The top Ritz value plus its residual, which bounds its distance to an eigenvalue. */
+function topEigenvalueBound({ diagonal, offDiagonal }: Tridiagonal, epsilon: number): number {
+  // Steps after a breakdown hold only rounding noise.
+  const breakdown = offDiagonal.findIndex((beta, k) => !(beta > 32 * epsilon * maxAbs(diagonal.slice(0, k + 1))));
+  const size = breakdown < 0 ? diagonal.length : breakdown + 1;
+  const scale = maxAbs(diagonal.slice(0, size));
+  if (!(scale > 0)) return 0;
+  const [alphas, betas] = [diagonal, offDiagonal].map((values) => values.slice(0, size).map((value) => value / scale));
+  // The pivots of θI − T are all positive exactly when θ is above its spectrum.
+  const pivotsAt = (theta: number): number[] => {
+    const pivots: number[] = [];
+    alphas.forEach((alpha, k) => pivots.push(theta - alpha - (k > 0 ? betas[k - 1] ** 2 / pivots[k - 1] : 0)));
+    return pivots;
+  };
+  let [low, high] = [1, 2 + 2 * maxAbs(betas)];
+  for (let step = 0; step < 52; step++) {
+    const middle = (low + high) / 2;
+    if (pivotsAt(middle).every((pivot) => pivot > 0)) high = middle;
+    else low = middle;
+  }
+  // One step of inverse iteration from the first unit vector gives the Ritz vector.
+  const pivots = pivotsAt(high);
+  const vector = [1];
+  for (let k = 1; k < size; k++) vector.push((betas[k - 1] * vector[k - 1]) / pivots[k - 1]);
+  for (let k = size - 1; k >= 0; k--) vector[k] = (vector[k] + betas[k] * (vector[k + 1] ?? 0)) / pivots[k];
+  return scale * (high + (betas[size - 1] * Math.abs(vector[size - 1])) / Math.hypot(...vector));
+}
+
+/** The same on every run and backend. */
+function startVector(length: number): Float64Array {
+  const vector = new Float64Array(length);
+  let state = 0x2545f491;
+  for (let i = 0; i < length; i++) {
+    state ^= state << 13;
+    state ^= state >>> 17;
+    state ^= state << 5;
+    vector[i] = state / 2 ** 31;
+  }
+  return vector;
+}
+
+async function findGamma(
+  backend: Backend,
+  { operator, weights }: ModelConstraint,
+  index: number,
+  method: Method,
+): Promise<number> {
+  const weighted = method === 'accelerated' && weights !== undefined;
+  // Weights never raise a row of a diagonal above the largest, so its closed form holds with them too.
+  let gamma = closedForm(operator);
+  if (gamma === undefined) {
+    const { steps, margin } = LANCZOS[method];
+    const dimension = Math.min(operator.rows + 1, operator.cols);
+    const run = await backend.lanczos(index, weighted, startVector(operator.cols), Math.min(steps, dimension + 1));
+    gamma = topEigenvalueBound(run, backend.epsilon) * (1 + (dimension < steps ? 0 : margin) + 8 * backend.epsilon);
+  }
+  // Any step suits a zero operator.
+  return gamma > 0 ? gamma : operatorScale(operator) ** 2;
+}
+
+export async function findGammas(backend: Backend, { constraints }: Model, method: Method): Promise<number[]> {
+  const gammas: number[] = [];
+  for (const [index, constraint] of constraints.entries())
+    gammas.push(await findGamma(backend, constraint, index, method));
+  return gammas;
+}

@@ -1,0 +1,80 @@
+import { ProblemError } from '../errors.js';
+import { checkChoice, describe, suggest } from '../problem/structure.js';
+import type { ArrayInput } from '../problem/types.js';
+import type { Iterate, Progress } from './report.js';
+
+export const BACKENDS = ['auto', 'webgpu', 'cpu'] as const;
+export const METHODS = ['accelerated', 'cyclic'] as const;
+export type Method = (typeof METHODS)[number];
+
+/** Options that may change from one projection to the next. */
+export interface SolveOptions {
+  /** The residual at which to stop. Default 1e-4. */
+  tolerance?: number;
+  /** The most sweeps to take. Default 1,000,000. */
+  maxIterations?: number;
+  /** Seconds, set-up included. Default: none. */
+  timeLimit?: number;
+  /** Ends the solve with status `aborted` and the x reached. */
+  signal?: AbortSignal;
+  /** Called at each check. `peek` reads the newest iterate, at the cost of a copy. */
+  onProgress?: (progress: Progress, peek: () => Promise<Iterate>) => void;
+  /** `true` starts from the projector's last duals; an earlier result's `duals` may be given instead. */
+  warmStart?: boolean | readonly ArrayInput[];
+  /** Keeps every check in `report.history`. */
+  history?: boolean;
+  /** Sweeps between checks. Default: chosen by the backend, and growing with the run. */
+  checkEvery?: number;
+}
+
+export interface ProjectOptions extends SolveOptions {
+  backend?: (typeof BACKENDS)[number];
+  method?: Method;
+  /** A device to use instead of requesting one. It is never destroyed by this library. */
+  device?: GPUDevice;
+}
+
+export type Settings = ProjectOptions &
+  Required<Pick<ProjectOptions, 'backend' | 'method' | 'tolerance' | 'maxIterations' | 'timeLimit'>>;
+
+export const DEFAULTS: Settings = {
+  backend: 'auto',
+  method: 'accelerated',
+  tolerance: 1e-4,
+  maxIterations: 1_000_000,
+  timeLimit: Infinity,
+};
+
+type Check = (value: unknown, key: string) => void;
+
+const must =
+  (expectation: string, holds: (value: unknown) => boolean): Check =>
+  (value, key) => {
+    if (!holds(value)) throw new ProblemError(key, `must be ${expectation}, not ${describe(value)}`);
+  };
+const has = (member: string) => (value: unknown) => member in Object(value);
+const isCount = (value: unknown): value is number => Number.isInteger(value) || value === Infinity;
+
+const CHECKS: Record<keyof ProjectOptions, Check> = {
+  backend: (value, key) => checkChoice(value, BACKENDS, key),
+  method: (value, key) => checkChoice(value, METHODS, key),
+  device: must('a GPUDevice', has('createBuffer')),
+  tolerance: must('a finite number, 0 or more', (value) => Number.isFinite(value) && (value as number) >= 0),
+  maxIterations: must('a whole number, 0 or more', (value) => isCount(value) && value >= 0),
+  timeLimit: must('a number of seconds, 0 or more', (value) => typeof value === 'number' && value >= 0),
+  signal: must('an AbortSignal', has('aborted')),
+  onProgress: must('a function', (value) => typeof value === 'function'),
+  warmStart: must('true, false or a list of duals', (value) => typeof value === 'boolean' || Array.isArray(value)),
+  history: must('true or false', (value) => typeof value === 'boolean'),
+  checkEvery: must('a whole number, 1 or more', (value) => isCount(value) && value >= 1),
+};
+
+export function readOptions(options: ProjectOptions, base: Settings = DEFAULTS): Settings {
+  const given = Object.entries(options).filter(([, value]) => value !== undefined);
+  for (const [key, value] of given) {
+    if (!Object.hasOwn(CHECKS, key))
+      throw new ProblemError(key, `unknown option; ${suggest(key, Object.keys(CHECKS))}`);
+    CHECKS[key as keyof ProjectOptions](value, key);
+  }
+  return { ...base, ...Object.fromEntries(given) };
+}

@@ -1,0 +1,110 @@
+import type { AdapterReport } from './backend.js';
+
+export type Status = 'solved' | 'infeasible' | 'max-iterations' | 'time-limit' | 'precision-limit' | 'aborted';
+
+export interface Progress {
+  iterations: number;
+  residual: number;
+  distance: number;
+  /** d, which the method minimises; it tends to −½‖x* − point‖². */
+  dualObjective: number;
+  seconds: number;
+}
+
+export interface Iterate {
+  x: Float64Array;
+  /** One vector per constraint, with x = point − Σ Aᵢᵀ duals[i]. */
+  duals: Float64Array[];
+}
+
+export interface ConstraintReport {
+  name: string;
+  /** The distance from A x to the set, in the units of A x. */
+  violation: number;
+  /** The step constant used: a bound on λmax(AᵀA), after row scaling under `accelerated`. */
+  gamma: number;
+}
+
+export interface Infeasibility {
+  /** No feasible point is closer to the point than this; proven in f64. */
+  distanceBound: number;
+  /** Names of constraints that cannot hold together. */
+  conflict: string[];
+}
+
+export interface GuaranteedRate {
+  class: 'linear' | 'sublinear';
+  theorem: '5.1' | '5.3';
+  alpha: number;
+  klExponent: number;
+  /** d − d* = O(t^−dualExponent); null when the rate is linear. */
+  dualExponent: number | null;
+  /** ‖x − x*‖ and dist(y, argmin d) are O(t^−distanceExponent); null when the rate is linear. */
+  distanceExponent: number | null;
+  /** What the theorem assumes. None of it is checked. */
+  assumptions: string[];
+}
+
+/** `factor`: the residual shrinks by this much a sweep. `exponent`: it falls like t^−exponent. */
+export type ObservedRate =
+  | { class: 'linear'; factor: number }
+  | { class: 'sublinear'; exponent: number; distanceExponent: number }
+  | { class: 'unknown' };
+
+export interface Report {
+  status: Status;
+  /** What happened and, unless solved, what to do next. */
+  message: string;
+  /** Sweeps. */
+  iterations: number;
+  backend: 'cpu' | 'webgpu';
+  /** Why this backend produced the answer. */
+  backendReason: string;
+  adapter: AdapterReport;
+  method: 'accelerated' | 'cyclic';
+  tolerance: number;
+  /** ‖x − point‖ */
+  distance: number;
+  residual: number;
+  constraints: ConstraintReport[];
+  /** Set-up plus solve. */
+  seconds: number;
+  setupSeconds: number;
+  /** `guaranteed` is what the paper proves for `cyclic` on these sets; `observed` is fitted to this run. */
+  rate: { guaranteed: GuaranteedRate; observed: ObservedRate };
+  infeasibility?: Infeasibility;
+  history?: Progress[];
+}
+
+/** The report's fields stand both on the result and, alone for logging, under `report`. */
+export interface Result extends Iterate, Report {
+  shape: number[];
+  report: Report;
+}
+
+const short = (value: number): string => value.toExponential(1);
+
+export function explain(report: Omit<Report, 'message'>): string {
+  const reached = `residual ${short(report.residual)} (tolerance ${short(report.tolerance)})`;
+  switch (report.status) {
+    case 'solved':
+      return `Solved to ${reached}.`;
+    case 'infeasible': {
+      const { conflict, distanceBound } = report.infeasibility!;
+      return (
+        `No x satisfies ${conflict.join(' and ')}: it is proven that none lies within ${short(distanceBound)} of ` +
+        `the point. Loosen ${conflict.length > 1 ? 'one of these constraints' : 'this constraint'}.`
+      );
+    }
+    case 'max-iterations':
+      return `Stopped at the sweep limit with ${reached}. Allow more sweeps, or loosen the tolerance.`;
+    case 'time-limit':
+      return `Stopped at the time limit with ${reached}. Allow more time, or loosen the tolerance.`;
+    case 'aborted':
+      return `Aborted with ${reached}. x is the last iterate; its duals can warm-start another solve.`;
+    case 'precision-limit':
+      return report.backend === 'webgpu'
+        ? `f32 rounding stops this problem at ${reached}. Use the auto or cpu backend, or loosen the tolerance.`
+        : `f64 rounding stops this problem at ${reached}. Loosen the tolerance, or move the data nearer the origin.`;
+  }
+}

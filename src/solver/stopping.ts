@@ -1,0 +1,55 @@
+import type { Assessment } from './residual.js';
+
+export interface Check extends Assessment {
+  iterations: number;
+  /** How far x moves, relative to δ, while the sweep count grows by a factor e. */
+  drift: number;
+  exact: boolean;
+}
+
+/** On ill-conditioned problems a small residual hides a large error, which shows as x still travelling. */
+const DRIFT_ALLOWANCE = 50;
+/** Residuals this many times the noise are about as low as rounding lets them go. */
+const NOISE_MULTIPLE = 16;
+
+/** `negligible`: the point is feasible as far as the backend can tell. */
+export type Verdict = 'solved' | 'precision-limit' | 'negligible';
+
+export class StoppingRule {
+  private best = Infinity;
+  private bestAt = 0;
+  private previous?: Check;
+  private latest?: Check;
+
+  constructor(private readonly tolerance: number) {}
+
+  /** Whether the residual has gone a long stretch without a clear improvement. */
+  get stalled(): boolean {
+    return this.latest !== undefined && this.latest.iterations >= 1.5 * this.bestAt + 60;
+  }
+
+  judge(check: Check): Verdict | undefined {
+    [this.previous, this.latest] = [this.latest, check];
+    const { residual, noise, leverage, drift } = check;
+    if (residual < 0.8 * this.best) [this.best, this.bestAt] = [residual, check.iterations];
+    if (!check.exact && !this.stalled) return undefined;
+    if (check.negligible && (residual <= NOISE_MULTIPLE * noise || this.stalled)) return 'negligible';
+
+    const resolvable = noise <= this.tolerance && noise * leverage <= DRIFT_ALLOWANCE * this.tolerance;
+    const target = resolvable ? this.tolerance : Math.max(this.tolerance, NOISE_MULTIPLE * noise);
+    const settled = drift <= DRIFT_ALLOWANCE * target || residual <= Number.EPSILON;
+    if (residual <= target && settled && check.exact) return resolvable ? 'solved' : 'precision-limit';
+
+    const floor = NOISE_MULTIPLE * noise * (1 + leverage) * leverage;
+    return this.stalled && Math.max(this.best, drift / DRIFT_ALLOWANCE) <= floor ? 'precision-limit' : undefined;
+  }
+
+  /** The sweep at which the residual would reach the tolerance at its present pace. */
+  expectedEnd(): number {
+    const { previous, latest } = this;
+    if (!latest || latest.residual <= this.tolerance) return 0;
+    if (!previous || latest.residual >= previous.residual) return Infinity;
+    const pace = Math.log(previous.residual / latest.residual) / (latest.iterations - previous.iterations);
+    return latest.iterations + Math.log(latest.residual / this.tolerance) / pace;
+  }
+}
