@@ -1,0 +1,24 @@
+// The block step for a set on x itself: with A = I and γ = 1, both products fuse into the projection.
+
+@group(0) @binding(20) var<storage, read_write> displacement: array<f32>;
+@group(0) @binding(21) var<storage, read> base: array<f32>;
+
+fn rootStep(i: u32) -> f32 {
+  return 1.0;
+}
+
+fn shifted(i: u32) -> f32 {
+  return base[i] + (displacement[i] + extrapolated(i));
+}
+
+fn commit(i: u32, z: f32, p: f32) -> f32 {
+  projected[i] = p;
+  if (blockStep.probe == 1u) {
+    return 0.0;
+  }
+  let dual = z - p;
+  let fall = extrapolated(i) - dual;
+  next[i] = dual;
+  displacement[i] += fall;
+  return fall * (dual - y[i]);
+}

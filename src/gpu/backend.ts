@@ -1,0 +1,191 @@
+import { BackendError } from '../errors.js';
+import type { Model } from '../problem/model.js';
+import { magnitudeOfX } from '../problem/scaling.js';
+import { nearestPowerOfTwo } from '../problem/vectors.js';
+import type { AdapterReport, Backend, Measures, Tridiagonal } from '../solver/backend.js';
+import { scaledF32 } from './buffers.js';
+import { describeDevice } from './device.js';
+import { Builder } from './dispatch.js';
+import { FaultWatcher } from './faults.js';
+import { Program } from './program.js';
+import { clear, CommandQueue, copy } from './queue.js';
+import { tuningFor, type Tuning } from './tuning.js';
+
+/** Extra passes for a search that starts cold, or must be exact in every sweep. */
+const COLD_PASSES = 16;
+const MOST_EXTRA_PASSES = 48;
+/** Points within this factor of the first one's size share its scaling. */
+const UNIT_RANGE = 2 ** 20;
+
+/** Sweeps in f32 on a WebGPU device. Data is scaled by powers of two on the way in and out. */
+export class GpuBackend implements Backend {
+  readonly name = 'webgpu';
+  readonly adapter: AdapterReport;
+  readonly epsilon = 2 ** -24;
+  readonly checkInterval = 16;
+  readonly overlaps = true;
+
+  private readonly faults: FaultWatcher;
+  private readonly builder: Builder;
+  private readonly queue: CommandQueue;
+  private readonly unit: number;
+  private program!: Program;
+  private side = 0;
+  private coldPasses = 0;
+  private extraPasses = 0;
+
+  private constructor(
+    private readonly model: Model,
+    device: GPUDevice,
+    tuning: Tuning,
+  ) {
+    this.adapter = describeDevice(device);
+    this.faults = new FaultWatcher(device);
+    this.builder = new Builder(device, tuning);
+    this.queue = new CommandQueue(device, this.builder.buffers, this.faults, tuning.submissionWork);
+    this.unit = nearestPowerOfTwo(magnitudeOfX(model, model.point));
+  }
+
+  static async open(model: Model, device: GPUDevice, tuning: Tuning = tuningFor(device)): Promise<GpuBackend> {
+    const backend = new GpuBackend(model, device, tuning);
+    try {
+      await backend.build(() => {
+        backend.program = new Program(model, backend.builder, backend.unit);
+        // Two checks can be in flight.
+        backend.queue.reserve(backend.program.totals.size);
+        backend.queue.reserve(backend.program.totals.size);
+      });
+      return backend;
+    } catch (error) {
+      backend.destroy();
+      throw error;
+    }
+  }
+
+  private async build<T>(make: () => T): Promise<T> {
+    const made = this.faults.capture(make);
+    await this.faults.wait(this.builder.compiled(), 'validation');
+    return made;
+  }
+
+  /** False when the point is so much larger or smaller than the first that f32 squares would leave their range. */
+  suits(point: Float64Array): boolean {
+    const ratio = magnitudeOfX(this.model, point) / this.unit;
+    return ratio === 0 || (ratio < UNIT_RANGE && ratio > 1 / UNIT_RANGE);
+  }
+
+  async lanczos(constraint: number, weighted: boolean, start: Float64Array, steps: number): Promise<Tridiagonal> {
+    const { program, queue } = this;
+    // One more step is taken, for the norm that closes the last.
+    const { history, commands } = await this.build(() => {
+      const log = this.builder.buffers.vector(2 * steps + 4);
+      return { history: log, commands: program.lanczos(constraint, weighted, steps + 1, log) };
+    });
+    queue.write(program.shared.u[0], scaledF32(start, 1));
+    for (const step of commands) {
+      queue.push(step);
+      await queue.pace();
+    }
+    const log = await queue.read(history);
+    const column = (first: number): number[] =>
+      Array.from({ length: steps }, (_, k) => log[first + 2 * k] * program.constraints[constraint].scale ** 2);
+    return { diagonal: column(2), offDiagonal: column(5) };
+  }
+
+  setSteps(gammas: readonly number[], weighted: boolean): void {
+    this.program.constraints.forEach(({ stepSize, scale }, i) => {
+      const fields = Float32Array.of(Math.sqrt(gammas[i]) / scale, 0);
+      new Uint32Array(fields.buffer)[1] = Number(weighted && this.model.constraints[i].weights !== undefined);
+      this.queue.write(stepSize, fields);
+    });
+  }
+
+  start(point: Float64Array, duals?: readonly Float64Array[] | 'keep'): void {
+    const { program, queue, side, unit } = this;
+    const { u, momentum } = program.shared;
+    queue.write(program.shared.point, scaledF32(point, 1 / unit));
+    queue.write(momentum, Float32Array.of(0, -1));
+    program.constraints.forEach(({ y, scale }, i) => {
+      if (duals === undefined) queue.push([clear(y[side])]);
+      else if (duals !== 'keep') queue.write(y[side], scaledF32(duals[i], scale / unit));
+      queue.push([copy(y[side], y[1 - side])]);
+    });
+    queue.push(program.prepare);
+    queue.push(duals ? program.refresh : u.map(clear));
+    this.mark();
+    this.coldPasses = COLD_PASSES;
+    this.extraPasses = 0;
+  }
+
+  sweep(accelerate: boolean): void {
+    const { queue, program } = this;
+    const { extrapolate, steps } = program.sides[this.side];
+    const extraPasses = this.extraPasses + (accelerate ? this.coldPasses : COLD_PASSES);
+    queue.push([accelerate ? program.openSweep.accelerated : program.openSweep.plain, ...extrapolate]);
+    for (const step of steps) queue.push(step(extraPasses));
+    this.coldPasses >>= 2;
+    this.side = 1 - this.side;
+  }
+
+  refresh(): void {
+    this.queue.push(this.program.refresh);
+  }
+
+  mark(): void {
+    this.queue.push([this.program.sides[this.side].mark]);
+  }
+
+  pace(): Promise<void> | undefined {
+    return this.queue.pace();
+  }
+
+  async measure(): Promise<Measures> {
+    const { program, unit } = this;
+    this.queue.push(program.sides[this.side].measure);
+    const totals = await this.queue.read(program.totals);
+    const [distanceSquared, movedSquared, , inexact] = totals.subarray(-4);
+    if (inexact) this.extraPasses = Math.min(2 * this.extraPasses + 1, MOST_EXTRA_PASSES);
+    else this.extraPasses = Math.max(this.extraPasses - 1, 0);
+    return {
+      distance: unit * Math.sqrt(distanceSquared),
+      moved: unit * Math.sqrt(movedSquared),
+      exact: !inexact,
+      constraints: program.constraints.map(({ scale }, i) => ({
+        shiftSquared: totals[4 * i] * (unit * scale) ** 2,
+        gap: totals[4 * i + 1] * unit ** 2,
+        dualSquared: totals[4 * i + 2] * (unit / scale) ** 2,
+      })),
+    };
+  }
+
+  async violations(): Promise<number[]> {
+    const { program, queue } = this;
+    const { probes, measurePlain } = program.sides[this.side];
+    for (const probe of probes) queue.push(probe(COLD_PASSES + this.extraPasses));
+    queue.push(measurePlain);
+    const totals = await queue.read(program.totals);
+    return program.constraints.map(({ scale }, i) => Math.sqrt(totals[4 * i]) * this.unit * scale);
+  }
+
+  readDisplacement(): Promise<Float64Array> {
+    return this.read(this.program.shared.u[this.side], this.model.point.length, this.unit);
+  }
+
+  readDuals(): Promise<Float64Array[]> {
+    return Promise.all(
+      this.program.constraints.map(({ y, size, scale }) => this.read(y[this.side], size, this.unit / scale)),
+    );
+  }
+
+  private async read(buffer: GPUBuffer, length: number, factor: number): Promise<Float64Array> {
+    const values = new Float64Array((await this.queue.read(buffer)).subarray(0, length));
+    for (let i = 0; i < length; i++) values[i] *= factor;
+    return values;
+  }
+
+  destroy(): void {
+    this.faults.fail(new BackendError('internal', 'the projector was destroyed'));
+    this.faults.close();
+    this.builder.buffers.destroy();
+  }
+}

@@ -1,0 +1,79 @@
+/** Owns a solve's buffers, so that all of them are destroyed together. */
+import { BackendError } from '../errors.js';
+
+// Spelt out because Node has no GPUBufferUsage global.
+const [MAP_READ, COPY_SRC, COPY_DST, UNIFORM, STORAGE] = [1, 4, 8, 64, 128];
+const LARGEST_F32 = 3e38;
+const UNIFORM_SLAB = 16384;
+
+const mebibytes = (bytes: number): string => `${Math.ceil(bytes / 2 ** 20)} MiB`;
+
+/** WGSL promises no infinities, so they become the largest f32. */
+export function toF32(value: number): number {
+  return Math.max(-LARGEST_F32, Math.min(value, LARGEST_F32));
+}
+
+export function scaledF32(values: ArrayLike<number>, factor: number): Float32Array {
+  const scaled = new Float32Array(values.length);
+  for (let i = 0; i < values.length; i++) scaled[i] = toF32(values[i] * factor);
+  return scaled;
+}
+
+export class Buffers {
+  private readonly owned: GPUBuffer[] = [];
+  private slab?: GPUBuffer;
+  private slabUsed = 0;
+
+  constructor(private readonly device: GPUDevice) {}
+
+  get largestBinding(): number {
+    return Math.min(this.device.limits.maxStorageBufferBindingSize, this.device.limits.maxBufferSize);
+  }
+
+  /** Zeroed, and padded with zeros to whole vec4s. */
+  vector(length: number, alsoUniform = false): GPUBuffer {
+    const size = Math.max(1, Math.ceil(length / 4)) * 16;
+    if (size > this.largestBinding) {
+      const need = `this problem needs a ${mebibytes(size)} buffer, but the device binds at most`;
+      const advice = 'use the cpu backend, or a device requested with higher limits';
+      throw new BackendError('limit', `${need} ${mebibytes(this.largestBinding)}; ${advice}`);
+    }
+    return this.create(size, STORAGE | COPY_SRC | COPY_DST | (alsoUniform ? UNIFORM : 0));
+  }
+
+  upload(data: Float32Array | Int32Array): GPUBuffer {
+    const buffer = this.vector(data.length);
+    this.write(buffer, data);
+    return buffer;
+  }
+
+  write(buffer: GPUBuffer, data: Float32Array | Int32Array, byteOffset = 0): void {
+    this.device.queue.writeBuffer(buffer, byteOffset, data.buffer, data.byteOffset, data.byteLength);
+  }
+
+  /** Uniforms share buffers, as a problem with many constraints has thousands. */
+  uniform(data: Float32Array): GPUBufferBinding {
+    if (!this.slab || this.slabUsed >= UNIFORM_SLAB) {
+      this.slab = this.create(UNIFORM_SLAB, UNIFORM | COPY_DST);
+      this.slabUsed = 0;
+    }
+    const offset = this.slabUsed;
+    this.slabUsed += this.device.limits.minUniformBufferOffsetAlignment;
+    this.write(this.slab, data, offset);
+    return { buffer: this.slab, offset, size: data.byteLength };
+  }
+
+  staging(size: number): GPUBuffer {
+    return this.create(size, MAP_READ | COPY_DST);
+  }
+
+  destroy(): void {
+    for (const buffer of this.owned.splice(0)) buffer.destroy();
+  }
+
+  private create(size: number, usage: number): GPUBuffer {
+    const buffer = this.device.createBuffer({ size, usage });
+    this.owned.push(buffer);
+    return buffer;
+  }
+}

@@ -1,0 +1,52 @@
+/** Finds a device, and tells software adapters from hardware. */
+import { BackendError, messageOf } from '../errors.js';
+import type { AdapterReport } from '../solver/backend.js';
+
+async function browserGpu(): Promise<GPU> {
+  if (typeof navigator !== 'undefined' && navigator.gpu) return navigator.gpu;
+  throw new Error('this browser does not offer it (it needs a recent browser, and https or localhost)');
+}
+
+let findGpu = browserGpu;
+let shared: Promise<GPUDevice> | undefined;
+
+/** Lets the Node entry supply Dawn, which the browser entry must not import. */
+export function setGpuSource(source: () => Promise<GPU>): void {
+  findGpu = source;
+}
+
+async function requestDevice(): Promise<GPUDevice> {
+  const gpu = await findGpu();
+  const adapter =
+    (await gpu.requestAdapter({ powerPreference: 'high-performance' })) ??
+    (await gpu.requestAdapter({ featureLevel: 'compatibility' }));
+  if (!adapter) throw new Error('no adapter was found');
+  const { maxBufferSize, maxStorageBufferBindingSize, maxStorageBuffersPerShaderStage } = adapter.limits;
+  return adapter.requestDevice({
+    requiredFeatures: adapter.features.has('subgroups') ? ['subgroups'] : [],
+    requiredLimits: { maxBufferSize, maxStorageBufferBindingSize, maxStorageBuffersPerShaderStage },
+  });
+}
+
+/** One device serves every solve, so shaders compile once. A lost device is replaced on the next call. */
+export function sharedDevice(): Promise<GPUDevice> {
+  return (shared ??= requestDevice().then(
+    (device) => {
+      void device.lost.then(() => (shared = undefined));
+      return device;
+    },
+    (error: unknown) => {
+      shared = undefined;
+      throw new BackendError('unavailable', `WebGPU is unavailable: ${messageOf(error)}`);
+    },
+  ));
+}
+
+export function describeDevice(device: GPUDevice): AdapterReport {
+  const info: Partial<GPUAdapterInfo> = device.adapterInfo ?? {};
+  const parts = [info.vendor, info.architecture, info.device, info.description].filter(Boolean);
+  const name = parts.join(' ') || 'unnamed adapter';
+  // llvmpipe does not call itself a fallback adapter.
+  const software = info.isFallbackAdapter === true || /swiftshader|llvmpipe|lavapipe|softpipe|basic render/i.test(name);
+  return { name, software };
+}

@@ -1,0 +1,106 @@
+import adjointShader from '../../../shaders/operators/dense-adjoint.wgsl?raw';
+import coalesced from '../../../shaders/operators/dense-coalesced.wgsl?raw';
+import rowsShader from '../../../shaders/operators/dense-rows.wgsl?raw';
+import serial from '../../../shaders/operators/dense-serial.wgsl?raw';
+import subgroup from '../../../shaders/operators/dense-subgroup.wgsl?raw';
+import sumSlices from '../../../shaders/operators/sum-slices.wgsl?raw';
+import type { Operator } from '../../problem/model.js';
+import { operatorScale } from '../../problem/scaling.js';
+import { MOST_GROUPS, type Builder } from '../dispatch.js';
+import { assignTo, type GpuOperator, type Product } from './operator.js';
+
+/** Consecutive rows that fit one binding, each padded to whole vec4s ("quads"). */
+interface Panel {
+  matrix: GPUBuffer;
+  firstRow: number;
+  rows: number;
+  quads: number;
+}
+
+const PANEL_BYTES = 2 ** 27;
+const UPLOAD_ENTRIES = 2 ** 20;
+/** Sums longer than this lose f32 accuracy, and some drivers cut long loops short. */
+const LONGEST_LOOP = 1024;
+/** Keeps the partial products of Aᵀ y within 2% of the matrix. */
+const SHORTEST_SLICE = 64;
+
+function uploadPanels(operator: Operator<'dense'>, rowsPerGroup: number, { buffers }: Builder): Panel[] {
+  const { cols, values } = operator;
+  const factor = 1 / operatorScale(operator);
+  const quads = Math.ceil(cols / 4);
+  const pitch = 4 * quads;
+  const fitting = Math.floor(Math.min(buffers.largestBinding, PANEL_BYTES) / (4 * pitch));
+  const panelRows = Math.max(1, Math.min(fitting, MOST_GROUPS * rowsPerGroup));
+  const batchRows = Math.min(Math.ceil(UPLOAD_ENTRIES / pitch), operator.rows);
+  const batch = new Float32Array(batchRows * pitch);
+  const panels: Panel[] = [];
+  for (let firstRow = 0; firstRow < operator.rows; firstRow += panelRows) {
+    const rows = Math.min(panelRows, operator.rows - firstRow);
+    const matrix = buffers.vector(rows * pitch);
+    for (let done = 0; done < rows; done += batchRows) {
+      const count = Math.min(batchRows, rows - done);
+      for (let row = 0; row < count; row++) {
+        const start = (firstRow + done + row) * cols;
+        for (let col = 0; col < cols; col++) batch[row * pitch + col] = values[start + col] * factor;
+      }
+      buffers.write(matrix, batch.subarray(0, count * pitch), 4 * done * pitch);
+    }
+    panels.push({ matrix, firstRow, rows, quads });
+  }
+  return panels;
+}
+
+/** Sends a product's slices through a buffer of partial sums, unless there is only one. */
+function sliced(product: Product, count: number, pitch: number, builder: Builder): Product {
+  if (count === 1) return product;
+  const partials = builder.buffers.vector(count * pitch);
+  const adder = { code: sumSlices, bindings: { input: partials, slices: { count, pitch } } };
+  return (input, sink) => [...product(input, assignTo(partials)), ...builder.each([...sink, adder], pitch, count)];
+}
+
+function forwardProduct(panels: Panel[], pitch: number, lanes: number, builder: Builder): Product {
+  const { workgroup, parallelism, denseForm } = builder.tuning;
+  const { quads } = panels[0];
+  const code = denseForm === 'serial' ? serial : denseForm === 'subgroup' && lanes === workgroup ? subgroup : coalesced;
+  const wanted = Math.ceil(parallelism / (Math.ceil(pitch / 4) * lanes));
+  const sliceQuads = lanes * Math.min(Math.max(Math.ceil(quads / lanes / wanted), 16), LONGEST_LOOP);
+  const slices = Math.ceil(quads / sliceQuads);
+  const product: Product = (input, sink) =>
+    panels.map(({ matrix, firstRow, rows }) => {
+      const panel = { rows, quads, firstRow, sliceQuads, pitch, lanes };
+      const fragments = [{ code }, { code: rowsShader, bindings: { input, matrix, panel } }, ...sink];
+      return builder.dispatch(
+        fragments,
+        [Math.ceil((Math.ceil(rows / 4) * lanes) / workgroup), slices],
+        4 * rows * quads,
+      );
+    });
+  return sliced(product, slices, pitch, builder);
+}
+
+function adjointProduct(panels: Panel[], cols: number, builder: Builder): Product {
+  const { quads, rows: panelRows } = panels[0];
+  const wanted = Math.min(Math.ceil(builder.tuning.parallelism / quads), 512);
+  const sliceRows = Math.min(Math.max(Math.ceil(panelRows / wanted), SHORTEST_SLICE), LONGEST_LOOP);
+  const slicesOf = (rows: number): number => Math.ceil(rows / sliceRows);
+  const product: Product = (input, sink) =>
+    panels.flatMap(({ matrix, firstRow, rows }, index) => {
+      const panel = { rows, cols, quads, firstRow, sliceRows, firstSlice: index * slicesOf(panelRows) };
+      const fragments = [...sink, { code: adjointShader, bindings: { input, matrix, panel } }];
+      return builder.each(fragments, slicesOf(rows) * quads, 4 * Math.min(sliceRows, rows));
+    });
+  const slices = panels.reduce((total, { rows }) => total + slicesOf(rows), 0);
+  return sliced(product, slices, cols, builder);
+}
+
+/** One row-major copy of the matrix serves both products. */
+export function dense(operator: Operator<'dense'>, builder: Builder): GpuOperator {
+  const { workgroup, denseForm } = builder.tuning;
+  const lanesForWidth = 2 ** Math.floor(Math.log2(Math.ceil(operator.cols / 8)));
+  const lanes = denseForm === 'serial' ? 1 : Math.min(lanesForWidth, workgroup);
+  const panels = uploadPanels(operator, (4 * workgroup) / lanes, builder);
+  return {
+    forward: forwardProduct(panels, operator.rows, lanes, builder),
+    adjoint: adjointProduct(panels, operator.cols, builder),
+  };
+}

@@ -1,0 +1,21 @@
+import linearStore from '../../../shaders/stores/linear.wgsl?raw';
+import type { Dispatch, Fragment } from '../dispatch.js';
+
+/** Fragments that define `store(i, value)`, which lets the next entry-wise step fuse into a product. */
+export type Sink = readonly Fragment[];
+
+export type Product = (input: GPUBuffer, sink: Sink) => Dispatch[];
+
+/** A linear map, divided by its `operatorScale` so that any units fit in f32. */
+export interface GpuOperator {
+  forward: Product;
+  adjoint: Product;
+}
+
+export function assignTo(output: GPUBuffer): Sink {
+  return [{ code: linearStore, bindings: { output, storing: { gain: 1, adds: 0 } } }];
+}
+
+export function addTo(output: GPUBuffer, gain: number): Sink {
+  return [{ code: linearStore, bindings: { output, storing: { gain, adds: 1 } } }];
+}

@@ -1,0 +1,108 @@
+/** Gathers commands into submissions that are long enough to be cheap and short enough for a driver's watchdog. */
+import type { Buffers } from './buffers.js';
+import type { Dispatch } from './dispatch.js';
+import type { FaultWatcher } from './faults.js';
+
+export type Command = Dispatch | ((encoder: GPUCommandEncoder) => void);
+
+const MAP_MODE_READ = 1;
+const MOST_COMMANDS = 2048;
+
+export const copy =
+  (source: GPUBuffer, destination: GPUBuffer): Command =>
+  (encoder) =>
+    encoder.copyBufferToBuffer(source, 0, destination, 0, Math.min(source.size, destination.size));
+
+export const clear =
+  (buffer: GPUBuffer): Command =>
+  (encoder) =>
+    encoder.clearBuffer(buffer);
+
+export class CommandQueue {
+  private commands: Command[] = [];
+  private work = 0;
+  private submittedSincePace = false;
+  private earlierWork?: Promise<unknown>;
+  private readonly idleStaging: GPUBuffer[] = [];
+
+  constructor(
+    private readonly device: GPUDevice,
+    private readonly buffers: Buffers,
+    private readonly faults: FaultWatcher,
+    private readonly submissionWork: number,
+  ) {}
+
+  push(commands: readonly Command[]): void {
+    for (const command of commands) {
+      const work = typeof command === 'function' ? 0 : command.work;
+      if (this.work + work > this.submissionWork || this.commands.length >= MOST_COMMANDS) {
+        this.flush();
+        this.submittedSincePace = true;
+      }
+      this.commands.push(command);
+      this.work += work;
+    }
+  }
+
+  /** Ordered after the commands pushed so far. */
+  write(buffer: GPUBuffer, data: Float32Array): void {
+    this.flush();
+    this.faults.capture(() => this.buffers.write(buffer, data));
+  }
+
+  /** Keeps the host one submission ahead of the device and no more, so an abort takes effect soon. */
+  pace(): Promise<void> | undefined {
+    if (!this.submittedSincePace) return undefined;
+    this.submittedSincePace = false;
+    const earlier = this.earlierWork;
+    this.earlierWork = this.device.queue.onSubmittedWorkDone();
+    this.earlierWork.catch(() => {});
+    return earlier && this.faults.wait(earlier).then(() => {});
+  }
+
+  /** Sets staging aside, so that reading a buffer of this size allocates nothing. */
+  reserve(size: number): void {
+    this.idleStaging.push(this.buffers.staging(size));
+  }
+
+  /** The buffer's contents after the commands pushed so far. */
+  async read(source: GPUBuffer): Promise<Float32Array> {
+    const idle = this.idleStaging.findIndex(({ size }) => size === source.size);
+    const staging =
+      idle < 0 ? this.faults.capture(() => this.buffers.staging(source.size)) : this.idleStaging.splice(idle, 1)[0];
+    this.commands.push(copy(source, staging));
+    this.flush();
+    await this.faults.wait(this.faults.capture(() => staging.mapAsync(MAP_MODE_READ)));
+    return this.faults.capture(() => {
+      const values = new Float32Array(staging.getMappedRange().slice(0));
+      staging.unmap();
+      this.idleStaging.push(staging);
+      return values;
+    });
+  }
+
+  private flush(): void {
+    const { commands, device } = this;
+    if (commands.length === 0) return;
+    this.commands = [];
+    this.work = 0;
+    this.faults.capture(() => {
+      const encoder = device.createCommandEncoder();
+      let pass: GPUComputePassEncoder | undefined;
+      for (const command of commands) {
+        if (typeof command === 'function') {
+          pass?.end();
+          pass = undefined;
+          command(encoder);
+        } else {
+          pass ??= encoder.beginComputePass();
+          pass.setPipeline(command.kernel.pipeline!);
+          pass.setBindGroup(0, command.bindGroup);
+          pass.dispatchWorkgroups(...command.groups);
+        }
+      }
+      pass?.end();
+      device.queue.submit([encoder.finish()]);
+    });
+  }
+}

@@ -1,0 +1,43 @@
+import { describeDevice } from './device.js';
+
+/** Kernel shapes per kind of adapter. They change speed, never the answer beyond rounding. */
+export interface Tuning {
+  /** Invocations in a workgroup: a power of four. */
+  workgroup: number;
+  /** The fewest entries that an invocation takes in a streaming kernel. */
+  entriesPerInvocation: number;
+  /** Invocations wanted in flight before a matrix stops being sliced. */
+  parallelism: number;
+  denseForm: 'serial' | 'coalesced' | 'subgroup';
+  /** Sparse rows are cut into pieces of this many entries. */
+  rowPiece: number;
+  /** Work per submission, in multiply-adds: far below a driver's two-second watchdog. */
+  submissionWork: number;
+}
+
+/** Barriers and idle invocations are dear on a CPU, and uncoalesced reads are not. */
+const SOFTWARE: Tuning = {
+  workgroup: 16,
+  entriesPerInvocation: 64,
+  parallelism: 64,
+  denseForm: 'serial',
+  rowPiece: 512,
+  submissionWork: 2e7,
+};
+
+const HARDWARE: Tuning = {
+  workgroup: 64,
+  entriesPerInvocation: 4,
+  parallelism: 65536,
+  denseForm: 'coalesced',
+  rowPiece: 32,
+  submissionWork: 5e8,
+};
+
+export function tuningFor(device: GPUDevice): Tuning {
+  if (describeDevice(device).software) return SOFTWARE;
+  // A subgroup must fit in a workgroup.
+  const subgroups =
+    device.features.has('subgroups') && (device.adapterInfo?.subgroupMaxSize ?? 128) <= HARDWARE.workgroup;
+  return subgroups ? { ...HARDWARE, denseForm: 'subgroup' } : HARDWARE;
+}

@@ -1,0 +1,12 @@
+/// <reference types="@webgpu/types" preserve="true" />
+/// <reference lib="esnext.disposable" preserve="true" />
+export { applyOperator } from './apply.js';
+export { BackendError, ProblemError, type BackendErrorCode } from './errors.js';
+export { LIMITS } from './problem/limits.js';
+export type * from './problem/types.js';
+export { createProjector, project, type Projector } from './projector.js';
+export { adapterInfo } from './select-backend.js';
+export type { AdapterReport } from './solver/backend.js';
+export type { ProjectOptions, SolveOptions } from './solver/options.js';
+export type * from './solver/report.js';
+export { verify, type Answer, type Verification } from './verify.js';

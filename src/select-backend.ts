@@ -1,0 +1,79 @@
+/** Decides where a problem runs, and opens that backend with its step sizes. */
+import { CpuBackend } from './cpu/backend.js';
+import { workspaceFor } from './cpu/simd/workspace.js';
+import { BackendError } from './errors.js';
+import { GpuBackend } from './gpu/backend.js';
+import { describeDevice, sharedDevice } from './gpu/device.js';
+import type { Model } from './problem/model.js';
+import { sweepWork } from './problem/work.js';
+import type { AdapterReport, Backend } from './solver/backend.js';
+import { findGammas } from './solver/gamma.js';
+import type { Method, Settings } from './solver/options.js';
+
+export interface Engine {
+  backend: Backend;
+  gammas: readonly number[];
+  reason: string;
+}
+
+/** Below this much arithmetic per constraint and sweep, the CPU is done about as soon as the dispatches are issued. */
+const GPU_WORTHY_WORK = 5e5;
+
+async function withSteps(
+  backend: Backend,
+  model: Model,
+  method: Method,
+  known?: readonly number[],
+): Promise<readonly number[]> {
+  try {
+    const gammas = known ?? (await findGammas(backend, model, method));
+    backend.setSteps(gammas, method === 'accelerated');
+    return gammas;
+  } catch (error) {
+    backend.destroy();
+    throw error;
+  }
+}
+
+export async function openCpu(
+  model: Model,
+  method: Method,
+  reason: string,
+  known?: readonly number[],
+): Promise<Engine & { backend: CpuBackend }> {
+  const backend = new CpuBackend(model, await workspaceFor(model));
+  return { backend, reason, gammas: await withSteps(backend, model, method, known) };
+}
+
+export async function openGpu(
+  model: Model,
+  settings: Settings,
+  reason: string,
+  known?: readonly number[],
+): Promise<Engine> {
+  const backend = await GpuBackend.open(model, settings.device ?? (await sharedDevice()));
+  return { backend, reason, gammas: await withSteps(backend, model, settings.method, known) };
+}
+
+export async function openEngine(model: Model, settings: Settings): Promise<Engine> {
+  const onCpu = (reason: string): Promise<Engine> => openCpu(model, settings.method, reason);
+  if (settings.backend === 'cpu') return onCpu('it was asked for');
+  if (settings.backend === 'webgpu') return openGpu(model, settings, 'it was asked for');
+  if (sweepWork(model) <= GPU_WORTHY_WORK * model.constraints.length)
+    return onCpu('the problem is too small to gain from a GPU');
+  try {
+    const adapter = describeDevice(settings.device ?? (await sharedDevice()));
+    if (adapter.software) return await onCpu(`the WebGPU adapter (${adapter.name}) is software, which is slower`);
+    return await openGpu(model, settings, 'the adapter is hardware and the problem is large');
+  } catch (error) {
+    if (error instanceof BackendError) return onCpu(error.message);
+    throw error;
+  }
+}
+
+/** The adapter that `webgpu` would use. Rejects with a BackendError that says why, if there is none. */
+export async function adapterInfo(): Promise<AdapterReport & { maxBindingBytes: number; subgroups: boolean }> {
+  const device = await sharedDevice();
+  const maxBindingBytes = device.limits.maxStorageBufferBindingSize;
+  return { ...describeDevice(device), maxBindingBytes, subgroups: device.features.has('subgroups') };
+}
