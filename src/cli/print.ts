@@ -1,0 +1,45 @@
+import type { Report, Verification } from '../node.js';
+
+const LISTED_CONSTRAINTS = 10;
+
+/** Names come from users' files, and must not steer the terminal. */
+export const printable = (text: string): string => text.replace(/\p{Cc}+/gu, ' ');
+export const figure = (value: number): string => String(Number(value.toPrecision(4)));
+const small = (value: number): string => (value === 0 ? '0' : value.toExponential(1));
+
+function describeRates({ guaranteed, observed }: Report['rate']): string {
+  const promised =
+    guaranteed.distanceExponent === null ? 'linear' : `distance O(t^-${figure(guaranteed.distanceExponent)})`;
+  const seen =
+    observed.class === 'linear'
+      ? `residual × ${figure(observed.factor)} a sweep`
+      : observed.class === 'sublinear'
+        ? `residual ~ t^-${observed.exponent.toFixed(1)}`
+        : 'no trend to fit';
+  return `${seen}; Theorem ${guaranteed.theorem} gives cyclic: ${promised} (assumptions not checked)`;
+}
+
+export function formatReport(report: Report, verification?: Verification, out?: string): string {
+  const { adapter, constraints } = report;
+  const many = constraints.length > LISTED_CONSTRAINTS;
+  const worst = many
+    ? [...constraints].sort((a, b) => b.violation - a.violation).slice(0, LISTED_CONSTRAINTS)
+    : constraints;
+  const rows = [
+    ['status', report.status],
+    ['distance', String(Number(report.distance.toPrecision(7)))],
+    ['sweeps', `${report.iterations} (${report.method})`],
+    ['time', `${report.seconds.toFixed(3)} s, of which set-up ${report.setupSeconds.toFixed(3)} s`],
+    ['backend', `${report.backend}, as ${report.backendReason}`],
+    ['adapter', `${adapter.name}${adapter.software ? ' (software: its times are no GPU figures)' : ''}`],
+    ['rate', describeRates(report.rate)],
+    ...worst.map(({ name, violation }, i) => [i === 0 ? 'violation' : '', `${small(violation).padEnd(8)} ${name}`]),
+  ];
+  if (many) rows.push(['', `and ${constraints.length - LISTED_CONSTRAINTS} more, none larger`]);
+  if (verification)
+    rows.push(['verified', `${verification.ok ? 'yes' : 'NO'}: f64 residual ${small(verification.residual)}`]);
+  if (out) rows.push(['written', out]);
+  return [report.message, '', ...rows.map(([label, value]) => `  ${label.padEnd(10)} ${value}`)]
+    .map(printable)
+    .join('\n');
+}

@@ -1,0 +1,28 @@
+import type { Command } from 'commander';
+import { depthOf } from '../io/problem-file.js';
+import { loadProblem, ProblemError } from '../node.js';
+import { readArray } from '../problem/arrays.js';
+import { DEFAULTS } from '../solver/options.js';
+import { withSolverFlags, type SolverFlags } from './flags.js';
+import { checkOutput, interruptSignal, solveAndReport } from './run.js';
+
+async function solve(file: string, flags: SolverFlags): Promise<void> {
+  try {
+    const problem = await loadProblem(file);
+    const shape = flags.out ? (problem.shape ?? readArray(problem.point, 'point').shape) : [];
+    if (flags.out) await checkOutput(flags.out, shape.length > 0 ? shape : undefined);
+    await solveAndReport(problem, flags, { signal: interruptSignal(), depth: depthOf(problem) });
+  } catch (error) {
+    const inFile = error instanceof ProblemError && error.field !== file && error.field !== flags.out;
+    throw inFile ? new ProblemError(file, error.message) : error;
+  }
+}
+
+export function addSolveCommand(program: Command): void {
+  const command = program
+    .command('solve')
+    .description('solve a problem file')
+    .argument('<problem.json>')
+    .option('-o, --out <file>', 'write x here: .npy, .png, .tif, .csv, .txt or .json');
+  withSolverFlags(command, DEFAULTS.tolerance).action(solve);
+}
