@@ -71,6 +71,7 @@ const library: ViteUserConfig = {
         ...builtinModules,
         ...Object.keys({ ...manifest.dependencies, ...manifest.optionalDependencies }),
       ],
+      checks: { pluginTimings: false },
       output: { chunkFileNames: 'chunks/[name]-[hash].js' },
     },
   },

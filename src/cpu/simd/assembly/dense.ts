@@ -1,0 +1,98 @@
+// Dense products on f32 or f64 matrices, summed in f64. Four rows go together, to share the vector's traffic.
+import { addProduct, at, get, put, setAt, total } from './lanes';
+
+function pairOf<T>(row: usize, col: usize): v128 {
+  if (sizeof<T>() === 4) return f64x2.promote_low_f32x4(v128.load64_zero(row + (col << 2)));
+  return v128.load(row + (col << 3));
+}
+
+function entryOf<T>(row: usize, col: usize): f64 {
+  return f64(load<T>(row + col * sizeof<T>()));
+}
+
+function finishRow<T>(sums: v128, row: usize, x: usize, cols: usize): f64 {
+  return total(sums) + (cols & 1 ? entryOf<T>(row, cols - 1) * at(x, cols - 1) : 0);
+}
+
+function product<T>(matrix: usize, x: usize, out: usize, rows: usize, cols: usize): void {
+  const pitch = cols * sizeof<T>();
+  for (let row: usize = 0; row < rows; row += 4) {
+    const a = matrix + row * pitch;
+    const b = matrix + min(row + 1, rows - 1) * pitch;
+    const c = matrix + min(row + 2, rows - 1) * pitch;
+    const d = matrix + min(row + 3, rows - 1) * pitch;
+    let sumA = f64x2.splat(0);
+    let sumB = sumA;
+    let sumC = sumA;
+    let sumD = sumA;
+    for (let col: usize = 0; col + 1 < cols; col += 2) {
+      const values = get(x, col, false);
+      sumA = addProduct(sumA, pairOf<T>(a, col), values);
+      sumB = addProduct(sumB, pairOf<T>(b, col), values);
+      sumC = addProduct(sumC, pairOf<T>(c, col), values);
+      sumD = addProduct(sumD, pairOf<T>(d, col), values);
+    }
+    setAt(out, row, finishRow<T>(sumA, a, x, cols));
+    if (row + 1 < rows) setAt(out, row + 1, finishRow<T>(sumB, b, x, cols));
+    if (row + 2 < rows) setAt(out, row + 2, finishRow<T>(sumC, c, x, cols));
+    if (row + 3 < rows) setAt(out, row + 3, finishRow<T>(sumD, d, x, cols));
+  }
+}
+
+/** Inactive rows have zero duals, and are never read. */
+function nextActive(y: usize, from: usize, rows: usize): usize {
+  let row = from;
+  while (row < rows && at(y, row) === 0) row++;
+  return min(row, rows);
+}
+
+function factorOf(y: usize, row: usize, rows: usize): v128 {
+  return f64x2.splat(row < rows ? at(y, row) : 0);
+}
+
+function addAdjoint<T>(matrix: usize, y: usize, out: usize, rows: usize, cols: usize): void {
+  const pitch = cols * sizeof<T>();
+  for (let first = nextActive(y, 0, rows); first < rows;) {
+    const second = nextActive(y, first + 1, rows);
+    const third = nextActive(y, second + 1, rows);
+    const fourth = nextActive(y, third + 1, rows);
+    const a = matrix + first * pitch;
+    const b = matrix + min(second, rows - 1) * pitch;
+    const c = matrix + min(third, rows - 1) * pitch;
+    const d = matrix + min(fourth, rows - 1) * pitch;
+    const timesA = factorOf(y, first, rows);
+    const timesB = factorOf(y, second, rows);
+    const timesC = factorOf(y, third, rows);
+    const timesD = factorOf(y, fourth, rows);
+    let col: usize = 0;
+    for (; col + 1 < cols; col += 2) {
+      const upper = addProduct(f64x2.mul(timesA, pairOf<T>(a, col)), timesB, pairOf<T>(b, col));
+      const lower = addProduct(f64x2.mul(timesC, pairOf<T>(c, col)), timesD, pairOf<T>(d, col));
+      put(out, col, f64x2.add(get(out, col, false), f64x2.add(upper, lower)), false);
+    }
+    if (col < cols) {
+      const upper = addProduct(
+        f64x2.mul(timesA, f64x2.splat(entryOf<T>(a, col))),
+        timesB,
+        f64x2.splat(entryOf<T>(b, col)),
+      );
+      const lower = addProduct(
+        f64x2.mul(timesC, f64x2.splat(entryOf<T>(c, col))),
+        timesD,
+        f64x2.splat(entryOf<T>(d, col)),
+      );
+      put(out, col, f64x2.add(get(out, col, true), f64x2.add(upper, lower)), true);
+    }
+    first = nextActive(y, fourth + 1, rows);
+  }
+}
+
+export function denseProduct(matrix: usize, narrow: bool, x: usize, out: usize, rows: usize, cols: usize): void {
+  if (narrow) product<f32>(matrix, x, out, rows, cols);
+  else product<f64>(matrix, x, out, rows, cols);
+}
+
+export function addDenseAdjoint(matrix: usize, narrow: bool, y: usize, out: usize, rows: usize, cols: usize): void {
+  if (narrow) addAdjoint<f32>(matrix, y, out, rows, cols);
+  else addAdjoint<f64>(matrix, y, out, rows, cols);
+}

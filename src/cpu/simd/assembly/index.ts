@@ -1,0 +1,4 @@
+export * from './dense';
+export * from './groups';
+export * from './structured';
+export * from './sweep';

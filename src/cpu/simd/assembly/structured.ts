@@ -1,0 +1,121 @@
+// Sparse, gradient and radon products. They gain less from lanes than from having no bounds checks.
+import { at, setAt } from './lanes';
+
+function indexAt(indices: usize, k: usize): usize {
+  return usize(load<i32>(indices + (k << 2)));
+}
+
+function addAt(vector: usize, i: usize, value: f64): void {
+  setAt(vector, i, at(vector, i) + value);
+}
+
+export function sparseProduct(offsets: usize, indices: usize, values: usize, x: usize, out: usize, rows: usize): void {
+  for (let row: usize = 0; row < rows; row++) {
+    const end = indexAt(offsets, row + 1);
+    let even: f64 = 0;
+    let odd: f64 = 0;
+    let k = indexAt(offsets, row);
+    for (; k + 1 < end; k += 2) {
+      even += at(values, k) * at(x, indexAt(indices, k));
+      odd += at(values, k + 1) * at(x, indexAt(indices, k + 1));
+    }
+    if (k < end) even += at(values, k) * at(x, indexAt(indices, k));
+    setAt(out, row, even + odd);
+  }
+}
+
+export function addSparseAdjoint(
+  offsets: usize,
+  indices: usize,
+  values: usize,
+  y: usize,
+  out: usize,
+  rows: usize,
+): void {
+  for (let row: usize = 0; row < rows; row++) {
+    const factor = at(y, row);
+    if (factor === 0) continue;
+    const end = indexAt(offsets, row + 1);
+    for (let k = indexAt(offsets, row); k < end; k++) addAt(out, indexAt(indices, k), factor * at(values, k));
+  }
+}
+
+export function difference(x: usize, out: usize, size: usize, stride: usize, length: usize, count: usize): void {
+  for (let start: usize = 0; start < size; start += stride * length) {
+    const last = start + stride * (length - 1);
+    for (let i = start; i < last; i++) setAt(out, i * count, at(x, i + stride) - at(x, i));
+    for (let i = last; i < last + stride; i++) setAt(out, i * count, 0);
+  }
+}
+
+/** Gathers, so that no store has to wait for the one before. */
+export function addDifferenceAdjoint(
+  y: usize,
+  out: usize,
+  size: usize,
+  stride: usize,
+  length: usize,
+  count: usize,
+): void {
+  if (length === 1) return;
+  for (let start: usize = 0; start < size; start += stride * length) {
+    const last = start + stride * (length - 1);
+    for (let i = start; i < start + stride; i++) addAt(out, i, -at(y, i * count));
+    for (let i = start + stride; i < last; i++) addAt(out, i, at(y, (i - stride) * count) - at(y, i * count));
+    for (let i = last; i < last + stride; i++) addAt(out, i, at(y, (i - stride) * count));
+  }
+}
+
+/** The weights of the detectors below and above a pixel that lands `fraction` past the lower one. */
+function detectorWeights(fraction: f64, slope: f64): v128 {
+  const distances = f64x2.abs(f64x2.sub(f64x2.splat(fraction), f64x2(0, 1)));
+  const heights = f64x2.sub(f64x2.splat(slope), f64x2.mul(distances, f64x2.splat(slope * slope)));
+  return f64x2.pmax(heights, f64x2.splat(0));
+}
+
+export function projectAngle(
+  image: usize,
+  line: usize,
+  height: usize,
+  width: usize,
+  origin: f64,
+  cos: f64,
+  sin: f64,
+): void {
+  const slope = 1 / max(abs(cos), abs(sin));
+  // Neighbouring pixels share detectors; taking columns far apart keeps their stores from stalling each other.
+  const spacing: usize = 8;
+  for (let row: usize = 0; row < height; row++) {
+    const start = origin - f64(i32(row)) * sin;
+    for (let first: usize = 0; first < spacing; first++) {
+      for (let col = first; col < width; col += spacing) {
+        const t = start + f64(i32(col)) * cos;
+        const below = floor(t);
+        const pair = line + (usize(i32(below)) << 3);
+        const share = f64x2.mul(f64x2.splat(at(image, row * width + col)), detectorWeights(t - below, slope));
+        v128.store(pair, f64x2.add(v128.load(pair), share));
+      }
+    }
+  }
+}
+
+export function backProjectAngle(
+  image: usize,
+  line: usize,
+  height: usize,
+  width: usize,
+  origin: f64,
+  cos: f64,
+  sin: f64,
+): void {
+  const slope = 1 / max(abs(cos), abs(sin));
+  for (let row: usize = 0; row < height; row++) {
+    const start = origin - f64(i32(row)) * sin;
+    for (let col: usize = 0; col < width; col++) {
+      const t = start + f64(i32(col)) * cos;
+      const below = floor(t);
+      const shares = f64x2.mul(v128.load(line + (usize(i32(below)) << 3)), detectorWeights(t - below, slope));
+      addAt(image, row * width + col, f64x2.extract_lane(shares, 0) + f64x2.extract_lane(shares, 1));
+    }
+  }
+}
