@@ -7,7 +7,7 @@ import { describeDevice, sharedDevice } from './gpu/device.js';
 import type { Model } from './problem/model.js';
 import { sweepWork } from './problem/work.js';
 import type { AdapterReport, Backend } from './solver/backend.js';
-import { findGammas } from './solver/gamma.js';
+import { findGammas, stepConstant } from './solver/gamma.js';
 import type { Method, Settings } from './solver/options.js';
 
 export interface Engine {
@@ -27,7 +27,8 @@ async function withSteps(
 ): Promise<readonly number[]> {
   try {
     const gammas = known ?? (await findGammas(backend, model, method));
-    backend.setSteps(gammas, method === 'accelerated');
+    const steps = model.constraints.map((constraint, i) => stepConstant(constraint, gammas[i], method));
+    backend.setSteps(steps, method === 'accelerated');
     return gammas;
   } catch (error) {
     backend.destroy();

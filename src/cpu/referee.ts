@@ -3,8 +3,7 @@ import type { Model, ModelConstraint } from '../problem/model.js';
 import { setOffset } from '../problem/scaling.js';
 import { dot, norm } from '../problem/vectors.js';
 import type { Infeasibility } from '../solver/report.js';
-import type { Referee } from '../solver/scheduler.js';
-import type { Check } from '../solver/stopping.js';
+import type { ProofEffort, Referee } from '../solver/scheduler.js';
 import { plainKernels, plainWorkspace } from './kernels.js';
 import { createOperator } from './operators/index.js';
 import type { CpuOperator } from './operators/operator.js';
@@ -64,16 +63,12 @@ export class CpuReferee implements Referee {
     });
   }
 
-  async proveInfeasible(
-    duals: Float64Array[],
-    check: Check,
-    interrupted: () => boolean,
-  ): Promise<Infeasibility | undefined> {
+  async proveInfeasible(duals: Float64Array[], effort: ProofEffort): Promise<Infeasibility | undefined> {
     const earlier = this.earlierDuals;
     this.earlierDuals = duals;
     // The duals grow along the proof's direction, so their change leaves out the part that merely holds x in place.
     const direction = duals.map((y, i) => (earlier ? y.map((value, j) => value - earlier[i][j]) : y));
-    const search = (terms: Term[]): Promise<number | undefined> => this.search(terms, direction, check, interrupted);
+    const search = (terms: Term[]): Promise<number | undefined> => this.search(terms, direction, effort);
     let terms = this.terms.filter(({ index }) => direction[index].some((value) => value !== 0));
     let distanceBound = await search(terms);
     if (distanceBound === undefined) return undefined;
@@ -102,8 +97,7 @@ export class CpuReferee implements Referee {
   private async search(
     chosen: Term[],
     direction: Float64Array[],
-    { distance, iterations }: Check,
-    interrupted: () => boolean,
+    { distance, patience, interrupted }: ProofEffort,
   ): Promise<number | undefined> {
     const { point } = this.model;
     const pointSize = norm(point);
@@ -118,8 +112,10 @@ export class CpuReferee implements Referee {
     };
     recompute();
     const olderPulled = pulled.slice();
-    let [streak, leftover] = [0, Infinity];
-    for (let sweep = 0; sweep < 200 + iterations && !interrupted(); sweep++) {
+    let streak = 0;
+    const bounds: number[] = [];
+    let leftover = Infinity;
+    for (let sweep = 0; sweep < 400 + patience && !interrupted(); sweep++) {
       const beta = streak / (streak + 3);
       for (const [now, before] of [[pulled, olderPulled], ...states.map(({ w, older }) => [w, older])]) {
         for (let i = 0; i < now.length; i++) {
@@ -153,7 +149,9 @@ export class CpuReferee implements Referee {
         recompute();
         if (isProof()) return bound();
       }
-      if (!(bound() > (sweep < 8 ? 0 : distance * (1 + sweep / 16)))) return undefined;
+      bounds.push(bound());
+      const soaring = sweep < 8 || bounds[sweep] > 1.5 * bounds[sweep - 8];
+      if (!(bounds[sweep] > (sweep < 8 ? 0 : distance)) || (sweep >= patience && !soaring)) return undefined;
       streak = norm(pulled) < leftover ? streak + 1 : 0;
       leftover = norm(pulled);
       await this.pace();

@@ -117,3 +117,13 @@ export async function findGammas(backend: Backend, { constraints }: Model, metho
     gammas.push(await findGamma(backend, constraint, index, method));
   return gammas;
 }
+
+/**
+ * The constant that a step divides by. Momentum is stable for steps up to 4/3 of 1/λmax, and plain sweeps lower
+ * the dual objective up to 2, so `accelerated` takes 5/4. Where AAᵀ is γI or near it, the plain step is already exact.
+ */
+export function stepConstant({ operator }: ModelConstraint, gamma: number, method: Method): number {
+  const fewRows = operator.kind === 'dense' && 16 * operator.rows <= operator.cols;
+  const exact = fewRows || operator.rows === 1 || ['identity', 'select', 'diagonal'].includes(operator.kind);
+  return method === 'cyclic' || exact ? gamma : 0.8 * gamma;
+}

@@ -21,7 +21,7 @@ export interface ConstraintReport {
   name: string;
   /** The distance from A x to the set, in the units of A x. */
   violation: number;
-  /** The step constant used: a bound on λmax(AᵀA), after row scaling under `accelerated`. */
+  /** A bound on λmax(AᵀA), after row scaling under `accelerated`. */
   gamma: number;
 }
 

@@ -7,11 +7,19 @@ import type { Infeasibility, Iterate, Progress, Status } from './report.js';
 import { createAssessor } from './residual.js';
 import { StoppingRule, type Check } from './stopping.js';
 
+export interface ProofEffort {
+  /** ‖x − point‖ now. */
+  distance: number;
+  /** Sweeps to spend on a proof that is not getting stronger quickly. */
+  patience: number;
+  interrupted(): boolean;
+}
+
 /** Proofs that need f64, whichever backend sweeps. */
 export interface Referee {
   /** Whether the point satisfies every constraint to f64 rounding. */
   isFeasible(point: Float64Array): boolean;
-  proveInfeasible(duals: Float64Array[], check: Check, interrupted: () => boolean): Promise<Infeasibility | undefined>;
+  proveInfeasible(duals: Float64Array[], effort: ProofEffort): Promise<Infeasibility | undefined>;
 }
 
 export interface Run {
@@ -63,7 +71,7 @@ export class Scheduler {
   private readonly budget: number;
 
   constructor(private readonly run: Run) {
-    this.rule = new StoppingRule(run.settings.tolerance);
+    this.rule = new StoppingRule(run.settings.tolerance, run.backend.epsilon);
     this.earlierSweeps = run.history.at(-1)?.iterations ?? 0;
     this.budget = run.settings.maxIterations - this.earlierSweeps;
   }
@@ -168,8 +176,10 @@ export class Scheduler {
     const suspect = check.lowerBound > 2 * check.distance || this.rule.stalled;
     if (suspect && !this.infeasibility && (verdict || check.iterations >= this.nextProofAt)) {
       this.nextProofAt = 2 * check.iterations + 20;
-      const duals = await backend.readDuals();
-      this.infeasibility = await referee.proveInfeasible(duals, check, () => this.interruption() !== undefined);
+      // While the solve can go on, failed proofs must stay a small part of its cost.
+      const patience = verdict ? 200 + check.iterations : check.iterations / 32;
+      const effort = { distance: check.distance, patience, interrupted: () => this.interruption() !== undefined };
+      this.infeasibility = await referee.proveInfeasible(await backend.readDuals(), effort);
     }
     if (this.infeasibility) return { status: 'infeasible', residual, infeasibility: this.infeasibility };
     return verdict && { status: verdict, residual: Math.max(residual, check.noise) };

@@ -21,7 +21,10 @@ export class StoppingRule {
   private previous?: Check;
   private latest?: Check;
 
-  constructor(private readonly tolerance: number) {}
+  constructor(
+    private readonly tolerance: number,
+    private readonly epsilon: number,
+  ) {}
 
   /** Whether the residual has gone a long stretch without a clear improvement. */
   get stalled(): boolean {
@@ -40,8 +43,13 @@ export class StoppingRule {
     const settled = drift <= DRIFT_ALLOWANCE * target || residual <= Number.EPSILON;
     if (residual <= target && settled && check.exact) return resolvable ? 'solved' : 'precision-limit';
 
-    const floor = NOISE_MULTIPLE * noise * (1 + leverage) * leverage;
-    return this.stalled && Math.max(this.best, drift / DRIFT_ALLOWANCE) <= floor ? 'precision-limit' : undefined;
+    if (!this.stalled) return undefined;
+    // Large duals cannot take small steps, and amplify the noise in the gap; the second floor is a worst case.
+    const atFloor = check.feasibility <= NOISE_MULTIPLE * (noise + this.epsilon * leverage);
+    const worstFloor = NOISE_MULTIPLE * noise * (1 + leverage) * leverage;
+    const longStalled = check.iterations >= 4 * this.bestAt + 1000;
+    const stuck = (atFloor || longStalled) && Math.max(this.best, drift / DRIFT_ALLOWANCE) <= worstFloor;
+    return stuck ? 'precision-limit' : undefined;
   }
 
   /** The sweep at which the residual would reach the tolerance at its present pace. */
