@@ -33,6 +33,12 @@ export type Operator<K extends OperatorKind = OperatorKind> = {
   [P in K]: { kind: P; rows: number; cols: number } & OperatorFields[P];
 }[K];
 
+export interface ShapedOperator {
+  operator: Operator;
+  /** The shape of the output. */
+  shape: number[];
+}
+
 interface SetFields {
   box: { lower: Repeated; upper: Repeated };
   /** `normal` has unit length. */

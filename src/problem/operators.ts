@@ -3,16 +3,11 @@ import { ProblemError } from '../errors.js';
 import { expand, readArray, readMatching, showShape, type NdArray } from './arrays.js';
 import { readConvolution } from './convolution.js';
 import { checkSize, LIMITS } from './limits.js';
-import type { Floats, Operator } from './model.js';
+import type { Floats, Operator, ShapedOperator } from './model.js';
+import { readRadon } from './radon.js';
 import { fromDense, isCsr, readCsr } from './sparse.js';
 import type { OperatorInput } from './types.js';
 import { product } from './vectors.js';
-
-export interface ShapedOperator {
-  operator: Operator;
-  /** The shape of the output. */
-  shape: number[];
-}
 
 function checkColumns(shape: readonly number[], cols: number, path: string): void {
   if (shape.length === 2 && shape[1] === cols) return;
@@ -55,19 +50,6 @@ function readGradient(listed: readonly number[] | undefined, shape: number[], pa
   return {
     operator: { kind: 'gradient', rows: cols * axes.length, cols, axes: walks },
     shape: [...shape, axes.length],
-  };
-}
-
-function readRadon(input: OperatorInput & { type: 'radon' }, shape: number[], path: string): ShapedOperator {
-  if (shape.length !== 2) throw new ProblemError(path, `radon needs a [height, width] input, not ${showShape(shape)}`);
-  const [height, width] = shape;
-  const radians = Float64Array.from(readArray(input.angles, `${path}.angles`).data, (angle) => (angle * Math.PI) / 180);
-  if (radians.length === 0) throw new ProblemError(`${path}.angles`, 'must not be empty');
-  const detectors = input.detectors ?? Math.ceil(Math.SQRT2 * Math.max(height, width));
-  const geometry = { height, width, detectors, cosines: radians.map(Math.cos), sines: radians.map(Math.sin) };
-  return {
-    operator: { kind: 'radon', rows: detectors * radians.length, cols: height * width, ...geometry },
-    shape: [detectors, radians.length],
   };
 }
 

@@ -1,0 +1,95 @@
+import { ProblemError, type ArrayInput } from '../index.js';
+import { showShape } from '../problem/arrays.js';
+import {
+  checkAmounts,
+  isColour,
+  naturalRange,
+  rangeConstraints,
+  readPicture,
+  smoothness,
+  totalVariation as variationOf,
+} from './picture.js';
+import type { Job, JobOptions, Picture } from './picture.js';
+import { fidelity, findWitness } from './pilot.js';
+
+export interface InpaintOptions extends JobOptions {
+  /** Bright where the image is missing, and dark where it is known. */
+  mask: ArrayInput;
+}
+
+const RELAXATIONS = 12;
+
+/** 1 for each known pixel. Half the mask's peak is the threshold, so JPEG ringing and soft brushes do no harm. */
+function knownPixels(mask: Picture, [height, width]: number[]): Uint8Array {
+  if (mask.shape[0] !== height || mask.shape[1] !== width) {
+    throw new ProblemError('mask', `has shape ${showShape(mask.shape)}, but the image is ${height} × ${width}`);
+  }
+  const channels = isColour(mask.shape) ? 3 : 1;
+  const threshold = mask.data.reduce((peak, value) => Math.max(peak, value), 0) / 2;
+  const known = new Uint8Array(height * width).fill(1);
+  mask.data.forEach((value, i) => {
+    if (value > threshold) known[Math.floor(i / channels)] = 0;
+  });
+  if (!known.includes(1)) throw new ProblemError('mask', 'marks every pixel as missing; known pixels must be dark');
+  return known;
+}
+
+/** Fills the holes smoothly, in place: from a half-size copy, and then by averaging neighbours. */
+function fillHoles(data: Float64Array, known: Uint8Array, height: number, width: number): void {
+  if (!known.includes(0)) return;
+  const channels = data.length / known.length;
+  const [rows, cols] = [Math.ceil(height / 2), Math.ceil(width / 2)];
+  const parentOf = (pixel: number): number => (Math.floor(pixel / width) >> 1) * cols + ((pixel % width) >> 1);
+  const [coarse, counts] = [new Float64Array(rows * cols * channels), new Uint8Array(rows * cols)];
+  const holes: number[] = [];
+  known.forEach((isKnown, pixel) => {
+    if (!isKnown) return void holes.push(pixel);
+    const parent = parentOf(pixel);
+    counts[parent]++;
+    for (let c = 0; c < channels; c++) {
+      coarse[parent * channels + c] += (data[pixel * channels + c] - coarse[parent * channels + c]) / counts[parent];
+    }
+  });
+  fillHoles(coarse, counts, rows, cols);
+  for (const pixel of holes)
+    for (let c = 0; c < channels; c++) data[pixel * channels + c] = coarse[parentOf(pixel) * channels + c];
+  for (let turn = 0; turn < RELAXATIONS; turn++) {
+    for (const pixel of holes) {
+      const left = pixel % width > 0 ? channels : 0;
+      const right = pixel % width < width - 1 ? channels : 0;
+      const up = pixel >= width ? width * channels : 0;
+      const down = pixel + width < known.length ? width * channels : 0;
+      for (let i = pixel * channels; i < (pixel + 1) * channels; i++) {
+        data[i] = (data[i - left] + data[i + right] + data[i - up] + data[i + down]) / 4;
+      }
+    }
+  }
+}
+
+/** The image nearest a smooth fill that keeps the known pixels, with less total variation, which sharpens edges. */
+export async function inpaint(image: ArrayInput, options: InpaintOptions): Promise<Job> {
+  checkAmounts(options);
+  const { data, shape } = readPicture(image, 'image');
+  const known = knownPixels(readPicture(options.mask, 'mask'), shape);
+  const point = { data: data.slice(), shape };
+  fillHoles(point.data, known, shape[0], shape[1]);
+
+  const channels = data.length / known.length;
+  const mask = Uint8Array.from(data, (_, i) => known[Math.floor(i / channels)]);
+  const kept = data.filter((_, i) => mask[i] === 1);
+  const values = { data: kept, shape: [kept.length] };
+  const measurement = { operator: { type: 'select', mask: { data: mask, shape } } as const, values, radius: 0 };
+  const range = options.range ?? naturalRange(values);
+  let { totalVariation } = options;
+  if (totalVariation === undefined) {
+    // The witness is near the least possible; stopping a little short of it keeps the solve quick.
+    const least = (await findWitness(point, measurement, range, options)).totalVariation;
+    totalVariation = least + 0.2 * Math.max(variationOf(point) - least, 1e-3 * least);
+  }
+  const constraints = [
+    smoothness(shape, totalVariation),
+    ...rangeConstraints(range),
+    { ...fidelity(measurement), name: 'known pixels' },
+  ];
+  return { problem: { version: 1, point, constraints }, chosen: { totalVariation, range } };
+}
