@@ -2,12 +2,12 @@ import { plainWorkspace } from './cpu/kernels.js';
 import { createOperator } from './cpu/operators/index.js';
 import { readArray } from './problem/arrays.js';
 import { readOperator } from './problem/operators.js';
-import { checkStructure } from './problem/structure.js';
+import { checkOperatorStructure } from './problem/structure.js';
 import type { ArrayInput, OperatorInput } from './problem/types.js';
 
 /** A·x in f64 on the CPU: for simulating a measurement, or choosing a radius. */
 export function applyOperator(operator: OperatorInput, x: ArrayInput): { data: Float64Array; shape: number[] } {
-  checkStructure({ point: x, constraints: [{ operator, set: { type: 'box' } }] });
+  checkOperatorStructure(operator);
   const input = readArray(x, 'x');
   const built = readOperator(operator, input.shape, 'operator');
   const data = new Float64Array(built.operator.rows);

@@ -120,3 +120,7 @@ export function checkStructure(problem: unknown): ArraySlot[] {
   checkFields(problem, PROBLEM_FIELDS, '', slots, 0);
   return slots;
 }
+
+export function checkOperatorStructure(operator: unknown): void {
+  checkValue(operator, CONSTRAINT_FIELDS.operator, 'operator', [], 0);
+}

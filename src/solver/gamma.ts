@@ -51,13 +51,10 @@ function closedForm(operator: Operator): number | undefined {
   }
 }
 
-/** The top Ritz value plus its residual, which bounds its distance to an eigenvalue. */
-function topEigenvalueBound({ diagonal, offDiagonal }: Tridiagonal, epsilon: number): number {
-  // Steps after a breakdown hold only rounding noise.
-  const breakdown = offDiagonal.findIndex((beta, k) => !(beta > 32 * epsilon * maxAbs(diagonal.slice(0, k + 1))));
-  const size = breakdown < 0 ? diagonal.length : breakdown + 1;
+/** The top Ritz value of the first `size` steps, and its residual, which bounds its distance to an eigenvalue. */
+function topRitzValue({ diagonal, offDiagonal }: Tridiagonal, size: number): { value: number; residual: number } {
   const scale = maxAbs(diagonal.slice(0, size));
-  if (!(scale > 0)) return 0;
+  if (!(scale > 0)) return { value: 0, residual: 0 };
   const [alphas, betas] = [diagonal, offDiagonal].map((values) => values.slice(0, size).map((value) => value / scale));
   // The pivots of θI − T are all positive exactly when θ is above its spectrum.
   const pivotsAt = (theta: number): number[] => {
@@ -76,7 +73,27 @@ function topEigenvalueBound({ diagonal, offDiagonal }: Tridiagonal, epsilon: num
   const vector = [1];
   for (let k = 1; k < size; k++) vector.push((betas[k - 1] * vector[k - 1]) / pivots[k - 1]);
   for (let k = size - 1; k >= 0; k--) vector[k] = (vector[k] + betas[k] * (vector[k + 1] ?? 0)) / pivots[k];
-  return scale * (high + (betas[size - 1] * Math.abs(vector[size - 1])) / Math.hypot(...vector));
+  return {
+    value: scale * high,
+    residual: (offDiagonal[size - 1] * Math.abs(vector[size - 1])) / Math.hypot(...vector),
+  };
+}
+
+function topEigenvalueBound(run: Tridiagonal, epsilon: number): number {
+  // Steps after a breakdown hold only rounding noise.
+  const breakdown = run.offDiagonal.findIndex(
+    (beta, k) => !(beta > 32 * epsilon * maxAbs(run.diagonal.slice(0, k + 1))),
+  );
+  const size = breakdown < 0 ? run.diagonal.length : breakdown + 1;
+  const top = topRitzValue(run, size);
+  // Rounding makes copies of a converged value, which spoil its residual; an earlier step then has the true one.
+  let { residual } = top;
+  for (let steps = size - 1; steps > 0 && residual > 32 * epsilon * top.value; steps--) {
+    const earlier = topRitzValue(run, steps);
+    if (earlier.value < top.value * (1 - 32 * epsilon)) break;
+    residual = Math.min(residual, earlier.residual);
+  }
+  return top.value + residual;
 }
 
 /** The same on every run and backend. */

@@ -1,0 +1,168 @@
+import { describe, expect, test } from 'vitest';
+import { plainWorkspace } from '../../src/cpu/kernels.js';
+import { createOperator as cpuOperator } from '../../src/cpu/operators/index.js';
+import { simdWorkspace } from '../../src/cpu/simd/workspace.js';
+import { scaledF32 } from '../../src/gpu/buffers.js';
+import { Builder } from '../../src/gpu/dispatch.js';
+import { FaultWatcher } from '../../src/gpu/faults.js';
+import { createOperator as gpuOperator } from '../../src/gpu/operators/index.js';
+import { assignTo } from '../../src/gpu/operators/operator.js';
+import { CommandQueue } from '../../src/gpu/queue.js';
+import { tuningFor } from '../../src/gpu/tuning.js';
+import { applyOperator, project } from '../../src/node.js';
+import { readOperator } from '../../src/problem/operators.js';
+import { operatorScale } from '../../src/problem/scaling.js';
+import { distance, dot, norm, scaled, sum, times, topEigenvalue, transposeTimes } from '../support/algebra.mjs';
+import { matrixOf } from '../support/definitions.mjs';
+import { newDevice, posingAsHardware } from '../support/devices.mjs';
+import { denseOperator, sparseOperator } from '../support/problems.mjs';
+import { seeded } from '../support/random.mjs';
+
+const random = seeded(1);
+const device = await newDevice();
+const hardware = tuningFor(posingAsHardware(await newDevice()));
+const kernel = (...shape) => ({ data: random.vector(shape.reduce((a, b) => a * b)), shape });
+const blur = { data: [1, 2, 1, 2, 4, 2, 1, 2, 1], shape: [3, 3] };
+
+const CASES = [
+  ['identity', { type: 'identity' }, [7]],
+  ['dense', denseOperator(random, 13, 37), [37]],
+  ['dense, one entry', denseOperator(random, 1, 1), [1]],
+  ['sparse', sparseOperator(random, 20, [3, 0, 7, 1, 25]), [20]],
+  ['diagonal', { type: 'diagonal', values: random.vector(9) }, [9]],
+  ['select', { type: 'select', mask: [0, 2, 0, 0, -1, 1] }, [6]],
+  ['gradient 1-D', { type: 'gradient' }, [9]],
+  ['gradient 2-D', { type: 'gradient' }, [5, 7]],
+  ['gradient 3-D', { type: 'gradient' }, [3, 1, 5]],
+  ['gradient of colour', { type: 'gradient', axes: [1, 0] }, [4, 5, 3]],
+  ...['reflect', 'zero', 'periodic'].flatMap((boundary) => [
+    [`convolution, ${boundary}`, { type: 'convolution', kernel: kernel(3, 4), boundary }, [6, 7]],
+    [`convolution past the edges, ${boundary}`, { type: 'convolution', kernel: kernel(8), boundary }, [3]],
+    [`convolution 3-D, ${boundary}`, { type: 'convolution', kernel: kernel(2, 3, 2), boundary }, [3, 4, 5]],
+    [`convolution per channel, ${boundary}`, { type: 'convolution', kernel: kernel(2, 3), boundary }, [4, 5, 3]],
+    [`separable convolution, ${boundary}`, { type: 'convolution', kernel: blur, boundary }, [6, 5]],
+  ]),
+  ['one-sided blur', { type: 'convolution', kernel: { data: [3, 1, 0, 0], shape: [4] } }, [9]],
+  ['radon', { type: 'radon', angles: [0, 17, 45, 90, 133, 200, -60] }, [7, 10]],
+  ['radon, few detectors', { type: 'radon', angles: [30, 100], detectors: 4 }, [8, 7]],
+  [
+    'compose',
+    {
+      type: 'compose',
+      operators: [{ type: 'convolution', kernel: blur }, { type: 'gradient' }, denseOperator(random, 5, 40)],
+    },
+    [4, 5],
+  ],
+];
+
+function onCpu(operator, workspace, x, y) {
+  const map = cpuOperator(operator, workspace);
+  const [forward, adjoint] = [workspace.vector(operator.rows).fill(9), workspace.vector(operator.cols)];
+  map.apply(workspace.adopt(x), forward);
+  map.addAdjoint(workspace.adopt(y), adjoint);
+  return [forward, adjoint];
+}
+
+async function onGpu(operator, tuning, x, y) {
+  const builder = new Builder(device, tuning);
+  const { buffers } = builder;
+  const faults = new FaultWatcher(device);
+  const queue = new CommandQueue(device, buffers, faults, tuning.submissionWork);
+  const outputs = [buffers.vector(operator.rows), buffers.vector(operator.cols)];
+  const commands = faults.capture(() => {
+    const map = gpuOperator(operator, builder);
+    const [u, v] = [x, y].map((values) => buffers.upload(scaledF32(values, 1)));
+    return [...map.forward(u, assignTo(outputs[0])), ...map.adjoint(v, assignTo(outputs[1]))];
+  });
+  await builder.compiled();
+  queue.push(commands);
+  const results = await Promise.all(outputs.map((output) => queue.read(output)));
+  buffers.destroy();
+  return results.map((values, k) => scaled(values.subarray(0, [y, x][k].length), operatorScale(operator)));
+}
+
+function expectProducts(actual, expected, tolerance) {
+  for (const k of [0, 1]) expect(distance(actual[k], expected[k])).toBeLessThanOrEqual(tolerance * norm(expected[k]));
+}
+
+describe.each(CASES)('%s', (_, input, shape) => {
+  const { operator, shape: outputShape } = readOperator(input, shape, 'operator');
+  const truth = matrixOf(input, shape);
+  const [x, y] = [random.vector(operator.cols), random.vector(operator.rows)];
+  const expected = [times(truth.matrix, x), transposeTimes(truth.matrix, y)];
+
+  test('matches its definition and its adjoint, in plain loops and in SIMD', async () => {
+    expect(outputShape).toEqual(truth.shape);
+    for (const workspace of [plainWorkspace, await simdWorkspace(1e6)]) {
+      const [forward, adjoint] = onCpu(operator, workspace, x, y);
+      expectProducts([forward, adjoint], expected, 1e-13);
+      expect(dot(forward, y)).toBeCloseTo(dot(x, adjoint), 10);
+    }
+  });
+
+  test('matches on the GPU', async () => {
+    expectProducts(await onGpu(operator, tuningFor(device), x, y), expected, 3e-6);
+  });
+
+  test.each(['cpu', 'webgpu'])('has a safe, tight γ on %s', async (backend) => {
+    const problem = { point: x, shape, constraints: [{ operator: input, set: { type: 'ball', radius: 1 } }] };
+    const largest = topEigenvalue(truth.matrix);
+    for (const [method, margin] of [
+      ['cyclic', 1.0001],
+      ['accelerated', 1.12],
+    ]) {
+      const [{ gamma }] = (await project(problem, { backend, method, device, maxIterations: 0 })).constraints;
+      expect(gamma / largest).toBeGreaterThan(1 - 1e-12);
+      expect(gamma / largest).toBeLessThan(margin);
+    }
+  });
+});
+
+describe.each([
+  { ...hardware, denseForm: 'coalesced' },
+  { ...tuningFor(device), denseForm: 'serial' },
+  ...(device.features.has('subgroups') ? [{ ...hardware, denseForm: 'subgroup' }] : []),
+])('kernels in $denseForm form', (tuning) => {
+  test.each([
+    ['a square matrix', denseOperator(random, 203, 1031), 1031],
+    ['a wide matrix', denseOperator(random, 3, 70_001), 70_001],
+    ['a tall matrix', denseOperator(random, 9001, 5), 5],
+    ['a matrix of middling width', denseOperator(random, 70, 90), 90],
+    ['a sparse matrix with very long rows', sparseOperator(random, 50_000, [2, 200_000, 0, 5, 3000]), 50_000],
+    ['a sparse matrix with very long columns', sparseOperator(random, 3, Array(5000).fill(2)), 3],
+  ])('multiply by %s', async (_, input, cols) => {
+    const { operator } = readOperator(input, [cols], 'operator');
+    const [x, y] = [random.vector(cols), random.vector(operator.rows)];
+    expectProducts(await onGpu(operator, tuning, x, y), onCpu(operator, plainWorkspace, x, y), 1e-5);
+  });
+});
+
+test('a product too long for one submission is cut into several', async () => {
+  const { operator } = readOperator({ type: 'convolution', kernel: kernel(3, 3) }, [100, 130], 'operator');
+  const [x, y] = [random.vector(13_000), random.vector(13_000)];
+  const tuning = { ...tuningFor(device), submissionWork: 1e5 };
+  expectProducts(await onGpu(operator, tuning, x, y), onCpu(operator, plainWorkspace, x, y), 1e-5);
+});
+
+test('convolution places an even kernel where scipy.ndimage.convolve does', () => {
+  const convolve = (weights, x) => [...applyOperator({ type: 'convolution', kernel: weights }, x).data];
+  expect(convolve([1, 2, 3, 4], [0, 0, 0, 1, 0, 0, 0, 0])).toEqual([0, 1, 2, 3, 4, 0, 0, 0]);
+  expect(convolve([1, 2, 3, 4, 5, 6, 7, 8], [1, 10, 100])).toEqual([1431, 864, 1008]);
+});
+
+test('a separable kernel becomes one pass per axis', () => {
+  const { operator } = readOperator({ type: 'convolution', kernel: blur }, [6, 5], 'operator');
+  expect(operator.stages.map((stage) => stage.kernel.length)).toEqual([3, 3]);
+});
+
+test('radon turns an off-centre Gaussian into a Gaussian, where the format says', () => {
+  const bell = (offset) => Math.exp(-(offset ** 2) / 128);
+  const data = new Float64Array(100 * 121).map((_, i) => bell(Math.floor(i / 121) - 40) * bell((i % 121) - 75));
+  for (const angle of [0, 26.57, 45, 110]) {
+    const sinogram = applyOperator({ type: 'radon', angles: [angle] }, { data, shape: [100, 121] }).data;
+    const centre = 15 * Math.cos((angle * Math.PI) / 180) + 10 * Math.sin((angle * Math.PI) / 180) + 86;
+    const expected = new Float64Array(172).map((_, d) => 8 * Math.sqrt(2 * Math.PI) * bell(d - centre));
+    expect(distance(sinogram, expected) / norm(expected)).toBeLessThan(0.002);
+    expect(sum(sinogram) / sum(data)).toBeCloseTo(1, 4);
+  }
+});

@@ -1,0 +1,42 @@
+// Plain linear algebra for the tests' independent truths. A matrix is a list of rows.
+
+export const sum = (values) => values.reduce((total, value) => total + value, 0);
+export const dot = (a, b) => a.reduce((total, value, i) => total + value * b[i], 0);
+export const norm = (a) => Math.sqrt(dot(a, a));
+export const minus = (a, b) => Float64Array.from(a, (value, i) => value - b[i]);
+export const distance = (a, b) => norm(minus(a, b));
+export const scaled = (a, factor) => Float64Array.from(a, (value) => value * factor);
+export const times = (matrix, x) => Float64Array.from(matrix, (row) => dot(row, x));
+export const transposeTimes = (matrix, y) =>
+  Float64Array.from(matrix[0], (_, col) => matrix.reduce((total, row, i) => total + row[col] * y[i], 0));
+export const blocksOf = (z, size) =>
+  Array.from({ length: z.length / size }, (_, k) => z.slice(k * size, (k + 1) * size));
+
+/** ‖x − x*‖ / ‖x* − point‖ */
+export const errorOf = (x, answer, point) => distance(x, answer) / distance(answer, point);
+
+export function pNorm(z, p) {
+  const top = z.reduce((largest, value) => Math.max(largest, Math.abs(value)), 0);
+  if (top === 0 || p === Infinity) return top;
+  return top * z.reduce((total, value) => total + (Math.abs(value) / top) ** p, 0) ** (1 / p);
+}
+
+export function topEigenvalue(matrix) {
+  let q = Float64Array.from(matrix[0], (_, i) => Math.sin(i * i + 1));
+  for (let step = 0; step < 1500; step++) q = transposeTimes(matrix, times(matrix, scaled(q, 1 / norm(q))));
+  return norm(q);
+}
+
+/** By Cholesky's method: whether matrix + shift·I is positive definite. */
+export function isPositiveDefinite(flat, shift) {
+  const order = Math.sqrt(flat.length);
+  const factor = Array.from({ length: order }, () => new Float64Array(order));
+  for (let i = 0; i < order; i++) {
+    for (let j = 0; j <= i; j++) {
+      const rest = flat[i * order + j] + (i === j ? shift : 0) - dot(factor[i], factor[j]);
+      if (i === j && !(rest > 0)) return false;
+      factor[i][j] = i === j ? Math.sqrt(rest) : rest / factor[j][j];
+    }
+  }
+  return true;
+}
