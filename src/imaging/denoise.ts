@@ -29,11 +29,13 @@ function chooseRadius(picture: Picture, noise: number): number {
   const groupSize = (axes * picture.data.length) / raw.length;
   const energy = dot(taps, taps);
   const noiseShare = groupSize * noise ** 2 * 2 * (energy - dot(taps.subarray(1), taps)) * energy ** (axes - 1);
+  const rawNoiseShare = 2 * groupSize * noise ** 2;
+  const significant = rawNoiseShare * (1 + 8 / Math.sqrt(groupSize));
   let [estimate, least, most] = [0, 0, 0];
   for (let i = 0; i < raw.length; i++) {
-    estimate += 1.2 * Math.sqrt(Math.max(blurred[i] - 1.5 * noiseShare, 0));
-    // Noise can account for only so much of a slope; this spares the detail of a nearly clean image.
-    least += Math.max(Math.sqrt(raw[i]) - 2 * noise * Math.sqrt(groupSize), 0);
+    estimate += 1.27 * Math.sqrt(Math.max(blurred[i] - 1.5 * noiseShare, 0));
+    // Slopes that noise cannot explain are kept whole, which spares sharp edges and nearly clean images.
+    if (raw[i] > significant) least += Math.sqrt(raw[i] - rawNoiseShare);
     most += Math.sqrt(raw[i]);
   }
   return Math.min(Math.max(estimate, least), most);

@@ -21,12 +21,15 @@ export interface Measured {
 }
 
 /** Leaves the witness strictly inside, since sets that barely touch converge slowly. */
-const HEADROOM = 1.02;
+const HEADROOM = 1.01;
+/** A good answer absorbs a little of the noise, and so fits the data better than the truth does. */
+const NOISE_SHARE = 0.95;
 
 export async function measuredJob(measured: Measured, options: MeasuredJobOptions): Promise<Job> {
   const { point, operator, values, noise, range } = measured;
   let { totalVariation } = options;
-  let dataRadius = options.dataRadius ?? Math.hypot(noise * Math.sqrt(values.data.length), measured.modelError);
+  let dataRadius =
+    options.dataRadius ?? Math.hypot(NOISE_SHARE * noise * Math.sqrt(values.data.length), measured.modelError);
   if (totalVariation === undefined) {
     const witness = await findWitness(point, { operator, values, radius: dataRadius }, range, options);
     totalVariation = HEADROOM * witness.totalVariation;

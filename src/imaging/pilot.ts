@@ -15,6 +15,7 @@ export interface Witness {
 
 const FIRST_SWEEPS = 40;
 const ROUND_SWEEPS = 24;
+const REFIT_SWEEPS = 12;
 const MOST_ROUNDS = 8;
 
 export function fidelity({ operator, values, radius }: Measurement): Constraint {
@@ -24,7 +25,7 @@ export function fidelity({ operator, values, radius }: Measurement): Constraint 
 
 /**
  * First fits the data alone. Then each round asks for less total variation than the best image so far, starting
- * from that image, until the fit suffers or the variation stops falling.
+ * from that image, and restores the fit, until the variation stops falling.
  */
 export async function findWitness(
   start: Picture,
@@ -41,13 +42,15 @@ export async function findWitness(
     return { ...image, totalVariation: totalVariation(image), misfit };
   };
   let best = await improve(start, [], FIRST_SWEEPS);
+  const fits = ({ misfit }: Witness): boolean =>
+    data.radius === 0 || misfit <= Math.max(1.02 * data.radius, best.misfit);
   let cut = 0.3;
-  for (let round = 0; round < MOST_ROUNDS && cut > 0.1 && !pilot?.signal?.aborted; round++) {
-    const candidate = await improve(best, [smoothness(start.shape, (1 - cut) * best.totalVariation)], ROUND_SWEEPS);
-    const fits = data.radius === 0 || candidate.misfit <= Math.max(1.05 * data.radius, best.misfit);
+  for (let round = 0; round < MOST_ROUNDS && cut > 0.05 && !pilot?.signal?.aborted; round++) {
+    const smoothed = await improve(best, [smoothness(start.shape, (1 - cut) * best.totalVariation)], ROUND_SWEEPS);
+    const candidate = fits(smoothed) ? smoothed : await improve(smoothed, [], REFIT_SWEEPS);
     const gain = 1 - candidate.totalVariation / best.totalVariation;
-    if (fits && gain > 0) best = candidate;
-    if (!fits || !(gain > cut / 2)) cut /= 2;
+    if (fits(candidate) && gain > 0) best = candidate;
+    if (!fits(candidate) || !(gain > cut / 4)) cut /= 2;
   }
   return { totalVariation: best.totalVariation, misfit: best.misfit };
 }

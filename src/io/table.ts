@@ -13,6 +13,9 @@ interface Line {
 const DELIMITERS = [';', '\t', ',', '|', ' '];
 const DECIMAL_COMMA = /^[+−-]?\d*,\d+(e[+-]?\d+)?$/i;
 const THOUSANDS = /^[+−-]?[1-9]\d{0,2}[.,]\d{3}$/;
+/** Gaps and spreadsheet errors must be reported, not skipped as headers or comments. */
+const MISSING = /^(n\/?a|null|none|-+|\?|#n\/a|#[\w/]+[!?])$/i;
+const COMMENT = /(^|\s)(#(?!N\/A|[A-Z/0]+[!?])|%|\/\/).*/;
 const SAMPLE_LINES = 200;
 
 function split(text: string, delimiter: string): string[] {
@@ -26,6 +29,13 @@ function split(text: string, delimiter: string): string[] {
 const valueOf = (cell: string): number | undefined =>
   parseNumber(DECIMAL_COMMA.test(cell) ? cell.replace(',', '.') : cell);
 const isNumber = (cell: string): boolean => valueOf(cell) !== undefined;
+
+/** A title or header starts with a word. A row that is mostly numbers is data, even with a gap or typo in it. */
+function isData(cells: string[]): boolean {
+  const [lead] = cells;
+  if (/^[+−-]?\.?\d+([.,]|$)/.test(lead) || MISSING.test(lead)) return true;
+  return cells.filter(isNumber).length > (lead === '' ? 0 : cells.length / 2);
+}
 
 function chooseDelimiter(lines: Line[]): string {
   const sample = lines.slice(0, SAMPLE_LINES).map(({ text }) => text.trim());
@@ -66,18 +76,13 @@ function checkSeparators(rows: { line: number; cells: string[] }[], delimiter: s
 /** A single row or column comes back with one axis. */
 export function decodeTable(bytes: Uint8Array): DenseArray {
   const lines = decodeText(bytes)
+    .normalize('NFKC')
     .split('\n')
-    .map((text, index) => ({ number: index + 1, text: text.replace(/(^|\s)(#(?![A-Z/]+[!?]?(\W|$))|%|\/\/).*/, '') }))
+    .map((text, index) => ({ number: index + 1, text: text.replace(COMMENT, '') }))
     .filter(({ text }) => /[^\s,;|"]/.test(text));
   const delimiter = chooseDelimiter(lines);
   const all = lines.map(({ number, text }) => ({ line: number, cells: split(text, delimiter) }));
-  // A title or header starts with a word. A row that is mostly numbers is data, even with a typo in it.
-  const first = all.findIndex(
-    ({ cells }) =>
-      /^[+−-]?\.?\d+([.,]|$)/.test(cells[0]) ||
-      2 * cells.filter(isNumber).length > cells.length ||
-      (cells[0] === '' && cells.some(isNumber)),
-  );
+  const first = all.findIndex(({ cells }) => isData(cells));
   if (first < 0) throw new Error('it holds no numbers');
   // pandas leaves the corner empty, and numbers its columns and rows from 0.
   const counts = (cells: string[]): boolean => cells.every((cell, i) => cell === String(i));

@@ -1,0 +1,123 @@
+// Runs the built command.
+import { spawn, spawnSync } from 'node:child_process';
+import { mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join, resolve } from 'node:path';
+import { afterAll, expect, test } from 'vitest';
+import { secondsLeft } from '../../src/cli/progress.js';
+import { applyOperator, readArrayFile, writeArrayFile } from '../../src/node.js';
+import { distance } from '../support/algebra.mjs';
+import { drawing, withNoise } from '../support/problems.mjs';
+
+const folder = mkdtempSync(join(tmpdir(), 'dykstra-cli-'));
+afterAll(() => rmSync(folder, { recursive: true }));
+const [cli, example] = [resolve('dist/cli.js'), resolve('demo/problems/portfolio.json')];
+const at = (name) => join(folder, name);
+const run = (args, env) =>
+  spawnSync(process.execPath, [cli, ...args], {
+    cwd: folder,
+    encoding: 'utf8',
+    timeout: 60_000,
+    env: { ...process.env, ...env },
+  });
+const BALL = { point: [3, 4], constraints: [{ set: { type: 'ball', radius: 1 } }] };
+const saved = (name, problem) => (writeFileSync(at(name), JSON.stringify(problem)), name);
+
+await writeArrayFile(at('noisy.png'), { ...withNoise(drawing(40), 0.08), depth: 16 });
+
+test.each(['cpu', 'webgpu'])('solve on %s writes x, prints the report alone, and exits by itself', async (backend) => {
+  const { status, stdout } = run([
+    'solve',
+    saved('ball.json', BALL),
+    '--json',
+    '--verify',
+    '--history',
+    '--backend',
+    backend,
+    '--out',
+    'x.npy',
+  ]);
+  expect(status).toBe(0);
+  const report = JSON.parse(stdout);
+  expect(report).toMatchObject({
+    status: 'solved',
+    backend,
+    adapter: { name: expect.any(String) },
+    verification: { ok: true },
+  });
+  expect(report.history.at(-1).iterations).toBe(report.iterations);
+  expect(distance((await readArrayFile(at('x.npy'))).data, [0.6, 0.8])).toBeLessThan(1e-6);
+});
+
+test('a limit exits 1, with the report and x', async () => {
+  const { status, stdout } = run(['solve', example, '--max-iterations', '1', '--out', 'early.csv']);
+  expect([status, /status +max-iterations/.test(stdout)]).toEqual([1, true]);
+  expect((await readArrayFile(at('early.csv'))).shape).toEqual([5]);
+});
+
+test.each([
+  [['solve', 'absent.json'], 'absent.json: no such file'],
+  [['solve', saved('path.json', { ...BALL, point: 'gone.npy' })], 'path.json: point: gone.npy: no such file'],
+  [['solve', saved('key.json', { ...BALL, shap: [2] })], 'key.json: shap: unknown key; did you mean "shape"?'],
+  [['solve', example, '--tol', 'tight'], "'--tol <number>' argument 'tight' is invalid"],
+  [['solve', example, '--out', 'nowhere/x.npy'], 'nowhere/x.npy: no such file or folder'],
+  [['solve', example, '--out', 'x.png'], 'x.png: an image needs shape [height, width] or [height, width, 3], not [5]'],
+  [['denoise', 'noisy.png', '--out', 'x.jpg'], 'x.jpg: this kind of file cannot be written'],
+  [['deblur', 'noisy.png', '--out', 'x.png'], 'give one of --kernel and --width'],
+])('%j exits 2 with one line, and writes nothing', (args, message) => {
+  const before = readdirSync(folder);
+  const { status, stdout, stderr } = run(args);
+  expect([status, stdout, stderr.trim().split('\n').length]).toEqual([2, '', 1]);
+  expect(stderr).toContain(message);
+  expect(readdirSync(folder)).toEqual(before);
+});
+
+test('without an adapter, webgpu exits 3 and info says what to do', () => {
+  const env = { DYKSTRA_DAWN_FLAGS: process.platform === 'darwin' ? 'backend=d3d12' : 'backend=metal' };
+  const { status, stderr } = run(['solve', example, '--backend', 'webgpu'], env);
+  expect([status, /WebGPU is unavailable/.test(stderr)]).toEqual([3, true]);
+  expect(run(['info'], env).stdout).toMatch(/To get an adapter/);
+  expect(run(['info']).stdout).toMatch(/WebGPU adapter +\S/);
+});
+
+test('denoise prints its choices, keeps the depth, and saves a problem that solves to the same x', async () => {
+  const { status, stdout } = run(['denoise', 'noisy.png', '--out', 'clean.png', '--save-problem', 'job.json']);
+  expect([status, /Using --noise 0\.0\d+ --tv [\d.]+ --range 0,1/.test(stdout)]).toEqual([0, true]);
+  expect(run(['solve', 'job.json', '--tol', '1e-3', '--out', 'again.npy']).status).toBe(0);
+  const [clean, again] = await Promise.all(['clean.png', 'again.npy'].map((name) => readArrayFile(at(name))));
+  expect(clean.depth).toBe(16);
+  expect(distance(clean.data, again.data)).toBeLessThan(1e-3);
+});
+
+test('the other jobs run, and too small a radius is reported as infeasible', async () => {
+  await writeArrayFile(at('mask.png'), {
+    data: new Float64Array(1600).map((_, i) => Number(i % 7 === 0)),
+    shape: [40, 40],
+  });
+  await writeArrayFile(
+    at('sinogram.npy'),
+    applyOperator({ type: 'radon', angles: [0, 30, 60, 90, 120, 150] }, drawing(24)),
+  );
+  expect(run(['inpaint', 'noisy.png', '--mask', 'mask.png', '-o', 'a.tif']).status).toBe(0);
+  expect(run(['tomography', 'sinogram.npy', '--angles', '0:180:30', '-o', 'b.npy']).status).toBe(0);
+  expect((await readArrayFile(at('b.npy'))).shape).toEqual([24, 24]);
+  const { status, stdout } = run(['deblur', 'noisy.png', '--width', '1', '--tv', '10', '-o', 'c.png', '--json']);
+  expect([status, JSON.parse(stdout).status]).toEqual([1, 'infeasible']);
+});
+
+test.skipIf(process.platform === 'win32')('Ctrl-C writes the x reached', async () => {
+  const args = 'denoise noisy.png --out stopped.npy --method cyclic --tol 0 --backend cpu --json'.split(' ');
+  const child = spawn(process.execPath, [cli, ...args], { cwd: folder });
+  let stdout = '';
+  child.stdout.on('data', (chunk) => (stdout += chunk));
+  child.stderr.once('data', () => child.kill('SIGINT'));
+  expect(await new Promise((done) => child.on('close', done))).toBe(1);
+  expect(JSON.parse(stdout).status).toBe('aborted');
+  expect(readFileSync(at('stopped.npy')).length).toBe(128 + 8 * 1600);
+});
+
+test('the time left extends the pace so far', () => {
+  const history = [1, 2, 3].map((seconds) => ({ seconds, residual: 10 ** -seconds }));
+  expect(secondsLeft(history, 1e-5)).toBeCloseTo(2);
+  expect(secondsLeft(history.slice(0, 1), 1e-5)).toBeUndefined();
+});
