@@ -44,7 +44,7 @@ export async function verify(problem: Problem, answer: Answer): Promise<Verifica
   const { backend, gammas } = await openCpu(model, method, 'verification', known);
 
   backend.start(point, duals);
-  const implied = await backend.readDisplacement();
+  const { displacement: implied } = await backend.read();
   const displacement = x.map((value, i) => value - point[i]);
   backend.displace(displacement);
   backend.probe();

@@ -1,5 +1,5 @@
 import type { Model } from '../problem/model.js';
-import type { AdapterReport, Backend, Measures, Tridiagonal } from '../solver/backend.js';
+import type { AdapterReport, Backend, Measures, State, Tridiagonal } from '../solver/backend.js';
 import { CpuConstraint } from './constraint.js';
 import type { Kernels, Workspace } from './kernels.js';
 import { createPacer } from './pacer.js';
@@ -108,12 +108,8 @@ export class CpuBackend implements Backend {
     return this.constraints.map((constraint) => constraint.violation(this.u));
   }
 
-  async readDisplacement(): Promise<Float64Array> {
-    return this.u.slice();
-  }
-
-  async readDuals(): Promise<Float64Array[]> {
-    return this.constraints.map(({ y }) => y.slice());
+  async read(): Promise<State> {
+    return { displacement: this.u.slice(), duals: this.constraints.map(({ y }) => y.slice()) };
   }
 
   destroy(): void {}

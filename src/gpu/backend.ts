@@ -2,8 +2,8 @@ import { BackendError } from '../errors.js';
 import type { Model } from '../problem/model.js';
 import { magnitudeOfX } from '../problem/scaling.js';
 import { nearestPowerOfTwo } from '../problem/vectors.js';
-import type { AdapterReport, Backend, Measures, Tridiagonal } from '../solver/backend.js';
-import { scaledF32 } from './buffers.js';
+import type { AdapterReport, Backend, Measures, State, Tridiagonal } from '../solver/backend.js';
+import { scaledF32, scaledF64 } from './buffers.js';
 import { describeDevice } from './device.js';
 import { Builder } from './dispatch.js';
 import { FaultWatcher } from './faults.js';
@@ -86,7 +86,7 @@ export class GpuBackend implements Backend {
       queue.push(step);
       await queue.pace();
     }
-    const log = await queue.read(history);
+    const [log] = await queue.read([history]);
     const column = (first: number): number[] =>
       Array.from({ length: steps }, (_, k) => log[first + 2 * k] * program.constraints[constraint].scale ** 2);
     return { diagonal: column(2), offDiagonal: column(5) };
@@ -142,7 +142,7 @@ export class GpuBackend implements Backend {
   async measure(): Promise<Measures> {
     const { program, unit } = this;
     this.queue.push(program.sides[this.side].measure);
-    const totals = await this.queue.read(program.totals);
+    const [totals] = await this.queue.read([program.totals]);
     const [distanceSquared, movedSquared, , inexact] = totals.subarray(-4);
     if (inexact) this.extraPasses = Math.min(2 * this.extraPasses + 1, MOST_EXTRA_PASSES);
     else this.extraPasses = Math.max(this.extraPasses - 1, 0);
@@ -163,24 +163,17 @@ export class GpuBackend implements Backend {
     const { probes, measurePlain } = program.sides[this.side];
     for (const probe of probes) queue.push(probe(COLD_PASSES + this.extraPasses));
     queue.push(measurePlain);
-    const totals = await queue.read(program.totals);
+    const [totals] = await queue.read([program.totals]);
     return program.constraints.map(({ scale }, i) => Math.sqrt(totals[4 * i]) * this.unit * scale);
   }
 
-  readDisplacement(): Promise<Float64Array> {
-    return this.read(this.program.shared.u[this.side], this.model.point.length, this.unit);
-  }
-
-  readDuals(): Promise<Float64Array[]> {
-    return Promise.all(
-      this.program.constraints.map(({ y, size, scale }) => this.read(y[this.side], size, this.unit / scale)),
-    );
-  }
-
-  private async read(buffer: GPUBuffer, length: number, factor: number): Promise<Float64Array> {
-    const values = new Float64Array((await this.queue.read(buffer)).subarray(0, length));
-    for (let i = 0; i < length; i++) values[i] *= factor;
-    return values;
+  async read(): Promise<State> {
+    const { program, side, unit } = this;
+    const [u, ...ys] = await this.queue.read([program.shared.u[side], ...program.constraints.map(({ y }) => y[side])]);
+    return {
+      displacement: scaledF64(u, this.model.point.length, unit),
+      duals: program.constraints.map(({ size, scale }, i) => scaledF64(ys[i], size, unit / scale)),
+    };
   }
 
   destroy(): void {

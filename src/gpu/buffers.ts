@@ -19,6 +19,12 @@ export function scaledF32(values: ArrayLike<number>, factor: number): Float32Arr
   return scaled;
 }
 
+export function scaledF64(values: Float32Array, length: number, factor: number): Float64Array {
+  const scaled = new Float64Array(length);
+  for (let i = 0; i < length; i++) scaled[i] = values[i] * factor;
+  return scaled;
+}
+
 export class Buffers {
   private readonly owned: GPUBuffer[] = [];
   private slab?: GPUBuffer;

@@ -9,9 +9,9 @@ const MAP_MODE_READ = 1;
 const MOST_COMMANDS = 2048;
 
 export const copy =
-  (source: GPUBuffer, destination: GPUBuffer): Command =>
+  (source: GPUBuffer, destination: GPUBuffer, offset = 0): Command =>
   (encoder) =>
-    encoder.copyBufferToBuffer(source, 0, destination, 0, Math.min(source.size, destination.size));
+    encoder.copyBufferToBuffer(source, 0, destination, offset, source.size);
 
 export const clear =
   (buffer: GPUBuffer): Command =>
@@ -65,16 +65,23 @@ export class CommandQueue {
     this.idleStaging.push(this.buffers.staging(size));
   }
 
-  /** The buffer's contents after the commands pushed so far. */
-  async read(source: GPUBuffer): Promise<Float32Array> {
-    const idle = this.idleStaging.findIndex(({ size }) => size === source.size);
+  /** The buffers' contents after the commands pushed so far, in one transfer where they fit. */
+  async read(sources: readonly GPUBuffer[]): Promise<Float32Array[]> {
+    const size = sources.reduce((total, source) => total + source.size, 0);
+    if (size > this.device.limits.maxBufferSize) {
+      return (await Promise.all(sources.map((source) => this.read([source])))).flat();
+    }
+    const idle = this.idleStaging.findIndex((buffer) => buffer.size === size);
     const staging =
-      idle < 0 ? this.faults.capture(() => this.buffers.staging(source.size)) : this.idleStaging.splice(idle, 1)[0];
-    this.commands.push(copy(source, staging));
+      idle < 0 ? this.faults.capture(() => this.buffers.staging(size)) : this.idleStaging.splice(idle, 1)[0];
+    let end = 0;
+    const starts = sources.map((source) => (end += source.size) - source.size);
+    sources.forEach((source, k) => this.commands.push(copy(source, staging, starts[k])));
     this.flush();
     await this.faults.wait(this.faults.capture(() => staging.mapAsync(MAP_MODE_READ)));
     return this.faults.capture(() => {
-      const values = new Float32Array(staging.getMappedRange().slice(0));
+      const mapped = staging.getMappedRange();
+      const values = sources.map((source, k) => new Float32Array(mapped.slice(starts[k], starts[k] + source.size)));
       staging.unmap();
       this.idleStaging.push(staging);
       return values;

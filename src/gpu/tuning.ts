@@ -9,6 +9,8 @@ export interface Tuning {
   /** Invocations wanted in flight before a matrix stops being sliced. */
   parallelism: number;
   denseForm: 'serial' | 'coalesced' | 'subgroup';
+  /** The fewest rows in a slice of Aᵀ y; 64 keeps its partial products within 2% of the matrix. */
+  shortestSlice: number;
   /** Sparse rows are cut into pieces of this many entries. */
   rowPiece: number;
   /** Work per submission, in multiply-adds: far below a driver's two-second watchdog. */
@@ -21,6 +23,7 @@ const SOFTWARE: Tuning = {
   entriesPerInvocation: 64,
   parallelism: 64,
   denseForm: 'serial',
+  shortestSlice: 256,
   rowPiece: 512,
   submissionWork: 2e7,
 };
@@ -30,6 +33,7 @@ const HARDWARE: Tuning = {
   entriesPerInvocation: 4,
   parallelism: 65536,
   denseForm: 'coalesced',
+  shortestSlice: 64,
   rowPiece: 32,
   submissionWork: 5e8,
 };

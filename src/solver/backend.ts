@@ -31,9 +31,14 @@ export interface Backend {
   measure(): Promise<Measures>;
   /** The distance from each Aᵢx to its set. */
   violations(): Promise<number[]>;
-  readDisplacement(): Promise<Float64Array>;
-  readDuals(): Promise<Float64Array[]>;
+  read(): Promise<State>;
   destroy(): void;
+}
+
+export interface State {
+  /** x − point */
+  displacement: Float64Array;
+  duals: Float64Array[];
 }
 
 export interface AdapterReport {

@@ -54,7 +54,7 @@ const LONGEST_BATCH = 256;
 const REFRESH_INTERVAL = 128;
 
 export async function readIterate(backend: Backend, point: Float64Array): Promise<Iterate> {
-  const [x, duals] = await Promise.all([backend.readDisplacement(), backend.readDuals()]);
+  const { displacement: x, duals } = await backend.read();
   for (let i = 0; i < x.length; i++) x[i] += point[i];
   return { x, duals };
 }
@@ -179,7 +179,7 @@ export class Scheduler {
       // While the solve can go on, failed proofs must stay a small part of its cost.
       const patience = verdict ? 200 + check.iterations : check.iterations / 32;
       const effort = { distance: check.distance, patience, interrupted: () => this.interruption() !== undefined };
-      this.infeasibility = await referee.proveInfeasible(await backend.readDuals(), effort);
+      this.infeasibility = await referee.proveInfeasible((await backend.read()).duals, effort);
     }
     if (this.infeasibility) return { status: 'infeasible', residual, infeasibility: this.infeasibility };
     return verdict && { status: verdict, residual: Math.max(residual, check.noise) };

@@ -2,19 +2,13 @@ import { describe, expect, test } from 'vitest';
 import { plainWorkspace } from '../../src/cpu/kernels.js';
 import { createOperator as cpuOperator } from '../../src/cpu/operators/index.js';
 import { simdWorkspace } from '../../src/cpu/simd/workspace.js';
-import { scaledF32 } from '../../src/gpu/buffers.js';
-import { Builder } from '../../src/gpu/dispatch.js';
-import { FaultWatcher } from '../../src/gpu/faults.js';
-import { createOperator as gpuOperator } from '../../src/gpu/operators/index.js';
-import { assignTo } from '../../src/gpu/operators/operator.js';
-import { CommandQueue } from '../../src/gpu/queue.js';
 import { tuningFor } from '../../src/gpu/tuning.js';
 import { applyOperator, project } from '../../src/node.js';
 import { readOperator } from '../../src/problem/operators.js';
-import { operatorScale } from '../../src/problem/scaling.js';
-import { distance, dot, norm, scaled, sum, times, topEigenvalue, transposeTimes } from '../support/algebra.mjs';
+import { distance, dot, norm, sum, times, topEigenvalue, transposeTimes } from '../support/algebra.mjs';
 import { matrixOf } from '../support/definitions.mjs';
 import { newDevice, posingAsHardware } from '../support/devices.mjs';
+import { gpuProducts } from '../support/gpu-products.mjs';
 import { denseOperator, sparseOperator } from '../support/problems.mjs';
 import { seeded } from '../support/random.mjs';
 
@@ -64,21 +58,8 @@ function onCpu(operator, workspace, x, y) {
 }
 
 async function onGpu(operator, tuning, x, y) {
-  const builder = new Builder(device, tuning);
-  const { buffers } = builder;
-  const faults = new FaultWatcher(device);
-  const queue = new CommandQueue(device, buffers, faults, tuning.submissionWork);
-  const outputs = [buffers.vector(operator.rows), buffers.vector(operator.cols)];
-  const commands = faults.capture(() => {
-    const map = gpuOperator(operator, builder);
-    const [u, v] = [x, y].map((values) => buffers.upload(scaledF32(values, 1)));
-    return [...map.forward(u, assignTo(outputs[0])), ...map.adjoint(v, assignTo(outputs[1]))];
-  });
-  await builder.compiled();
-  queue.push(commands);
-  const results = await Promise.all(outputs.map((output) => queue.read(output)));
-  buffers.destroy();
-  return results.map((values, k) => scaled(values.subarray(0, [y, x][k].length), operatorScale(operator)));
+  const products = await gpuProducts(device, tuning, operator, x, y);
+  return Promise.all([products.forward(), products.adjoint()]).finally(products.destroy);
 }
 
 function expectProducts(actual, expected, tolerance) {

@@ -1,4 +1,6 @@
-import adjointShader from '../../../shaders/operators/dense-adjoint.wgsl?raw';
+import adjointCoalesced from '../../../shaders/operators/dense-adjoint-coalesced.wgsl?raw';
+import adjointSerial from '../../../shaders/operators/dense-adjoint-serial.wgsl?raw';
+import columnsShader from '../../../shaders/operators/dense-columns.wgsl?raw';
 import coalesced from '../../../shaders/operators/dense-coalesced.wgsl?raw';
 import rowsShader from '../../../shaders/operators/dense-rows.wgsl?raw';
 import serial from '../../../shaders/operators/dense-serial.wgsl?raw';
@@ -21,8 +23,7 @@ const PANEL_BYTES = 2 ** 27;
 const UPLOAD_ENTRIES = 2 ** 20;
 /** Sums longer than this lose f32 accuracy, and some drivers cut long loops short. */
 const LONGEST_LOOP = 1024;
-/** Keeps the partial products of Aᵀ y within 2% of the matrix. */
-const SHORTEST_SLICE = 64;
+const MOST_SLICES = 512;
 
 function uploadPanels(operator: Operator<'dense'>, rowsPerGroup: number, { buffers }: Builder): Panel[] {
   const { cols, values } = operator;
@@ -80,14 +81,16 @@ function forwardProduct(panels: Panel[], pitch: number, lanes: number, builder: 
 
 function adjointProduct(panels: Panel[], cols: number, builder: Builder): Product {
   const { quads, rows: panelRows } = panels[0];
-  const wanted = Math.min(Math.ceil(builder.tuning.parallelism / quads), 512);
-  const sliceRows = Math.min(Math.max(Math.ceil(panelRows / wanted), SHORTEST_SLICE), LONGEST_LOOP);
+  const { denseForm, parallelism, shortestSlice } = builder.tuning;
+  const [code, width] = denseForm === 'serial' ? [adjointSerial, 4] : [adjointCoalesced, 1];
+  const wanted = denseForm === 'serial' ? MOST_SLICES : Math.min(Math.ceil(parallelism / quads), MOST_SLICES);
+  const sliceRows = Math.min(Math.max(Math.ceil(panelRows / wanted), shortestSlice), LONGEST_LOOP);
   const slicesOf = (rows: number): number => Math.ceil(rows / sliceRows);
   const product: Product = (input, sink) =>
     panels.flatMap(({ matrix, firstRow, rows }, index) => {
       const panel = { rows, cols, quads, firstRow, sliceRows, firstSlice: index * slicesOf(panelRows) };
-      const fragments = [...sink, { code: adjointShader, bindings: { input, matrix, panel } }];
-      return builder.each(fragments, slicesOf(rows) * quads, 4 * Math.min(sliceRows, rows));
+      const fragments = [...sink, { code: columnsShader, bindings: { input, matrix, panel } }, { code }];
+      return builder.each(fragments, slicesOf(rows) * Math.ceil(quads / width), 4 * width * Math.min(sliceRows, rows));
     });
   const slices = panels.reduce((total, { rows }) => total + slicesOf(rows), 0);
   return sliced(product, slices, cols, builder);

@@ -1,0 +1,31 @@
+export const median = (values) => [...values].sort((a, b) => a - b)[values.length >> 1];
+export const round = (value) =>
+  typeof value === 'number' && !Number.isInteger(value) ? Number(value.toPrecision(3)) : value;
+
+export async function timed(work) {
+  const start = performance.now();
+  const value = await work();
+  return { value, ms: performance.now() - start };
+}
+
+/** The median time of each contender, run in turn so that a busy moment slows them all alike. */
+export async function race(contenders, runs = 9) {
+  const times = contenders.map(() => []);
+  for (let run = -2; run < runs; run++) {
+    for (const [k, work] of contenders.entries()) {
+      const { ms } = await timed(work);
+      if (run >= 0) times[k].push(ms);
+    }
+  }
+  return times.map(median);
+}
+
+export function markdownTable(rows) {
+  const columns = [...new Set(rows.flatMap(Object.keys))];
+  const line = (cells) => `| ${cells.join(' | ')} |`;
+  return [
+    line(columns),
+    line(columns.map(() => '---')),
+    ...rows.map((row) => line(columns.map((key) => round(row[key]) ?? ''))),
+  ].join('\n');
+}

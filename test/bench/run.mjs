@@ -1,0 +1,54 @@
+// npm run bench -- [SECTION...] [--problem NAME_OR_FOLDER]... [--cap SECONDS] [--json FILE]
+import { writeFileSync } from 'node:fs';
+import { cpus } from 'node:os';
+import { parseArgs } from 'node:util';
+import { createServer } from 'vite';
+import { adapterInfo } from '../../dist/node.js';
+import { markdownTable } from './measure.mjs';
+import { PROBLEMS } from './problems.mjs';
+import { solves } from './solves.mjs';
+import { bundle, largest, scaling, warmStarts, work } from './work.mjs';
+
+const { values, positionals } = parseArgs({
+  allowPositionals: true,
+  options: {
+    problem: { type: 'string', multiple: true },
+    cap: { type: 'string', default: '90' },
+    json: { type: 'string' },
+  },
+});
+
+async function fromSource(name) {
+  const server = await createServer({ server: { middlewareMode: true, ws: false, watch: null }, logLevel: 'error' });
+  const module = await server.ssrLoadModule('/test/bench/kernels.mjs').finally(() => server.close());
+  return module[name]();
+}
+
+const SECTIONS = {
+  solves: () => solves({ names: values.problem ?? Object.keys(PROBLEMS), capSeconds: Number(values.cap) }),
+  'gpu-kernels': () => fromSource('gpuKernels'),
+  'cpu-kernels': () => fromSource('cpuKernels'),
+  work,
+  scaling,
+  largest,
+  warm: warmStarts,
+  bundle,
+};
+
+if (!positionals.every((name) => name in SECTIONS)) {
+  console.error(`sections: ${Object.keys(SECTIONS).join(', ')}`);
+  process.exit(2);
+}
+
+const adapter = await adapterInfo();
+const report = { cpu: `${cpus()[0].model}, ${cpus().length} cores`, node: process.version, adapter, sections: {} };
+console.log(`CPU: ${report.cpu}; Node ${report.node}`);
+console.log(`Adapter: ${adapter.name}${adapter.software ? ' (software: its times are no GPU figures)' : ''}`);
+for (const name of positionals.length > 0 ? positionals : Object.keys(SECTIONS)) {
+  report.sections[name] = await SECTIONS[name]();
+  console.log(`\n## ${name}\n\n${markdownTable(report.sections[name])}`);
+}
+if (values.json) writeFileSync(values.json, JSON.stringify(report, null, 2));
+else console.log(`\n\`\`\`json\n${JSON.stringify(report)}\n\`\`\``);
+// jax-js keeps its device, and with it the process, alive.
+process.exit(0);

@@ -1,0 +1,88 @@
+// Time to error 1e-3, each solver at the loosest tolerance (a power of ten) that reaches it.
+import { fork } from 'node:child_process';
+import { once } from 'node:events';
+import { basename } from 'node:path';
+import { project, verify } from '../../dist/node.js';
+import { distance } from '../support/algebra.mjs';
+import { median } from './measure.mjs';
+import { problemNamed } from './problems.mjs';
+
+const PEERS = ['Clarabel', 'SCS'];
+const TARGET_ERROR = 1e-3;
+
+async function timeToTarget(solver, name, reference, capSeconds) {
+  for (const tolerance of [1e-2, 1e-3, 1e-4, 1e-5, 1e-6, 1e-7, 1e-8, 1e-9, 1e-10]) {
+    const child = fork(new URL('contestant.mjs', import.meta.url), {
+      serialization: 'advanced',
+      stdio: 'ignore',
+      execArgv: ['--max-old-space-size=8192'],
+    });
+    const exit = once(child, 'exit').then(([, signal]) => [
+      { failure: signal === 'SIGKILL' ? `> ${1000 * capSeconds}` : 'crashed' },
+    ]);
+    const ask = async (message, seconds) => {
+      const timer = setTimeout(() => child.kill('SIGKILL'), 1000 * seconds);
+      child.send(message, () => {});
+      const [reply] = await Promise.race([once(child, 'message'), exit]);
+      clearTimeout(timer);
+      return reply;
+    };
+    try {
+      await ask({ solver, name, shape: reference.shape, tolerance }, 600);
+      const { value, ms, failure } = await ask('run', capSeconds);
+      if (failure) return { failure };
+      if (!(value.x && distance(value.x, reference.x) <= TARGET_ERROR * reference.distance)) continue;
+      const repeats = [];
+      while (repeats.length < 5 && ms < 3000) repeats.push((await ask('run', capSeconds)).ms);
+      return { first: ms, ms: median(repeats) ?? ms, iterations: value.iterations };
+    } finally {
+      child.kill();
+    }
+  }
+  return { failure: 'inexact' };
+}
+
+export async function solves({ names, capSeconds }) {
+  const rows = [];
+  for (const name of names) {
+    console.error(`solves: ${name}`);
+    const problem = await problemNamed(name);
+    // The answer is ours at a tight tolerance; the peers landing on it check it independently.
+    const reference = await project(problem, { backend: 'cpu', tolerance: name.includes('1024') ? 1e-5 : 1e-6 });
+    if (!(await verify(problem, reference)).ok) throw new Error(`no reference answer for ${name}`);
+    const results = {};
+    for (const solver of ['dykstra', ...PEERS])
+      results[solver] = await timeToTarget(solver, name, reference, capSeconds);
+    const ours = results.dykstra;
+    const ratio = (key) => {
+      const best = Math.min(...PEERS.map((peer) => results[peer][key] ?? Infinity));
+      const capped = PEERS.some((peer) => results[peer].failure?.startsWith('>'));
+      return best < Infinity
+        ? best / ours[key]
+        : capped
+          ? `> ${Math.floor((1000 * capSeconds) / ours[key])}`
+          : undefined;
+    };
+    rows.push({
+      problem: basename(name),
+      sweeps: ours.iterations,
+      ...Object.fromEntries(
+        Object.entries(results).map(([solver, { ms, failure }]) => [`${solver} ms`, ms ?? failure]),
+      ),
+      'speed-up': ratio('ms'),
+      'speed-up, first call': ratio('first'),
+    });
+  }
+  const images = rows.filter(({ problem }) =>
+    /^(image-)?(denoise( 128²)?$|deblur|inpaint|tomography|colour)/.test(problem),
+  );
+  const mean = (key) => Math.exp(images.reduce((sum, row) => sum + Math.log(row[key]), 0) / images.length);
+  if (images.length === 5) {
+    rows.push({
+      problem: 'geometric mean, five small images',
+      'speed-up': mean('speed-up'),
+      'speed-up, first call': mean('speed-up, first call'),
+    });
+  }
+  return rows;
+}

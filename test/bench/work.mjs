@@ -1,0 +1,121 @@
+// Counts that predict hardware speed, growth with size, warm starts and the bundle.
+import { gzipSync } from 'node:zlib';
+import { build } from 'vite';
+import { denoise as denoiseJob } from '../../dist/imaging.js';
+import { createProjector, project } from '../../dist/node.js';
+import { distance, norm } from '../support/algebra.mjs';
+import { countWork, newDevice } from '../support/devices.mjs';
+import { boxBallCone, drawing, withNoise } from '../support/problems.mjs';
+import { seeded } from '../support/random.mjs';
+import { denoise, PROBLEMS } from './problems.mjs';
+
+const MIB = 2 ** 20;
+
+async function counted(problem, options, matrixSize, limits) {
+  const device = await newDevice(limits);
+  const counts = countWork(device, matrixSize);
+  const projector = await createProjector(problem, { backend: 'webgpu', device, ...options });
+  const setup = { ...counts };
+  const result = await projector.project();
+  projector.destroy();
+  device.destroy();
+  return { result, peakBytes: counts.peakBytes, perSweep: (key) => (counts[key] - setup[key]) / result.iterations };
+}
+
+/** Whole solves: the checks, and reading the result, are included. */
+export async function work() {
+  const matrixSize = 4 * 1000 * 1000;
+  const dense = await counted(boxBallCone(1000, 1000), { tolerance: 1e-5 }, matrixSize);
+  const image = await counted(denoise(256));
+  const common = ({ result, perSweep }) => ({
+    sweeps: result.iterations,
+    'dispatches a sweep': perSweep('dispatches'),
+    'readbacks a sweep': perSweep('readbacks'),
+  });
+  return [
+    { problem: 'denoise 256²', ...common(image) },
+    {
+      problem: 'dense 3 × 1000 × 1000',
+      ...common(dense),
+      'matrix reads a sweep': dense.perSweep('matrixBytes') / (3 * matrixSize),
+      'memory / matrices': dense.peakBytes / (3 * matrixSize),
+    },
+  ];
+}
+
+const sweepMs = ({ seconds, setupSeconds, iterations }) => (1000 * (seconds - setupSeconds)) / iterations;
+
+export async function scaling() {
+  const rows = [];
+  for (const side of [256, 512, 1024]) {
+    console.error(`scaling: ${side}²`);
+    const { problem } = await denoiseJob(withNoise(drawing(side), 0.1));
+    const [cpu, gpu] = [await project(problem, { backend: 'cpu' }), await counted(problem)];
+    rows.push({
+      image: `${side}²`,
+      'CPU sweeps': `${cpu.iterations} (${cpu.status})`,
+      'CPU ms a sweep': sweepMs(cpu),
+      'WebGPU sweeps': `${gpu.result.iterations} (${gpu.result.status})`,
+      'WebGPU ms a sweep': sweepMs(gpu.result),
+      'device MiB': gpu.peakBytes / MIB,
+    });
+  }
+  return rows;
+}
+
+/** Two cyclic sweeps on each backend must agree. */
+export async function largest() {
+  const rows = [];
+  const offered = ({ maxStorageBufferBindingSize, maxBufferSize }) => ({ maxStorageBufferBindingSize, maxBufferSize });
+  for (const [shape, limits] of [[[4096, 4096]], [[256, 256, 256], offered]]) {
+    console.error(`largest: ${shape.join(' × ')}`);
+    const random = seeded(1);
+    const image = { data: new Float64Array(2 ** 24).map(() => random.uniform()), shape };
+    const { problem } = await denoiseJob(image, { noise: 0.3, totalVariation: 1e6 });
+    const options = { method: 'cyclic', maxIterations: 2 };
+    const [cpu, gpu] = [
+      await project(problem, { backend: 'cpu', ...options }),
+      await counted(problem, options, undefined, limits),
+    ];
+    rows.push({
+      shape: shape.join(' × '),
+      limits: limits ? "the adapter's" : 'default',
+      '‖GPU − CPU‖ / ‖x‖': (distance(gpu.result.x, cpu.x) / norm(cpu.x)).toExponential(1),
+      'device MiB': gpu.peakBytes / MIB,
+    });
+  }
+  return rows;
+}
+
+export async function warmStarts() {
+  const rows = [];
+  for (const name of ['denoise 128²', 'deblur 48²', 'inpaint 64²', 'dense 3 × 400 × 1000']) {
+    const problem = PROBLEMS[name]();
+    const projector = await createProjector(problem, { backend: 'cpu' });
+    const { distance: delta, shape, x } = await projector.project();
+    const row = { problem: name };
+    for (const share of [1e-3, 1e-2]) {
+      const moved = withNoise(
+        { data: problem.point.data ?? problem.point, shape },
+        (share * delta) / Math.sqrt(x.length),
+        9,
+      );
+      const warm = await projector.project(moved, { warmStart: true });
+      row.cold = (await projector.project()).iterations;
+      row[`warm, moved ${100 * share}% of the distance`] = warm.iterations;
+    }
+    rows.push(row);
+  }
+  return rows;
+}
+
+export async function bundle() {
+  const lib = { entry: 'dist/index.js', formats: ['iife'], name: 'dykstra' };
+  const [{ output }] = await build({ configFile: false, logLevel: 'silent', build: { write: false, lib } });
+  return [
+    {
+      entry: 'dykstra-webgpu, shaders and WebAssembly included',
+      'kB minified and gzipped': gzipSync(output[0].code).length / 1000,
+    },
+  ];
+}
