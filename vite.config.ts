@@ -3,7 +3,7 @@ import { fileURLToPath } from 'node:url';
 import type { Plugin } from 'vite';
 import { defineConfig, type ViteUserConfig } from 'vitest/config';
 import manifest from './package.json' with { type: 'json' };
-import { problemSchema } from './src/problem/schema.ts';
+import { problemSchema } from './src/problem/schema.js';
 
 const path = (relative: string): string => fileURLToPath(new URL(relative, import.meta.url));
 
@@ -47,7 +47,12 @@ const demo: ViteUserConfig = {
   worker: { format: 'es', plugins: () => [assemblyScript()] },
   // Found only inside the worker, these would otherwise reload the page on first use.
   optimizeDeps: { include: ['fast-png', 'fflate', 'geotiff', 'jpeg-js', 'papaparse', 'uplot'] },
-  build: { outDir: '../dist-demo', emptyOutDir: true, target: 'es2022' },
+  build: {
+    outDir: '../dist-demo',
+    emptyOutDir: true,
+    rolldownOptions: { checks: { pluginTimings: false } },
+    target: 'es2022',
+  },
 };
 
 const library: ViteUserConfig = {

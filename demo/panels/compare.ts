@@ -1,0 +1,103 @@
+import { plot } from '../ui/chart.js';
+import { byId, enable, messageOf, paint, seconds, setStatus, valueOf } from '../ui/dom.js';
+import { Cancelled, type SolverClient } from '../worker/client.js';
+import type { Comparison, Timing } from '../worker/compare.js';
+import type { JobName } from '../worker/scene.js';
+import type { SceneControls } from './scene-controls.js';
+
+const STATUS = 'compare-status';
+const nameOf = ({ backend }: Timing): string => (backend === 'cpu' ? 'CPU' : 'WebGPU');
+
+function tableOf({ runs }: Comparison): string[][] {
+  const row = (label: string, cell: (run: Timing) => string): string[] => [label, ...runs.map(cell)];
+  return [
+    row('', nameOf),
+    row('Adapter', ({ adapter }) => adapter.name + (adapter.software ? ' (software)' : '')),
+    row('Status', ({ status }) => status),
+    row('Set-up', ({ setupSeconds }) => seconds(setupSeconds)),
+    row('Solve', ({ solveSeconds }) => seconds(solveSeconds)),
+    row('Sweeps', ({ iterations }) => String(iterations)),
+    row('GB/s', ({ gigabytesPerSecond }) => gigabytesPerSecond.toPrecision(3)),
+  ];
+}
+
+function summaryOf({ runs: [gpu, cpu], difference }: Comparison): string {
+  if (!difference) return 'This browser has no WebGPU, so only the CPU ran.';
+  const [solve, total] = [cpu.solveSeconds / gpu.solveSeconds, cpu.seconds / gpu.seconds].map((ratio) =>
+    ratio.toPrecision(2),
+  );
+  const caveat = gpu.adapter.software ? ' The adapter is software, so this says nothing about a real GPU.' : '';
+  return `CPU time ÷ WebGPU time: ${solve} for the solve, ${total} with set-up.${caveat} Largest difference: ${difference.largest.toExponential(1)}.`;
+}
+
+function show(comparison: Comparison): void {
+  const table = byId<HTMLTableElement>('compare-table');
+  table.replaceChildren();
+  tableOf(comparison).forEach((cells, row) => {
+    const cellOf = (textContent: string, col: number): HTMLElement =>
+      Object.assign(document.createElement(row && col ? 'td' : 'th'), { textContent });
+    table.insertRow().append(...cells.map(cellOf));
+  });
+  byId('compare-summary').textContent = summaryOf(comparison);
+  byId('compare-results').hidden = false;
+  byId('difference-figure').hidden = !comparison.difference;
+  if (comparison.difference) paint('difference', comparison.difference.image);
+  for (const [id, key, label] of [
+    ['by-sweeps', 'iterations', 'sweeps'],
+    ['by-time', 'seconds', 'seconds'],
+  ] as const) {
+    const lines = comparison.runs.map((run) => ({
+      label: nameOf(run),
+      x: run.history!.map((check) => check[key]),
+      y: run.history!.map((check) => check.residual),
+    }));
+    plot(id, `Residual against ${label}`, label, lines);
+  }
+}
+
+function markdownOf(title: string, comparison: Comparison): string {
+  const [head, ...rows] = tableOf(comparison);
+  const lines = [head, head.map(() => '---'), ...rows].map(
+    (cells) => `| ${cells.map((cell) => cell.replaceAll('|', '\\|')).join(' | ')} |`,
+  );
+  return `**${title}**, ${comparison.unknowns} unknowns\n\n${lines.join('\n')}\n\n${summaryOf(comparison)}\n`;
+}
+
+export function setUpCompare(solver: SolverClient, scenes: SceneControls, hasGpu: boolean): void {
+  const chooser = byId<HTMLSelectElement>('compare-problem');
+  let markdown = '';
+
+  async function compare(): Promise<void> {
+    const title = chooser.selectedOptions[0].text;
+    const subject =
+      chooser.value === 'dense' ? Number(valueOf('compare-size')) : scenes.scene(chooser.value as JobName);
+    enable(false, 'compare-run');
+    enable(true, 'compare-cancel');
+    setStatus(STATUS, 'busy', 'Building the problem…');
+    try {
+      const comparison = await solver.run('compare', { subject, hasGpu }, (text) => setStatus(STATUS, 'busy', text));
+      show(comparison);
+      markdown = markdownOf(title, comparison);
+      enable(true, 'compare-copy');
+      setStatus(STATUS, 'done', `${title}: ${comparison.unknowns.toLocaleString('en')} unknowns.`);
+    } catch (error) {
+      setStatus(STATUS, error instanceof Cancelled ? 'cancelled' : 'error', messageOf(error));
+    }
+    enable(true, 'compare-run');
+    enable(false, 'compare-cancel');
+  }
+
+  async function copy(): Promise<void> {
+    try {
+      await navigator.clipboard.writeText(markdown);
+      setStatus(STATUS, 'done', 'Copied.');
+    } catch {
+      setStatus(STATUS, 'error', 'The browser did not allow copying; select the table instead.');
+    }
+  }
+
+  chooser.addEventListener('change', () => enable(chooser.value === 'dense', 'compare-size'));
+  byId('compare-run').addEventListener('click', compare);
+  byId('compare-cancel').addEventListener('click', () => solver.cancel());
+  byId('compare-copy').addEventListener('click', copy);
+}

@@ -1,0 +1,100 @@
+/** Turns a picture and the page's settings into a job's input, and its problem. */
+import { applyOperator, type ProjectOptions } from 'dykstra-webgpu';
+import { deblur, denoise, gaussianKernel, inpaint, tomography, type Choices, type Job } from 'dykstra-webgpu/imaging';
+import { normals } from './random.js';
+
+export type JobName = 'denoise' | 'deblur' | 'inpaint' | 'tomography';
+
+export interface Picture {
+  data: Float32Array | Float64Array;
+  shape: number[];
+}
+
+export interface Scene {
+  /** Equal keys mean equal scenes. */
+  key: string;
+  job: JobName;
+  picture: Picture;
+  /** Whether the picture is the truth, to be damaged first. */
+  simulate: boolean;
+  noise: number;
+  blur: number;
+  views: number;
+  mask?: Uint8Array;
+}
+
+export interface Staged {
+  input: Picture;
+  truth?: Picture;
+  build(options: Partial<Choices> & { pilot?: Pick<ProjectOptions, 'backend' | 'signal'> }): Promise<Job>;
+}
+
+const SENSOR_NOISE = 0.005;
+const LARGEST_SCAN = 256;
+
+function withNoise({ data, shape }: Picture, sigma: number): Picture {
+  const normal = normals(12345);
+  return { data: data.map((value) => Math.min(1, Math.max(0, value + sigma * normal()))), shape };
+}
+
+/** The central square in grey, averaged down to a size that scans quickly. */
+function scanSubject({ data, shape: [height, width, channels = 1] }: Picture): Picture {
+  const step = Math.ceil(Math.min(height, width) / LARGEST_SCAN);
+  const side = Math.floor(Math.min(height, width) / step);
+  const [top, left] = [(height - side * step) >> 1, (width - side * step) >> 1];
+  const square = new Float64Array(side * side);
+  for (let row = 0; row < side * step; row++) {
+    for (let at = 0; at < side * step * channels; at++) {
+      const target = Math.floor(row / step) * side + Math.floor(at / (step * channels));
+      square[target] += data[((top + row) * width + left) * channels + at] / (step * step * channels);
+    }
+  }
+  return { data: square, shape: [side, side] };
+}
+
+export function stage({ job, picture, simulate, noise, blur, views, mask }: Scene): Staged {
+  const truth = simulate ? picture : undefined;
+  switch (job) {
+    case 'denoise': {
+      const input = simulate ? withNoise(picture, noise) : picture;
+      return { input, truth, build: (options) => denoise(input, options) };
+    }
+    case 'deblur': {
+      const kernel = gaussianKernel(blur);
+      const input = simulate
+        ? withNoise(applyOperator({ type: 'convolution', kernel }, picture), SENSOR_NOISE)
+        : picture;
+      return { input, truth, build: (options) => deblur(input, { ...options, kernel }) };
+    }
+    case 'inpaint': {
+      const holes = { data: mask!, shape: picture.shape.slice(0, 2) };
+      const input = {
+        ...picture,
+        data: picture.data.map((value, i) => (mask![Math.floor(i / (picture.shape[2] ?? 1))] ? 0 : value)),
+      };
+      return { input, truth, build: (options) => inpaint(input, { ...options, mask: holes }) };
+    }
+    case 'tomography': {
+      const subject = scanSubject(picture);
+      const angles = Array.from({ length: views }, (_, k) => (180 * k) / views);
+      const input = applyOperator({ type: 'radon', angles }, subject);
+      return {
+        input,
+        truth: subject,
+        build: (options) => tomography(input, { range: [0, 1], ...options, size: subject.shape[0] }),
+      };
+    }
+  }
+}
+
+export function toImageData({ data, shape: [height, width, channels = 1] }: Picture, white = 1): ImageData {
+  const image = new ImageData(width, height);
+  const rgba = image.data.fill(255);
+  for (let pixel = 0; pixel < width * height; pixel++) {
+    for (let c = 0; c < 3; c++) rgba[4 * pixel + c] = (255 / white) * data[pixel * channels + (channels === 3 ? c : 0)];
+  }
+  return image;
+}
+
+export const peakOf = (data: Picture['data']): number =>
+  (data as Float64Array).reduce((peak, value) => Math.max(peak, value), 0);

@@ -1,0 +1,186 @@
+// The built demo, served from a sub-path, in headless Chromium.
+import { execFileSync } from 'node:child_process';
+import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { afterAll, afterEach, beforeAll, expect, test } from 'vitest';
+import { encodeArray } from '../../src/io/index.js';
+import { readArrayFile } from '../../src/node.js';
+import { pNorm, minus } from '../support/algebra.mjs';
+import { launchBrowser, serve } from '../support/browser.mjs';
+import { drawing, withNoise } from '../support/problems.mjs';
+
+const folder = mkdtempSync(join(tmpdir(), 'dykstra-demo-'));
+const complaints = [];
+let browser, site, page;
+
+async function visit(owner) {
+  const context = await owner.newContext({ permissions: ['clipboard-read', 'clipboard-write'] });
+  const tab = await context.newPage();
+  tab.setDefaultTimeout(90_000);
+  tab.on('console', (message) => complaints.push(message.text()));
+  tab.on('pageerror', (error) => complaints.push(error.message));
+  tab.on(
+    'request',
+    (request) =>
+      /^(data|blob):/.test(request.url()) || request.url().startsWith(site.url) || complaints.push(request.url()),
+  );
+  await tab.goto(site.url);
+  return tab;
+}
+
+/** The status line's text once the work behind it has ended. */
+const ending = (id = 'restore-status', tab = page) => tab.textContent(`#${id}[data-state]:not([data-state=busy])`);
+const psnr = async (id) => Number(/[\d.]+/.exec(await page.textContent(`#${id}-psnr`))[0]);
+const chooseJob = (name) => page.click(`.tabs >> text=${name}`);
+const png = (image) => Buffer.from(encodeArray(image, 'a.png'));
+
+async function upload(name, buffer) {
+  await page.setInputFiles('#file', { name, mimeType: 'image/png', buffer });
+  await page.waitForSelector(`#picture option:checked:has-text(${JSON.stringify(name)})`, { state: 'attached' });
+}
+
+async function download(id) {
+  const [file] = await Promise.all([page.waitForEvent('download'), page.click(id)]);
+  const path = join(folder, file.suggestedFilename());
+  await file.saveAs(path);
+  return path;
+}
+
+beforeAll(async () => {
+  execFileSync('npm', ['run', 'build:demo', '--', '--outDir', join(folder, 'site')], {
+    env: { ...process.env, NODE_ENV: 'production' },
+  });
+  [site, browser] = await Promise.all([serve(join(folder, 'site')), launchBrowser()]);
+  page = await visit(browser);
+});
+
+afterEach(() => expect(complaints.splice(0)).toEqual([]));
+
+afterAll(async () => {
+  await browser?.close();
+  site?.close();
+  rmSync(folder, { recursive: true });
+});
+
+test('it opens on a restored picture, and names the adapter', async () => {
+  expect(await ending()).toMatch(/^Solved/);
+  expect((await psnr('result')) - (await psnr('input'))).toBeGreaterThan(8);
+  expect(await page.textContent('#adapter')).toMatch(/WebGPU adapter: \w/);
+});
+
+test('a slider re-solves from a warm start, by keyboard', async () => {
+  await page.press('#detail', 'ArrowLeft');
+  expect(await ending()).toMatch(/from a warm start/);
+});
+
+test('an upload is restored, and its downloaded problem solves to its downloaded image', async () => {
+  await upload('<b>mine.png', png(withNoise(drawing(36, 48, 3), 0.08)));
+  expect(await ending()).toMatch(/^Solved/);
+  expect(await page.locator('#picture b').count()).toBe(0);
+  const [image, problem] = [await download('#download-image'), await download('#download-problem')];
+  execFileSync(process.execPath, ['dist/cli.js', 'solve', problem, '--tol', '1e-3', '--out', join(folder, 'x.npy')]);
+  const [shown, solved] = await Promise.all([image, join(folder, 'x.npy')].map((path) => readArrayFile(path)));
+  expect(shown.shape).toEqual([36, 48, 3]);
+  expect(pNorm(minus(shown.data, solved.data), Infinity)).toBeLessThan(0.01);
+});
+
+test.each(['drop', 'paste'])('a picture can arrive by %s', async (type) => {
+  await page.evaluate(
+    ([kind, bytes]) => {
+      const data = new DataTransfer();
+      data.items.add(new File([Uint8Array.from(bytes)], `${kind}.png`));
+      dispatchEvent(
+        kind === 'drop'
+          ? new DragEvent(kind, { dataTransfer: data })
+          : new ClipboardEvent(kind, { clipboardData: data }),
+      );
+    },
+    [type, [...png(drawing(32))]],
+  );
+  await page.waitForSelector(`#picture option:checked:has-text("${type}.png")`, { state: 'attached' });
+  expect(await ending()).toMatch(/^Solved/);
+});
+
+test.each(['Denoise', 'Deblur', 'Inpaint', 'Tomography'])('%s runs on WebGPU, and agrees with the CPU', async (job) => {
+  await page.selectOption('#backend', 'webgpu');
+  if (job === 'Denoise') await page.check('#simulate');
+  await chooseJob(job);
+  if (job === 'Inpaint') {
+    await page.fill('#brush', '9');
+    await page.dragAndDrop('#mask', '#mask', { sourcePosition: { x: 120, y: 80 }, targetPosition: { x: 300, y: 240 } });
+  }
+  expect(await ending()).toMatch(/^Solved .* on WebGPU/);
+  expect(await psnr('result')).toBeGreaterThan(job === 'Tomography' ? 25 : (await psnr('input')) + 1);
+
+  await page.selectOption('#compare-problem', job.toLowerCase());
+  await page.click('#compare-run');
+  expect(await ending('compare-status')).toMatch(/1,024 unknowns/);
+  expect(Number(/difference: (\S+)\./.exec(await page.textContent('#compare-summary'))[1])).toBeLessThan(0.01);
+});
+
+test('the dense comparison shows curves, and copies as Markdown', async () => {
+  await page.selectOption('#compare-problem', 'dense');
+  await page.selectOption('#compare-size', '250');
+  await page.click('#compare-run');
+  await ending('compare-status');
+  expect(await page.locator('#compare-results .chart canvas').count()).toBe(2);
+  await page.click('#compare-copy');
+  await page.waitForSelector('#compare-status:has-text("Copied")');
+  expect(await page.evaluate(() => navigator.clipboard.readText())).toContain('| Status | solved | solved |');
+});
+
+test('infeasible settings and bad files get a plain message', async () => {
+  await page.selectOption('#backend', 'cpu');
+  await page.fill('#detail', '0.3');
+  expect(await ending()).toMatch(/No picture is this smooth/);
+  await page.setInputFiles('#file', {
+    name: 'cut.png',
+    mimeType: 'image/png',
+    buffer: readFileSync('test/fixtures/grey8.png').subarray(0, 40),
+  });
+  expect(await ending()).toMatch(/not a picture this page can read.*truncated/);
+});
+
+test('Cancel stops a 2048² picture at once, and the next solve works', async () => {
+  await chooseJob('Denoise');
+  await upload('large.png', png(withNoise(drawing(2048), 0.1)));
+  await page.waitForSelector('#restore-status:has-text("Sweep")');
+  await page.click('#cancel');
+  expect(await page.textContent('#restore-status')).toBe('Cancelled.');
+  await page.selectOption('#picture', 'phantom');
+  expect(await ending()).toMatch(/^Solved/);
+});
+
+test('the point moves by keyboard, and Example 5.1 shows its rate', async () => {
+  const before = await ending('plane-status');
+  await page.press('#plane-point', 'ArrowLeft');
+  await expect.poll(() => ending('plane-status'), { timeout: 20_000 }).not.toBe(before);
+  await page.selectOption('#example', 'degenerate');
+  expect(await ending('rates-status')).toContain('Observed: t^−0.50');
+});
+
+test('nothing overflows at phone width', async () => {
+  await page.setViewportSize({ width: 360, height: 700 });
+  await expect
+    .poll(() => page.evaluate(() => document.documentElement.scrollWidth), { timeout: 20_000 })
+    .toBeLessThanOrEqual(360);
+});
+
+test('without WebGPU it runs on the CPU and says why', async () => {
+  const plain = await launchBrowser({ webgpu: false });
+  try {
+    const tab = await visit(plain);
+    expect(await ending('restore-status', tab)).toMatch(/^Solved .* on the CPU/);
+    expect(await tab.textContent('#adapter')).toMatch(/WebGPU is unavailable: .*CPU instead/);
+    await tab.click('#compare-run');
+    await ending('compare-status', tab);
+    expect(await tab.textContent('#compare-summary')).toMatch(/only the CPU ran/);
+    // Chromium itself logs that it found no adapter.
+    expect(complaints.splice(0).filter((text) => !/No available adapters|WebGPU Context Provider/.test(text))).toEqual(
+      [],
+    );
+  } finally {
+    await plain.close();
+  }
+});
