@@ -1,0 +1,114 @@
+// The package as others get it, outside the checkout.
+import { execFileSync } from 'node:child_process';
+import { cpSync, existsSync, mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join, resolve } from 'node:path';
+import { afterAll, beforeAll, expect, test } from 'vitest';
+import { launchBrowser, serve } from '../support/browser.mjs';
+
+const folder = mkdtempSync(join(tmpdir(), 'dykstra-package-'));
+afterAll(() => rmSync(folder, { recursive: true }));
+
+const env = Object.fromEntries(
+  Object.entries(process.env).filter(([name]) => !/^(NODE_ENV|VITEST|npm_(package|lifecycle))/.test(name)),
+);
+const run = (cwd, command, ...args) => execFileSync(command, args, { cwd, env, encoding: 'utf8', stdio: 'pipe' });
+const tool = (name) => resolve('node_modules/.bin', name);
+const SOLVE = `import { project } from 'dykstra-webgpu';
+import { denoise } from 'dykstra-webgpu/imaging';
+const { problem } = await denoise([[0, 1]], { totalVariation: 0.5 });
+const solve = async (backend) => {
+  const result = await project(problem, { backend });
+  return [result.backend, result.status, ...Array.from(result.x, (value) => value.toFixed(2))].join(' ');
+};`;
+
+function appWith(name, ...install) {
+  const app = join(folder, name);
+  mkdirSync(app);
+  writeFileSync(join(app, 'package.json'), '{ "type": "module", "private": true }');
+  run(app, 'npm', 'install', '--prefer-offline', '--no-audit', ...install);
+  return app;
+}
+
+const solveIn = (app, backend) =>
+  run(app, process.execPath, '--input-type=module', '-e', `${SOLVE} console.log(await solve('${backend}'))`).trim();
+const command = (app) => run(app, 'npx', 'dykstra', 'solve', resolve('demo/problems/portfolio.json'));
+
+let app;
+beforeAll(() => {
+  // Packing in a copy keeps a rebuild from replacing dist under the other tests.
+  const source = join(folder, 'source');
+  for (const path of ['dist', 'package.json']) cpSync(path, join(source, path), { recursive: true });
+  run(source, 'npm', 'pkg', 'delete', 'scripts');
+  app = appWith('packed', join(source, run(source, 'npm', 'pack', '--silent').trim()));
+});
+
+test('the tarball gives a working import, command and types', () => {
+  expect(solveIn(app, 'webgpu')).toBe('webgpu solved 0.25 0.75');
+  expect(command(app)).toMatch(/status +solved/);
+  expect(existsSync(join(app, 'node_modules/dykstra-webgpu/dist/problem.schema.json'))).toBe(true);
+  writeFileSync(
+    join(app, 'typed.ts'),
+    `import { createProjector, loadProblem } from 'dykstra-webgpu';
+     import { psnr } from 'dykstra-webgpu/imaging';
+     import { decodeArray } from 'dykstra-webgpu/io';
+     await using projector = await createProjector(await loadProblem('p.json'));
+     psnr((await projector.project()).x, (await decodeArray(new Uint8Array(), 'a.npy')).data);
+     // @ts-expect-error
+     await projector.project(0, { tolerance: 'tight' });`,
+  );
+  expect(
+    run(
+      app,
+      tool('tsc'),
+      '--noEmit',
+      '--strict',
+      '--skipLibCheck',
+      '--module',
+      'nodenext',
+      '--target',
+      'es2022',
+      'typed.ts',
+    ),
+  ).toBe('');
+});
+
+test('a fresh Vite app solves on WebGPU with no configuration', async () => {
+  writeFileSync(join(app, 'index.html'), '<script type="module" src="./main.js"></script>');
+  writeFileSync(join(app, 'main.js'), `${SOLVE} document.body.innerHTML = '<p>' + (await solve('webgpu'));`);
+  expect(run(app, tool('vite'), 'build', '--base', './')).not.toMatch(/externalized/);
+  const [site, browser] = await Promise.all([serve(join(app, 'dist')), launchBrowser()]);
+  try {
+    const page = await browser.newPage();
+    await page.goto(site.url);
+    expect(await page.textContent('p')).toBe('webgpu solved 0.25 0.75');
+  } finally {
+    await browser.close();
+    site.close();
+  }
+});
+
+test('a git URL installs, and the CPU backend runs without Dawn', () => {
+  const repository = join(folder, 'repository');
+  for (const path of [
+    'src',
+    'shaders',
+    'package.json',
+    'package-lock.json',
+    'tsconfig.json',
+    'vite.config.ts',
+    '.gitignore',
+  ]) {
+    cpSync(path, join(repository, path), { recursive: true });
+  }
+  const git = (...args) =>
+    run(repository, 'git', '-c', 'user.name=test', '-c', 'user.email=test@example.invalid', ...args);
+  git('init');
+  git('add', '.');
+  git('commit', '--no-gpg-sign', '-m', 'Snapshot');
+  const fromGit = appWith('cloned', `git+file://${repository}`);
+  rmSync(join(fromGit, 'node_modules/webgpu'), { recursive: true });
+  expect(solveIn(fromGit, 'auto')).toBe('cpu solved 0.25 0.75');
+  expect(command(fromGit)).toMatch(/status +solved/);
+  expect(run(fromGit, 'npx', 'dykstra', 'info')).toMatch(/Dawn\) did not load/);
+}, 240_000);
