@@ -32,7 +32,8 @@ type Duals = readonly Float64Array[] | 'keep' | undefined;
 const asyncDispose: typeof Symbol.asyncDispose = Symbol.asyncDispose ?? Symbol.for('Symbol.asyncDispose');
 
 async function attempt(engine: Engine, job: Job, duals: Duals): Promise<Attempt> {
-  const { backend, gammas } = engine;
+  const { backend } = engine;
+  const gammas = engine.stepSizes.map(({ gamma }) => gamma);
   const { model, settings } = job;
   backend.start(model.point, duals);
   const referee = new CpuReferee(model, gammas, settings.method === 'accelerated');
@@ -57,7 +58,11 @@ function toResult({ model, settings, history, startedAt }: Job, last: Attempt, s
     tolerance: settings.tolerance,
     distance: Math.sqrt(distanceSquared),
     residual,
-    constraints: model.constraints.map(({ name }, i) => ({ name, violation: violations[i], gamma: engine.gammas[i] })),
+    constraints: model.constraints.map(({ name }, i) => ({
+      name,
+      violation: violations[i],
+      gamma: engine.stepSizes[i].gamma,
+    })),
     seconds: (performance.now() - startedAt) / 1000,
     setupSeconds,
     rate: { guaranteed: guaranteedRate(model.constraints.map(({ set }) => set)), observed: observedRate(history) },
@@ -133,18 +138,18 @@ class OpenProjector implements Projector {
 
   private async solve(job: Job, start: Duals): Promise<Attempt> {
     const { model, settings } = job;
-    const { backend, gammas, reason } = this.engine;
+    const { backend, stepSizes, reason } = this.engine;
     const mayFallBack = settings.backend === 'auto' && backend.name === 'webgpu';
     let duals = start;
     try {
       if (backend instanceof GpuBackend && !backend.suits(model.point)) {
         backend.destroy();
-        this.engine = await openGpu(model, settings, reason, gammas);
+        this.engine = await openGpu(model, settings, reason, stepSizes);
         if (duals === 'keep') duals = undefined;
       }
       const first = await attempt(this.engine, job, duals);
       if (!mayFallBack || first.status !== 'precision-limit') return first;
-      this.finisher ??= await openCpu(model, settings.method, '', gammas);
+      this.finisher ??= await openCpu(model, settings.method, '', stepSizes);
       const handover = `${backend.adapter.name} reached f32's limit after ${job.history.at(-1)?.iterations} sweeps`;
       return await attempt({ ...this.finisher, reason: `${handover}; the CPU finished in f64` }, job, first.duals);
     } catch (error) {
@@ -154,7 +159,7 @@ class OpenProjector implements Projector {
         model,
         settings.method,
         `WebGPU failed, so the CPU took over: ${error.message}`,
-        gammas,
+        stepSizes,
       );
       return attempt(this.engine, job, duals === 'keep' ? undefined : duals);
     }

@@ -7,12 +7,12 @@ import { describeDevice, sharedDevice } from './gpu/device.js';
 import type { Model } from './problem/model.js';
 import { sweepWork } from './problem/work.js';
 import type { AdapterReport, Backend } from './solver/backend.js';
-import { findGammas, stepConstant } from './solver/gamma.js';
+import { findStepSizes, type StepSize } from './solver/gamma.js';
 import type { Method, Settings } from './solver/options.js';
 
 export interface Engine {
   backend: Backend;
-  gammas: readonly number[];
+  stepSizes: readonly StepSize[];
   reason: string;
 }
 
@@ -23,13 +23,15 @@ async function withSteps(
   backend: Backend,
   model: Model,
   method: Method,
-  known?: readonly number[],
-): Promise<readonly number[]> {
+  known?: readonly StepSize[],
+): Promise<readonly StepSize[]> {
   try {
-    const gammas = known ?? (await findGammas(backend, model, method));
-    const steps = model.constraints.map((constraint, i) => stepConstant(constraint, gammas[i], method));
-    backend.setSteps(steps, method === 'accelerated');
-    return gammas;
+    const sizes = known ?? (await findStepSizes(backend, model, method));
+    backend.setSteps(
+      sizes.map(({ step }) => step),
+      method === 'accelerated',
+    );
+    return sizes;
   } catch (error) {
     backend.destroy();
     throw error;
@@ -40,20 +42,20 @@ export async function openCpu(
   model: Model,
   method: Method,
   reason: string,
-  known?: readonly number[],
+  known?: readonly StepSize[],
 ): Promise<Engine & { backend: CpuBackend }> {
   const backend = new CpuBackend(model, await workspaceFor(model));
-  return { backend, reason, gammas: await withSteps(backend, model, method, known) };
+  return { backend, reason, stepSizes: await withSteps(backend, model, method, known) };
 }
 
 export async function openGpu(
   model: Model,
   settings: Settings,
   reason: string,
-  known?: readonly number[],
+  known?: readonly StepSize[],
 ): Promise<Engine> {
   const backend = await GpuBackend.open(model, settings.device ?? (await sharedDevice()));
-  return { backend, reason, gammas: await withSteps(backend, model, settings.method, known) };
+  return { backend, reason, stepSizes: await withSteps(backend, model, settings.method, known) };
 }
 
 export async function openEngine(model: Model, settings: Settings): Promise<Engine> {

@@ -40,8 +40,9 @@ export async function verify(problem: Problem, answer: Answer): Promise<Verifica
   if (x.length !== point.length) throw new ProblemError('result.x', `must have ${point.length} values`);
   const duals = readDuals(model, answer.duals, 'result.duals');
   const { method, tolerance } = answer.report ?? DEFAULTS;
-  const known = answer.report?.constraints.map(({ gamma }) => gamma);
-  const { backend, gammas } = await openCpu(model, method, 'verification', known);
+  const known = answer.report?.constraints.map(({ gamma }) => ({ gamma, step: gamma }));
+  const { backend, stepSizes } = await openCpu(model, method, 'verification', known);
+  const gammas = stepSizes.map(({ gamma }) => gamma);
 
   backend.start(point, duals);
   const { displacement: implied } = await backend.read();

@@ -162,9 +162,21 @@ export const plainKernels = {
     }
   },
 
-  /** target[to…] += factor · source[from…], over `count` entries. */
-  addRun(target: Vector, to: number, source: Vector, from: number, count: number, factor: number): void {
-    for (let i = 0; i < count; i++) target[to + i] += factor * source[from + i];
+  /** target[to + i] += Σₖ weights[k] · source[starts[k] + i], for i below `count` and k below `taps`. */
+  addRuns(
+    target: Vector,
+    to: number,
+    count: number,
+    source: Vector,
+    starts: Int32Array,
+    weights: Vector,
+    taps: number,
+  ): void {
+    for (let k = 0; k < taps; k++) {
+      const from = starts[k];
+      const weight = weights[k];
+      for (let i = 0; i < count; i++) target[to + i] += weight * source[from + i];
+    }
   },
 
   /** Adds each pixel to the two detectors around `origin + column · cos − row · sin`, which must be positive. */

@@ -17,7 +17,7 @@ export interface Backend {
 
   /** Lanczos on AᵀA of one constraint, with rows divided by their weights if `weighted`. */
   lanczos(constraint: number, weighted: boolean, start: Float64Array, steps: number): Promise<Tridiagonal>;
-  /** Row j of constraint i steps with gammas[i], times its weight if `weighted`. */
+  /** Row j of constraint i divides its step by gammas[i], times its weight if `weighted`. */
   setSteps(gammas: readonly number[], weighted: boolean): void;
   /** Starts from the given duals, from those it holds (`'keep'`), or from zero. */
   start(point: Float64Array, duals?: readonly Float64Array[] | 'keep'): void;

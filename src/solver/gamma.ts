@@ -109,38 +109,46 @@ function startVector(length: number): Float64Array {
   return vector;
 }
 
-async function findGamma(
+export interface StepSize {
+  gamma: number;
+  /** What a step divides by: γ, or a little less. */
+  step: number;
+}
+
+/** γ, and the eigenvalue that is typical of a product: Σλ²/Σλ, or 0 where it is only known to be far below γ. */
+async function findSpectrum(
   backend: Backend,
   { operator, weights }: ModelConstraint,
   index: number,
   method: Method,
-): Promise<number> {
-  const weighted = method === 'accelerated' && weights !== undefined;
+): Promise<{ gamma: number; typical: number }> {
   // Weights never raise a row of a diagonal above the largest, so its closed form holds with them too.
-  let gamma = closedForm(operator);
-  if (gamma === undefined) {
-    const { steps, margin } = LANCZOS[method];
-    const dimension = Math.min(operator.rows + 1, operator.cols);
-    const run = await backend.lanczos(index, weighted, startVector(operator.cols), Math.min(steps, dimension + 1));
-    gamma = topEigenvalueBound(run, backend.epsilon) * (1 + (dimension < steps ? 0 : margin) + 8 * backend.epsilon);
+  const known = closedForm(operator);
+  if (known !== undefined) {
+    return { gamma: known, typical: ['identity', 'select', 'diagonal'].includes(operator.kind) ? known : 0 };
   }
-  // Any step suits a zero operator.
-  return gamma > 0 ? gamma : operatorScale(operator) ** 2;
-}
-
-export async function findGammas(backend: Backend, { constraints }: Model, method: Method): Promise<number[]> {
-  const gammas: number[] = [];
-  for (const [index, constraint] of constraints.entries())
-    gammas.push(await findGamma(backend, constraint, index, method));
-  return gammas;
+  const { steps, margin } = LANCZOS[method];
+  const weighted = method === 'accelerated' && weights !== undefined;
+  const dimension = Math.min(operator.rows + 1, operator.cols);
+  const run = await backend.lanczos(index, weighted, startVector(operator.cols), Math.min(steps, 2 * dimension));
+  const [[alpha], [beta]] = [run.diagonal, run.offDiagonal];
+  return {
+    gamma: topEigenvalueBound(run, backend.epsilon) * (1 + (dimension < steps ? 0 : margin) + 8 * backend.epsilon),
+    typical: alpha > 0 ? alpha + beta * (beta / alpha) : 0,
+  };
 }
 
 /**
- * The constant that a step divides by. Momentum is stable for steps up to 4/3 of 1/λmax, and plain sweeps lower
- * the dual objective up to 2, so `accelerated` takes 5/4. Where AAᵀ is γI or near it, the plain step is already exact.
+ * Momentum is stable for steps up to 4/3 of 1/λmax, and plain sweeps lower the dual objective up to 2, so
+ * `accelerated` takes 5/4. It takes less where the spectrum is flat, as the plain step is then already exact.
  */
-export function stepConstant({ operator }: ModelConstraint, gamma: number, method: Method): number {
-  const fewRows = operator.kind === 'dense' && 16 * operator.rows <= operator.cols;
-  const exact = fewRows || operator.rows === 1 || ['identity', 'select', 'diagonal'].includes(operator.kind);
-  return method === 'cyclic' || exact ? gamma : 0.8 * gamma;
+export async function findStepSizes(backend: Backend, { constraints }: Model, method: Method): Promise<StepSize[]> {
+  const sizes: StepSize[] = [];
+  for (const [index, constraint] of constraints.entries()) {
+    const { gamma: found, typical } = await findSpectrum(backend, constraint, index, method);
+    // Any step suits a zero operator.
+    const gamma = found > 0 ? found : operatorScale(constraint.operator) ** 2;
+    sizes.push({ gamma, step: method === 'cyclic' ? gamma : Math.min(gamma, Math.max(0.8 * gamma, 1.05 * typical)) });
+  }
+  return sizes;
 }

@@ -71,7 +71,7 @@ export class Scheduler {
   private readonly budget: number;
 
   constructor(private readonly run: Run) {
-    this.rule = new StoppingRule(run.settings.tolerance, run.backend.epsilon);
+    this.rule = new StoppingRule(run.settings.tolerance, run.backend.epsilon, Boolean(run.settings.warmStart));
     this.earlierSweeps = run.history.at(-1)?.iterations ?? 0;
     this.budget = run.settings.maxIterations - this.earlierSweeps;
   }

@@ -18,21 +18,21 @@ export type Verdict = 'solved' | 'precision-limit' | 'negligible';
 export class StoppingRule {
   private best = Infinity;
   private bestAt = 0;
-  private previous?: Check;
-  private latest?: Check;
+  private readonly checks: Check[] = [];
 
   constructor(
     private readonly tolerance: number,
     private readonly epsilon: number,
+    private readonly isWarm: boolean,
   ) {}
 
   /** Whether the residual has gone a long stretch without a clear improvement. */
   get stalled(): boolean {
-    return this.latest !== undefined && this.latest.iterations >= 1.5 * this.bestAt + 60;
+    return (this.checks.at(-1)?.iterations ?? 0) >= 1.5 * this.bestAt + 60;
   }
 
   judge(check: Check): Verdict | undefined {
-    [this.previous, this.latest] = [this.latest, check];
+    this.checks.push(check);
     const { residual, noise, leverage, drift } = check;
     if (residual < 0.8 * this.best) [this.best, this.bestAt] = [residual, check.iterations];
     if (!check.exact && !this.stalled) return undefined;
@@ -40,7 +40,7 @@ export class StoppingRule {
 
     const resolvable = noise <= this.tolerance && noise * leverage <= DRIFT_ALLOWANCE * this.tolerance;
     const target = resolvable ? this.tolerance : Math.max(this.tolerance, NOISE_MULTIPLE * noise);
-    const settled = drift <= DRIFT_ALLOWANCE * target || residual <= Number.EPSILON;
+    const settled = (drift <= DRIFT_ALLOWANCE * target && !this.onPlateau(check)) || residual <= Number.EPSILON;
     if (residual <= target && settled && check.exact) return resolvable ? 'solved' : 'precision-limit';
 
     if (!this.stalled) return undefined;
@@ -52,9 +52,20 @@ export class StoppingRule {
     return stuck ? 'precision-limit' : undefined;
   }
 
+  /**
+   * A residual that has stopped falling, short of rounding, is held up by a direction in which the constraints are
+   * nearly parallel: x may still be far off, and not yet moving. A warm start begins on the last solve's level.
+   */
+  private onPlateau({ residual, iterations, noise, leverage }: Check): boolean {
+    const earlier = this.checks.findLast((check) => 1.2 * check.iterations <= iterations);
+    const harmless = Math.max(this.tolerance / 100, 4 * noise * leverage);
+    if (!earlier || this.isWarm || residual <= harmless) return false;
+    return residual > earlier.residual * Math.sqrt(earlier.iterations / iterations);
+  }
+
   /** The sweep at which the residual would reach the tolerance at its present pace. */
   expectedEnd(): number {
-    const { previous, latest } = this;
+    const [previous, latest] = [this.checks.at(-2), this.checks.at(-1)];
     if (!latest || latest.residual <= this.tolerance) return 0;
     if (!previous || latest.residual >= previous.residual) return Infinity;
     const pace = Math.log(previous.residual / latest.residual) / (latest.iterations - previous.iterations);

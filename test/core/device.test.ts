@@ -31,9 +31,18 @@ describe('work', () => {
     const work = await workPerSweep(denoisingProblem(64));
     expect(work.dispatches).toBeLessThanOrEqual(12);
     expect(work.readbacks).toBeLessThanOrEqual(0.1);
-    expect(work.overlapped).toBeGreaterThan(0.7 * work.readbacks);
     expect(work.submissions).toBeLessThan(0.2);
     expect(work.created).toBe(0);
+  });
+
+  test('the next sweeps are submitted before a check is waited for', async () => {
+    const device = await newDevice();
+    const counts = countWork(device);
+    const ahead = [];
+    const onProgress = () => ahead.push(counts.readbacks - ahead.length - 1);
+    await project(denoisingProblem(32), webgpu(device, { tolerance: 1e-6, maxIterations: 90, onProgress }));
+    // The first check may already be the last, so it alone is waited for.
+    expect(ahead).toEqual([0, 1, 1, 1, 1, 0]);
   });
 
   test('a dense sweep reads the matrix twice, from one copy', async () => {

@@ -21,10 +21,20 @@ export function pNorm(z, p) {
   return top * z.reduce((total, value) => total + (Math.abs(value) / top) ** p, 0) ** (1 / p);
 }
 
+/** Of AᵀA, by squaring it until only the top eigenvectors are left. */
 export function topEigenvalue(matrix) {
-  let q = Float64Array.from(matrix[0], (_, i) => Math.sin(i * i + 1));
-  for (let step = 0; step < 1500; step++) q = transposeTimes(matrix, times(matrix, scaled(q, 1 / norm(q))));
-  return norm(q);
+  let power = Array.from(matrix[0], (_, col) =>
+    transposeTimes(
+      matrix,
+      matrix.map((row) => row[col]),
+    ),
+  );
+  for (let step = 0; step < 30; step++) {
+    const trace = sum(power.map((row, i) => row[i]));
+    power = power.map((row) => scaled(times(power, row), 1 / trace ** 2));
+  }
+  const top = power.reduce((a, b) => (norm(a) > norm(b) ? a : b));
+  return (norm(times(matrix, top)) / norm(top)) ** 2;
 }
 
 /** By Cholesky's method: whether matrix + shift·I is positive definite. */

@@ -34,7 +34,6 @@ export function countWork(device, matrixSize) {
     dispatches: 0,
     submissions: 0,
     readbacks: 0,
-    overlapped: 0,
     created: 0,
     live: 0,
     bytes: 0,
@@ -50,11 +49,7 @@ export function countWork(device, matrixSize) {
       counts.live--;
       counts.bytes -= size;
     });
-    tap(buffer, 'mapAsync', (mapped) => {
-      const before = counts.submissions;
-      counts.readbacks++;
-      mapped.then(() => (counts.overlapped += Number(counts.submissions > before))).catch(() => {});
-    });
+    tap(buffer, 'mapAsync', () => counts.readbacks++);
   });
   tap(device, 'createBindGroup', (group, { entries }) => {
     counts.created++;

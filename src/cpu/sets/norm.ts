@@ -1,4 +1,5 @@
 /** Balls and cones. Each shrinks the magnitudes |z − center|; a cone's radius then grows by the multiplier μ. */
+import { expand } from '../../problem/arrays.js';
 import { strideOf, type ConvexSet } from '../../problem/model.js';
 import type { Workspace } from '../kernels.js';
 import { dualExponent, pNorm, pShrinker, type Shrinker } from './p-norm.js';
@@ -46,8 +47,27 @@ function shrinkerFor(p: number, count: number, slope: 0 | 1, workspace: Workspac
   return p === Infinity ? maxShrinker(count, workspace) : pShrinker(p, count, slope);
 }
 
+/** The data term of the imaging jobs: long enough to be worth the vector kernels. */
+function wholeEuclideanBall(
+  { size, radius, center: given }: ConvexSet<'norm'>,
+  { kernels, adopt, vector }: Workspace,
+): CpuSet {
+  const [center, offset] = [adopt(expand(given, size)), vector(size)];
+  return {
+    project(z, p) {
+      offset.set(z);
+      kernels.addScaled(offset, center, -1);
+      const length = Math.sqrt(kernels.dot(offset, offset));
+      p.set(length <= radius ? z : center);
+      if (length > radius) kernels.addScaled(p, offset, radius / length);
+    },
+    support: (w) => kernels.dot(w, center) + radius * Math.sqrt(kernels.dot(w, w)),
+  };
+}
+
 export function norm(set: ConvexSet<'norm'>, workspace: Workspace): CpuSet {
   const { size, blockSize, cone } = set;
+  if (set.p === 2 && !cone && blockSize === size) return wholeEuclideanBall(set, workspace);
   const count = cone ? blockSize - 1 : blockSize;
   const shrink = shrinkerFor(set.p, count, cone ? 1 : 0, workspace);
   const magnitudes = workspace.vector(count);

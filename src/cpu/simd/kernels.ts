@@ -1,14 +1,14 @@
 import type { Kernels } from '../kernels.js';
 
-export type WasmFunctions = Record<Exclude<keyof Kernels, 'addRun'>, (...args: (number | boolean)[]) => number>;
+export type WasmFunctions = Record<keyof Kernels, (...args: (number | boolean)[]) => number>;
 
 /** The kernels, for arrays that are views of the module's memory. */
 export function simdKernels(wasm: WasmFunctions): Kernels {
   return {
     dot: (a, b) => wasm.dot(a.byteOffset, b.byteOffset, a.length),
     addScaled: (target, source, factor) => wasm.addScaled(target.byteOffset, source.byteOffset, target.length, factor),
-    addRun: (target, to, source, from, count, factor) =>
-      wasm.addScaled(target.byteOffset + 8 * to, source.byteOffset + 8 * from, count, factor),
+    addRuns: (target, to, count, source, starts, weights, taps) =>
+      wasm.addRuns(target.byteOffset + 8 * to, count, source.byteOffset, starts.byteOffset, weights.byteOffset, taps),
     extrapolate: (current, older, beta) => wasm.extrapolate(current.byteOffset, older.byteOffset, current.length, beta),
     shift: (z, base, y, next, steps, beta) =>
       wasm.shift(

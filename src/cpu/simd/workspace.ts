@@ -2,6 +2,7 @@
 import type { Floats, Model, ModelConstraint, Operator } from '../../problem/model.js';
 import { sweepWork } from '../../problem/work.js';
 import { plainWorkspace, type Workspace } from '../kernels.js';
+import { convolutionBytes } from '../operators/convolution.js';
 import base64 from './assembly/index.ts?wasm';
 import { simdKernels, type WasmFunctions } from './kernels.js';
 
@@ -47,7 +48,7 @@ function operatorBytes(operator: Operator): number {
     case 'sparse':
       return 12 * operator.values.length + operator.offsets.byteLength;
     case 'convolution':
-      return 32 * (Math.max(...operator.shape) + Math.max(...operator.kernelShape));
+      return convolutionBytes(operator);
     case 'radon':
       return 8 * (operator.detectors + operator.height + operator.width);
     case 'compose':
@@ -59,7 +60,8 @@ function operatorBytes(operator: Operator): number {
 
 /** Four vectors of state, the set's data or scratch, and the weights and steps. */
 function constraintBytes({ operator, set, weights }: ModelConstraint): number {
-  const setEntries = set.kind === 'box' ? 2 * (set.lower.length + set.upper.length) : set.size;
+  const setEntries =
+    set.kind === 'box' ? 2 * (set.lower.length + set.upper.length) : (set.kind === 'norm' ? 2 : 1) * set.size;
   return operatorBytes(operator) + 8 * (4 * set.size + setEntries + 2 * (weights?.length ?? 0)) + 4096;
 }
 

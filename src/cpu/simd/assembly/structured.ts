@@ -1,5 +1,5 @@
-// Sparse, gradient and radon products. They gain less from lanes than from having no bounds checks.
-import { at, setAt } from './lanes';
+// Sparse, convolution, gradient and radon products. kernels.ts documents each.
+import { addProduct, at, get, put, setAt } from './lanes';
 
 function indexAt(indices: usize, k: usize): usize {
   return usize(load<i32>(indices + (k << 2)));
@@ -37,6 +37,34 @@ export function addSparseAdjoint(
     if (factor === 0) continue;
     const end = indexAt(offsets, row + 1);
     for (let k = indexAt(offsets, row); k < end; k++) addAt(out, indexAt(indices, k), factor * at(values, k));
+  }
+}
+
+/** Eight outputs stay in registers while every tap is added to them. */
+export function addRuns(target: usize, count: usize, source: usize, starts: usize, weights: usize, taps: usize): void {
+  let i: usize = 0;
+  for (; i + 7 < count; i += 8) {
+    let a = get(target, i, false);
+    let b = get(target, i + 2, false);
+    let c = get(target, i + 4, false);
+    let d = get(target, i + 6, false);
+    for (let k: usize = 0; k < taps; k++) {
+      const weight = get(weights, k, true);
+      const run = source + ((indexAt(starts, k) + i) << 3);
+      a = addProduct(a, weight, v128.load(run));
+      b = addProduct(b, weight, v128.load(run, 16));
+      c = addProduct(c, weight, v128.load(run, 32));
+      d = addProduct(d, weight, v128.load(run, 48));
+    }
+    put(target, i, a, false);
+    put(target, i + 2, b, false);
+    put(target, i + 4, c, false);
+    put(target, i + 6, d, false);
+  }
+  for (; i < count; i++) {
+    let sum = at(target, i);
+    for (let k: usize = 0; k < taps; k++) sum += at(weights, k) * at(source, indexAt(starts, k) + i);
+    setAt(target, i, sum);
   }
 }
 
