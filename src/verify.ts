@@ -1,10 +1,12 @@
 /** Checks an answer against the optimality conditions, in f64 on the CPU. */
+import { CpuReferee } from './cpu/referee.js';
 import { ProblemError } from './errors.js';
 import { readMatching } from './problem/arrays.js';
 import type { ArrayInput, Problem } from './problem/types.js';
 import { readDuals, readProblem } from './problem/validate.js';
 import { norm } from './problem/vectors.js';
 import { openCpu } from './select-backend.js';
+import { F32_ROUNDOFF } from './solver/backend.js';
 import { DEFAULTS } from './solver/options.js';
 import type { Report } from './solver/report.js';
 import { createAssessor } from './solver/residual.js';
@@ -28,7 +30,7 @@ export interface Verification {
 export interface Answer {
   x: ArrayInput;
   duals: readonly ArrayInput[];
-  report?: Pick<Report, 'method' | 'tolerance' | 'constraints'>;
+  report?: Pick<Report, 'backend' | 'method' | 'tolerance' | 'constraints'>;
 }
 
 const SLACK = 4;
@@ -49,11 +51,18 @@ export async function verify(problem: Problem, answer: Answer): Promise<Verifica
   const displacement = x.map((value, i) => value - point[i]);
   backend.displace(displacement);
   backend.probe();
-  const assessment = createAssessor(constraints, gammas, point, backend.epsilon)(await backend.measure());
+  const measures = await backend.measure();
+  const assessment = createAssessor(constraints, gammas, point, backend.epsilon)(measures);
   const mismatch = norm(implied.map((value, i) => value - displacement[i]));
   const stationarity = mismatch === 0 ? 0 : mismatch / Math.max(assessment.distance, norm(implied));
-  const residual =
-    assessment.negligible && mismatch <= assessment.distance ? 0 : Math.max(assessment.residual, stationarity);
+  // Nothing can be relative to a distance that is only rounding; the point itself is then the answer.
+  const epsilon = answer.report?.backend === 'webgpu' ? F32_ROUNDOFF : backend.epsilon;
+  const isRounding =
+    createAssessor(constraints, gammas, point, epsilon)(measures).negligible && mismatch <= assessment.distance;
+  const isAnswer =
+    isRounding &&
+    (assessment.negligible || new CpuReferee(model, gammas, method === 'accelerated').isFeasible(point, epsilon));
+  const residual = isAnswer ? 0 : Math.max(assessment.residual, stationarity);
   const violations = await backend.violations();
   return {
     ok: residual <= SLACK * tolerance,

@@ -1,7 +1,7 @@
 /** Proofs of feasibility and infeasibility, in f64 and independent of the sweeps that suggested them. */
-import type { Model, ModelConstraint } from '../problem/model.js';
-import { setOffset } from '../problem/scaling.js';
-import { dot, norm } from '../problem/vectors.js';
+import type { ConvexSet, Model, ModelConstraint } from '../problem/model.js';
+import { setOffset, setWidth } from '../problem/scaling.js';
+import { dot, maxAbs, norm } from '../problem/vectors.js';
 import type { Infeasibility } from '../solver/report.js';
 import type { ProofEffort, Referee } from '../solver/scheduler.js';
 import { plainKernels, plainWorkspace } from './kernels.js';
@@ -16,6 +16,7 @@ const CANCELLATION = 1e-11;
 /** It must also put every feasible point this many times farther away than x is. */
 const REMOTENESS = 1e5;
 const ROUNDING = 64 * Number.EPSILON;
+const HORIZON = 1e6;
 
 interface Term {
   index: number;
@@ -25,6 +26,13 @@ interface Term {
   gamma: number;
   offset: number;
   weight(row: number): number;
+}
+
+/** Models write "no bound" as a huge number, which would swamp a proof. Dropping a bound can only weaken one. */
+function withoutRemoteBounds(set: ConvexSet, horizon: number): ConvexSet {
+  if (set.kind !== 'box') return set;
+  const lower = set.lower.map((bound) => (bound < -horizon ? -Infinity : bound));
+  return { ...set, lower, upper: set.upper.map((bound) => (bound > horizon ? Infinity : bound)) };
 }
 
 export class CpuReferee implements Referee {
@@ -39,27 +47,37 @@ export class CpuReferee implements Referee {
   ) {}
 
   private get terms(): Term[] {
-    return (this.cachedTerms ??= this.model.constraints.map((constraint, index) => {
-      const weights = this.weighted ? constraint.weights : undefined;
-      return {
-        index,
-        constraint,
-        operator: createOperator(constraint.operator, plainWorkspace),
-        set: createSet(constraint.set, plainWorkspace),
-        gamma: this.gammas[index],
-        offset: setOffset({ ...constraint, weights }) / Math.sqrt(this.gammas[index]),
-        weight: (row) => weights?.[row] ?? 1,
-      };
-    }));
+    if (this.cachedTerms) return this.cachedTerms;
+    const { model, gammas, weighted } = this;
+    const offsets = model.constraints.map(
+      (each, i) => setOffset({ ...each, weights: weighted ? each.weights : undefined }) / Math.sqrt(gammas[i]),
+    );
+    const horizon = HORIZON * (norm(model.point) + maxAbs(offsets));
+    return (this.cachedTerms = model.constraints.map((constraint, index) => ({
+      index,
+      constraint,
+      operator: createOperator(constraint.operator, plainWorkspace),
+      set: createSet(withoutRemoteBounds(constraint.set, horizon * Math.sqrt(gammas[index])), plainWorkspace),
+      gamma: gammas[index],
+      offset: offsets[index],
+      weight: (row) => (weighted ? (constraint.weights?.[row] ?? 1) : 1),
+    })));
   }
 
-  isFeasible(point: Float64Array): boolean {
+  isFeasible(point: Float64Array, epsilon: number): boolean {
+    const size = norm(point);
+    // Coarser rounding is harmless only where the sets are wide enough to show that no detail drowned in it.
+    const widths = this.terms
+      .map(({ constraint, gamma }) => setWidth(constraint.set) / Math.sqrt(gamma))
+      .filter(Boolean);
+    const isWide = widths.length > 0 && widths.every((width) => size <= 100 * width);
+    const rounding = Math.max(ROUNDING, isWide ? 4 * epsilon : 0);
     return this.terms.every(({ constraint, operator, set, gamma, offset }) => {
       const [z, p] = [0, 1].map(() => new Float64Array(constraint.set.size));
       operator.apply(point, z);
       set.project(z, p);
       const shift = z.reduce((sum, value, i) => sum + (value - p[i]) ** 2 / (constraint.weights?.[i] ?? 1), 0);
-      return Math.sqrt(shift / gamma) <= ROUNDING * (norm(point) + offset);
+      return Math.sqrt(shift / gamma) <= rounding * size + ROUNDING * offset;
     });
   }
 

@@ -2,7 +2,14 @@ import { BackendError } from '../errors.js';
 import type { Model } from '../problem/model.js';
 import { magnitudeOfX } from '../problem/scaling.js';
 import { nearestPowerOfTwo } from '../problem/vectors.js';
-import type { AdapterReport, Backend, Measures, State, Tridiagonal } from '../solver/backend.js';
+import {
+  F32_ROUNDOFF,
+  type AdapterReport,
+  type Backend,
+  type Measures,
+  type State,
+  type Tridiagonal,
+} from '../solver/backend.js';
 import { scaledF32, scaledF64 } from './buffers.js';
 import { describeDevice } from './device.js';
 import { Builder } from './dispatch.js';
@@ -21,7 +28,7 @@ const UNIT_RANGE = 2 ** 20;
 export class GpuBackend implements Backend {
   readonly name = 'webgpu';
   readonly adapter: AdapterReport;
-  readonly epsilon = 2 ** -24;
+  readonly epsilon = F32_ROUNDOFF;
   readonly checkInterval = 16;
   readonly overlaps = true;
 

@@ -37,7 +37,8 @@ function flatten(list: unknown[], path: string, open?: number): NdArray {
   return { data, shape };
 }
 
-function gather(input: unknown, path: string, open?: number): NdArray {
+/** As `readArray`, without looking at the values. */
+export function gather(input: unknown, path: string, open?: number): NdArray {
   if (typeof input === 'number') return { data: Float64Array.of(input), shape: [] };
   if (Array.isArray(input)) return flatten(input, path, open);
   if (input instanceof Float64Array || input instanceof Float32Array) return { data: input, shape: [input.length] };

@@ -1,13 +1,13 @@
 /** Checks each operator against the shape of its input. */
 import { ProblemError } from '../errors.js';
-import { expand, readArray, readMatching, showShape, type NdArray } from './arrays.js';
+import { expand, gather, readArray, readMatching, showShape, type NdArray } from './arrays.js';
 import { readConvolution } from './convolution.js';
 import { checkSize, LIMITS } from './limits.js';
 import type { Floats, Operator, ShapedOperator } from './model.js';
 import { readRadon } from './radon.js';
 import { fromDense, isCsr, readCsr } from './sparse.js';
 import type { OperatorInput } from './types.js';
-import { product } from './vectors.js';
+import { maxAbs, product } from './vectors.js';
 
 function checkColumns(shape: readonly number[], cols: number, path: string): void {
   if (shape.length === 2 && shape[1] === cols) return;
@@ -18,8 +18,7 @@ function checkColumns(shape: readonly number[], cols: number, path: string): voi
 }
 
 /** A flat array is read as whole rows. */
-function readMatrix(input: unknown, cols: number, path: string): NdArray {
-  const { data, shape } = readArray(input, path);
+function asMatrix({ data, shape }: NdArray, cols: number, path: string): NdArray {
   checkSize(data.length, LIMITS.matrixEntries, path);
   if (data.length === 0) throw new ProblemError(path, 'must not be empty');
   if (shape.length > 1 || data.length % cols !== 0) checkColumns(shape, cols, path);
@@ -29,11 +28,25 @@ function readMatrix(input: unknown, cols: number, path: string): NdArray {
 function squaredRowNorms(values: Floats, rows: number, cols: number): Float64Array {
   const squares = new Float64Array(rows);
   for (let row = 0; row < rows; row++) {
-    let sum = 0;
-    for (let k = row * cols, end = k + cols; k < end; k++) sum += values[k] * values[k];
-    squares[row] = sum;
+    // Two sums, so that each addition need not wait for the last.
+    let even = 0;
+    let odd = cols % 2 === 1 ? values[(row + 1) * cols - 1] ** 2 : 0;
+    for (let k = row * cols, end = k + cols - 1; k < end; k += 2) {
+      even += values[k] * values[k];
+      odd += values[k + 1] * values[k + 1];
+    }
+    squares[row] = even + odd;
   }
   return squares;
+}
+
+function readDense(input: unknown, cols: number, path: string): ShapedOperator {
+  const matrix = asMatrix(gather(input, path), cols, path);
+  const [rows] = matrix.shape;
+  const rowSquares = squaredRowNorms(matrix.data, rows, cols);
+  // A bad entry shows in its row's norm, which saves a pass over a good matrix.
+  if (!(maxAbs(rowSquares) <= LIMITS.magnitude ** 2)) readArray(matrix, path);
+  return { operator: { kind: 'dense', rows, cols, values: matrix.data, rowSquares }, shape: [rows] };
 }
 
 function readGradient(listed: readonly number[] | undefined, shape: number[], path: string): ShapedOperator {
@@ -73,15 +86,13 @@ function build(input: OperatorInput, shape: number[], path: string): ShapedOpera
   switch (input.type) {
     case 'identity':
       return { operator: { kind: 'identity', rows: cols, cols }, shape };
-    case 'dense': {
-      const matrix = readMatrix(input.matrix, cols, `${path}.matrix`);
-      const [rows] = matrix.shape;
-      const rowSquares = squaredRowNorms(matrix.data, rows, cols);
-      return { operator: { kind: 'dense', rows, cols, values: matrix.data, rowSquares }, shape: [rows] };
-    }
+    case 'dense':
+      return readDense(input.matrix, cols, `${path}.matrix`);
     case 'sparse': {
       const field = `${path}.matrix`;
-      const matrix = isCsr(input.matrix) ? readCsr(input.matrix, field) : readMatrix(input.matrix, cols, field);
+      const matrix = isCsr(input.matrix)
+        ? readCsr(input.matrix, field)
+        : asMatrix(readArray(input.matrix, field), cols, field);
       const csr = 'offsets' in matrix ? matrix : fromDense(matrix.shape[0], cols, matrix.data);
       checkColumns([csr.rows, csr.cols], cols, field);
       return { operator: { kind: 'sparse', ...csr }, shape: [csr.rows] };

@@ -57,8 +57,11 @@ export function scaleRows(operator: Operator, { blockSize }: ConvexSet): RowScal
 /** A power of two near the operator's largest row or entry, or 1 for a zero operator. */
 export function operatorScale(operator: Operator): number {
   switch (operator.kind) {
-    case 'dense':
-      return nearestPowerOfTwo(Math.sqrt(maxAbs(operator.rowSquares)));
+    case 'dense': {
+      // A matrix of ordinary size is left alone, so that it can be uploaded as it is.
+      const scale = nearestPowerOfTwo(Math.sqrt(maxAbs(operator.rowSquares)));
+      return scale >= 1 / 128 && scale <= 128 ? 1 : scale;
+    }
     case 'sparse':
     case 'diagonal':
       return nearestPowerOfTwo(maxAbs(operator.values));
@@ -99,6 +102,14 @@ export function setOffset({ set, weights }: ModelConstraint): number {
 
 /** The width of a bounded set; 0 for one with no length of its own. */
 export function setWidth(set: ConvexSet): number {
+  if (set.kind === 'box') {
+    const { lower, upper } = set;
+    let narrowest = Infinity;
+    for (let i = 0; i < Math.max(lower.length, upper.length); i++) {
+      narrowest = Math.min(narrowest, upper[i * strideOf(upper)] - lower[i * strideOf(lower)] || Infinity);
+    }
+    return narrowest < Infinity ? narrowest * Math.sqrt(set.size) : 0;
+  }
   if (set.kind === 'simplex') return set.total;
   return set.kind === 'norm' || set.kind === 'groupBall' ? set.radius : 0;
 }

@@ -35,6 +35,8 @@ export interface Backend {
   destroy(): void;
 }
 
+export const F32_ROUNDOFF = 2 ** -24;
+
 export interface State {
   /** x − point */
   displacement: Float64Array;

@@ -30,6 +30,7 @@ const NEGLIGIBLE_ROUNDINGS = 1024;
  * them takes a longer move of x than γ suggests, so the residual is measured against a smaller γ.
  */
 function measuringGamma({ set, weakestRow }: ModelConstraint, gamma: number, distance: number): number {
+  if (100 * weakestRow >= 1) return gamma;
   const againstWidth = ((100 * setWidth(set)) / distance) ** 2;
   return Math.min(gamma, Math.max(againstWidth, 100 * weakestRow * gamma));
 }

@@ -17,8 +17,8 @@ export interface ProofEffort {
 
 /** Proofs that need f64, whichever backend sweeps. */
 export interface Referee {
-  /** Whether the point satisfies every constraint to f64 rounding. */
-  isFeasible(point: Float64Array): boolean;
+  /** Whether the point satisfies every constraint as far as arithmetic with this roundoff can matter. */
+  isFeasible(point: Float64Array, epsilon: number): boolean;
   proveInfeasible(duals: Float64Array[], effort: ProofEffort): Promise<Infeasibility | undefined>;
 }
 
@@ -51,7 +51,13 @@ interface Batch {
 
 const FIRST_CHECK = 10;
 const LONGEST_BATCH = 256;
-const REFRESH_INTERVAL = 128;
+const LONGEST_REFRESH_INTERVAL = 128;
+
+/** Under momentum, x drifts from its duals like k^1.5 roundings. Near the end, that must stay below the tolerance. */
+function refreshIntervalAfter({ residual, leverage }: Check, tolerance: number, epsilon: number): number {
+  const affordable = residual > 8 * tolerance ? Infinity : 3 * (tolerance / (epsilon * leverage)) ** (2 / 3);
+  return Math.max(8, Math.min(affordable, LONGEST_REFRESH_INTERVAL));
+}
 
 export async function readIterate(backend: Backend, point: Float64Array): Promise<Iterate> {
   const { displacement: x, duals } = await backend.read();
@@ -62,6 +68,7 @@ export async function readIterate(backend: Backend, point: Float64Array): Promis
 export class Scheduler {
   private issued = 0;
   private refreshedAt = 0;
+  private refreshInterval = LONGEST_REFRESH_INTERVAL;
   private nextProofAt = 0;
   private infeasibility?: Infeasibility;
   private ending = false;
@@ -94,6 +101,7 @@ export class Scheduler {
       const check = { ...assessment, iterations: batch.sweeps, drift, exact: measures.exact };
       this.record(check);
       this.guard.observe(check, this.issued);
+      this.refreshInterval = refreshIntervalAfter(check, settings.tolerance, backend.epsilon);
       const outcome = await this.judge(check);
       // The report must describe the x that is returned, so a batch in flight gets the last word.
       if (outcome && !next) return outcome;
@@ -131,11 +139,11 @@ export class Scheduler {
     const end = Math.min(this.issued + this.batchLength(), this.budget);
     const markAt = this.issued === 0 && end < Infinity ? end >> 1 : this.issued;
     let markedAt = 0;
-    if (this.issued - this.refreshedAt >= REFRESH_INTERVAL) {
-      backend.refresh();
-      this.refreshedAt = this.issued;
-    }
     for (;;) {
+      if (this.issued - this.refreshedAt >= this.refreshInterval) {
+        backend.refresh();
+        this.refreshedAt = this.issued;
+      }
       if (this.issued === markAt) {
         backend.mark();
         markedAt = markAt;
@@ -170,7 +178,7 @@ export class Scheduler {
     if (verdict === 'solved') return { status: verdict, residual };
     if (verdict === 'negligible') {
       // f32 cannot tell a feasible point from data whose detail it rounded away.
-      const feasible = backend.name === 'cpu' || referee.isFeasible(model.point);
+      const feasible = backend.name === 'cpu' || referee.isFeasible(model.point, backend.epsilon);
       return feasible ? { status: 'solved', residual: 0 } : { status: 'precision-limit', residual: check.noise };
     }
     const suspect = check.lowerBound > 2 * check.distance || this.rule.stalled;

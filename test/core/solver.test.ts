@@ -45,6 +45,29 @@ describe.each(['cpu', 'webgpu'])('on %s', (backend) => {
     }
   });
 
+  test('a point that is feasible but for rounding is solved', async () => {
+    const nearly = { point: [1 + (backend === 'cpu' ? 2e-16 : 1e-7), 0], constraints: [ball(0, 1)] };
+    const result = await project(nearly, { backend });
+    expect([result.status, (await verify(nearly, result)).ok]).toEqual(['solved', true]);
+  });
+
+  test('a solve at a tight tolerance passes verification', async () => {
+    const image = denoisingProblem(40);
+    const result = await project(image, { backend, tolerance: 1e-6 });
+    expect([result.status, (await verify(image, result)).ok]).toEqual(['solved', true]);
+  });
+
+  test('a residual that levels off below the tolerance is not taken for the answer', async () => {
+    // Differences of zero: the answer is the mean, and the slow wave is all but invisible to the residual.
+    const random = seeded(8);
+    const steps = random.vector(1001);
+    const rough = steps.slice(1).map((step, i) => step - steps[i] + 0.1 * Math.cos(i / 318.3));
+    const constraints = [{ operator: { type: 'gradient' }, set: { type: 'point', value: 0 } }];
+    const { x, status } = await project({ point: rough, constraints }, { backend, maxIterations: 600 });
+    const error = errorOf(x, Array(1000).fill(rough.reduce((a, b) => a + b) / 1000), rough);
+    expect(status === 'solved' ? error : 0).toBeLessThan(0.01);
+  });
+
   test('limits and aborts return the x reached', async () => {
     const slow = denoisingProblem(32);
     const timed = await project(slow, { backend, timeLimit: 0 });

@@ -62,6 +62,10 @@ const INCONSISTENT = [
     withOperator({ type: 'sparse', matrix: { shape: [1, 6], indptr: [0, 1], indices: [6], data: [1] } }),
     'indices[0]: 6 is not a column',
   ],
+  [
+    withOperator({ type: 'dense', matrix: Float32Array.of(1, 2, 3, NaN, 5, 6) }),
+    'operator.matrix: entry 3 must be finite',
+  ],
   [withOperator({ type: 'gradient', axes: [2] }), 'operator.axes[0]: 2 is not an axis'],
   [withOperator({ type: 'convolution', kernel: [1, 2] }), 'operator.kernel: has shape [2]'],
   [withOperator({ type: 'radon', angles: [0], detectors: 1e12 }), 'more than the limit'],

@@ -11,8 +11,7 @@ export function box(set: ConvexSet<'box'>, { kernels, adopt }: Workspace): CpuSe
       let total = 0;
       for (let i = 0; i < w.length; i++) {
         const bound = w[i] > 0 ? upper[i * strideOf(upper)] : lower[i * strideOf(lower)];
-        // Model files write "no bound" as 1e20 or more; dropping a bound only weakens a proof.
-        if (Math.abs(bound) < 1e20 || (Number.isFinite(bound) && w[i] * bound < 0)) total += w[i] * bound;
+        if (Number.isFinite(bound)) total += w[i] * bound;
         else w[i] = 0;
       }
       return total;

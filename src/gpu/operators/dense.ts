@@ -25,26 +25,40 @@ const UPLOAD_ENTRIES = 2 ** 20;
 const LONGEST_LOOP = 1024;
 const MOST_SLICES = 512;
 
-function uploadPanels(operator: Operator<'dense'>, rowsPerGroup: number, { buffers }: Builder): Panel[] {
+/** Gives runs of up to `most` rows as the device wants them: scaled, padded and in f32. */
+function rowConverter(
+  operator: Operator<'dense'>,
+  pitch: number,
+  most: number,
+): (first: number, count: number) => Float32Array {
   const { cols, values } = operator;
   const factor = 1 / operatorScale(operator);
-  const quads = Math.ceil(cols / 4);
+  if (values instanceof Float32Array && factor === 1 && pitch === cols) {
+    return (first, count) => values.subarray(first * cols, (first + count) * cols);
+  }
+  const batch = new Float32Array(most * pitch);
+  return (first, count) => {
+    for (let row = 0; row < count; row++) {
+      const start = (first + row) * cols;
+      for (let col = 0; col < cols; col++) batch[row * pitch + col] = values[start + col] * factor;
+    }
+    return batch.subarray(0, count * pitch);
+  };
+}
+
+function uploadPanels(operator: Operator<'dense'>, rowsPerGroup: number, { buffers }: Builder): Panel[] {
+  const quads = Math.ceil(operator.cols / 4);
   const pitch = 4 * quads;
   const fitting = Math.floor(Math.min(buffers.largestBinding, PANEL_BYTES) / (4 * pitch));
   const panelRows = Math.max(1, Math.min(fitting, MOST_GROUPS * rowsPerGroup));
   const batchRows = Math.min(Math.ceil(UPLOAD_ENTRIES / pitch), operator.rows);
-  const batch = new Float32Array(batchRows * pitch);
+  const convert = rowConverter(operator, pitch, batchRows);
   const panels: Panel[] = [];
   for (let firstRow = 0; firstRow < operator.rows; firstRow += panelRows) {
     const rows = Math.min(panelRows, operator.rows - firstRow);
     const matrix = buffers.vector(rows * pitch);
     for (let done = 0; done < rows; done += batchRows) {
-      const count = Math.min(batchRows, rows - done);
-      for (let row = 0; row < count; row++) {
-        const start = (firstRow + done + row) * cols;
-        for (let col = 0; col < cols; col++) batch[row * pitch + col] = values[start + col] * factor;
-      }
-      buffers.write(matrix, batch.subarray(0, count * pitch), 4 * done * pitch);
+      buffers.write(matrix, convert(firstRow + done, Math.min(batchRows, rows - done)), 4 * done * pitch);
     }
     panels.push({ matrix, firstRow, rows, quads });
   }

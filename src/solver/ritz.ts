@@ -1,0 +1,48 @@
+/** Reads a bound on the largest eigenvalue off a Lanczos run. */
+import { maxAbs } from '../problem/vectors.js';
+import type { Tridiagonal } from './backend.js';
+
+/** The top Ritz value of the first `size` steps, and its residual, which bounds its distance to an eigenvalue. */
+function topRitzValue({ diagonal, offDiagonal }: Tridiagonal, size: number): { value: number; residual: number } {
+  const scale = maxAbs(diagonal.slice(0, size));
+  if (!(scale > 0)) return { value: 0, residual: 0 };
+  const [alphas, betas] = [diagonal, offDiagonal].map((values) => values.slice(0, size).map((value) => value / scale));
+  // The pivots of θI − T are all positive exactly when θ is above its spectrum.
+  const pivotsAt = (theta: number): number[] => {
+    const pivots: number[] = [];
+    alphas.forEach((alpha, k) => pivots.push(theta - alpha - (k > 0 ? betas[k - 1] ** 2 / pivots[k - 1] : 0)));
+    return pivots;
+  };
+  let [low, high] = [1, 2 + 2 * maxAbs(betas)];
+  for (let step = 0; step < 52; step++) {
+    const middle = (low + high) / 2;
+    if (pivotsAt(middle).every((pivot) => pivot > 0)) high = middle;
+    else low = middle;
+  }
+  // One step of inverse iteration from the first unit vector gives the Ritz vector.
+  const pivots = pivotsAt(high);
+  const vector = [1];
+  for (let k = 1; k < size; k++) vector.push((betas[k - 1] * vector[k - 1]) / pivots[k - 1]);
+  for (let k = size - 1; k >= 0; k--) vector[k] = (vector[k] + betas[k] * (vector[k + 1] ?? 0)) / pivots[k];
+  return {
+    value: scale * high,
+    residual: (offDiagonal[size - 1] * Math.abs(vector[size - 1])) / Math.hypot(...vector),
+  };
+}
+
+export function topEigenvalueBound(run: Tridiagonal, epsilon: number): number {
+  // Steps after a breakdown hold only rounding noise.
+  const breakdown = run.offDiagonal.findIndex(
+    (beta, k) => !(beta > 32 * epsilon * maxAbs(run.diagonal.slice(0, k + 1))),
+  );
+  const size = breakdown < 0 ? run.diagonal.length : breakdown + 1;
+  const top = topRitzValue(run, size);
+  // Rounding makes copies of a converged value, which spoil its residual; an earlier step then has the true one.
+  let { residual } = top;
+  for (let steps = size - 1; steps > 0 && residual > 32 * epsilon * top.value; steps--) {
+    const earlier = topRitzValue(run, steps);
+    if (earlier.value < top.value * (1 - 32 * epsilon)) break;
+    residual = Math.min(residual, earlier.residual);
+  }
+  return top.value + residual;
+}
