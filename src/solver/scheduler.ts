@@ -181,7 +181,7 @@ export class Scheduler {
       const feasible = backend.name === 'cpu' || referee.isFeasible(model.point, backend.epsilon);
       return feasible ? { status: 'solved', residual: 0 } : { status: 'precision-limit', residual: check.noise };
     }
-    const suspect = check.lowerBound > 2 * check.distance || this.rule.stalled;
+    const suspect = this.rule.suspectsInfeasibility;
     if (suspect && !this.infeasibility && (verdict || check.iterations >= this.nextProofAt)) {
       this.nextProofAt = 2 * check.iterations + 20;
       // While the solve can go on, failed proofs must stay a small part of its cost.

@@ -27,8 +27,16 @@ export class StoppingRule {
   ) {}
 
   /** Whether the residual has gone a long stretch without a clear improvement. */
-  get stalled(): boolean {
+  private get stalled(): boolean {
     return (this.checks.at(-1)?.iterations ?? 0) >= 1.5 * this.bestAt + 60;
+  }
+
+  /** The bound on the distance to a feasible point also passes δ early in some feasible runs, but then falls back. */
+  get suspectsInfeasibility(): boolean {
+    const [before, now] = [-2, -1]
+      .map((k) => this.checks.at(k))
+      .map((check) => (check ? check.lowerBound / check.distance : Infinity));
+    return this.stalled || (now > 2 && now >= before);
   }
 
   judge(check: Check): Verdict | undefined {
