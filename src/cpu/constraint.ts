@@ -48,15 +48,19 @@ export class CpuConstraint {
 
   /** Equation (3.11) at the extrapolated duals. Returns this constraint's share of the restart test. */
   step(u: Float64Array, beta: number): number {
-    const { kernels, z, base, p, y, older: next, steps, boxOnX } = this;
+    const { kernels, operator, set, z, base, p, y, older: next, steps, boxOnX } = this;
     this.y = next;
     this.older = y;
     if (boxOnX) return kernels.boxStep(u, base, p, y, next, boxOnX[0], boxOnX[1], beta);
-    this.operator.apply(u, z);
-    kernels.shift(z, base, y, next, steps, beta);
-    this.set.project(z, p);
-    const restart = kernels.commit(z, p, y, next, steps);
-    this.operator.addAdjoint(z, u);
+    if (operator.applyShifted) {
+      operator.applyShifted(u, z, base, y, next, steps, beta);
+    } else {
+      operator.apply(u, z);
+      kernels.shift(z, base, y, next, steps, beta);
+    }
+    if (!set.projectAndCommit) set.project(z, p);
+    const restart = (set.projectAndCommit ?? kernels.commit)(z, p, y, next, steps);
+    operator.addAdjoint(z, u);
     return restart;
   }
 

@@ -4,6 +4,12 @@ import { dot } from '../problem/vectors.js';
 
 type Vector = Float64Array;
 
+export interface Plane {
+  height: number;
+  width: number;
+  channels: number;
+}
+
 export const plainKernels = {
   dot: (a: Vector, b: Vector): number => dot(a, b),
 
@@ -127,6 +133,41 @@ export const plainKernels = {
         out[i + stride] += y[i * count + slot];
       }
     }
+  },
+
+  /** The gradient of a picture, then `shift` with a single step size. */
+  shiftPlaneGradient(
+    x: Vector,
+    z: Vector,
+    base: Vector,
+    y: Vector,
+    next: Vector,
+    steps: Repeated,
+    beta: number,
+    { height, width, channels }: Plane,
+  ): void {
+    plainKernels.difference(x, z, width * channels, height, 2, 0);
+    plainKernels.difference(x, z, channels, width, 2, 1);
+    plainKernels.shift(z, base, y, next, steps, beta);
+  },
+
+  addPlaneGradientAdjoint(y: Vector, out: Vector, { height, width, channels }: Plane): void {
+    plainKernels.addDifferenceAdjoint(y, out, width * channels, height, 2, 0);
+    plainKernels.addDifferenceAdjoint(y, out, channels, width, 2, 1);
+  },
+
+  /** `shrinkGroups` for an even group size, then `commit` with a single step size. */
+  commitGroups(
+    z: Vector,
+    p: Vector,
+    y: Vector,
+    next: Vector,
+    steps: Repeated,
+    norms: Vector,
+    threshold: number,
+  ): number {
+    plainKernels.shrinkGroups(z, p, norms, z.length / norms.length, threshold);
+    return plainKernels.commit(z, p, y, next, steps);
   },
 
   denseProduct(matrix: Floats, x: Vector, out: Vector): void {

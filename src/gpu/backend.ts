@@ -167,9 +167,7 @@ export class GpuBackend implements Backend {
 
   async violations(): Promise<number[]> {
     const { program, queue } = this;
-    const { probes, measurePlain } = program.sides[this.side];
-    for (const probe of probes) queue.push(probe(COLD_PASSES + this.extraPasses));
-    queue.push(measurePlain);
+    queue.push(program.sides[this.side].violations(COLD_PASSES + this.extraPasses));
     const [totals] = await queue.read([program.totals]);
     return program.constraints.map(({ scale }, i) => Math.sqrt(totals[4 * i]) * this.unit * scale);
   }

@@ -95,19 +95,19 @@ export class GpuConstraint {
     return (extraPasses) => [...forward, ...project(extraPasses), ...adjoint];
   }
 
-  /** Leaves partial sums of the residual, with or without the row weights. */
-  measure(side: number, record: Fragment, weighted: boolean): Dispatch[] {
+  /** Leaves partial sums of the residual. Straight after a probe, they are unweighted and reuse its product. */
+  measure(side: number, record: Fragment, afterProbe: boolean): Dispatch[] {
     const { work, u, one } = this.shared;
-    const rootWeights = weighted ? this.rootWeights : undefined;
+    const rootWeights = afterProbe ? undefined : this.rootWeights;
     const bindings = {
       product: this.isOnX ? u[side] : work,
       base: this.base,
       projected: this.projected,
       y: this.y[side],
       rootWeights: rootWeights ?? one,
-      weights: { stride: Number(rootWeights !== undefined) },
+      terms: { weightStride: Number(rootWeights !== undefined), baseShare: Number(this.isOnX || !afterProbe) },
     };
-    const forward = this.isOnX ? [] : this.operator.forward(u[side], assignTo(work));
+    const forward = this.isOnX || afterProbe ? [] : this.operator.forward(u[side], assignTo(work));
     return [...forward, this.builder.sum([{ code: residualShader, bindings }, record], this.size)];
   }
 }

@@ -16,9 +16,8 @@ import type { Projection } from './sets/set.js';
 interface Side {
   extrapolate: Dispatch[];
   steps: Projection[];
-  probes: Projection[];
   measure: Dispatch[];
-  measurePlain: Dispatch[];
+  violations: Projection;
   mark: Command;
 }
 
@@ -95,11 +94,8 @@ export class Program {
       Math.min(lengths.length, MOST_GROUPS),
       0,
     );
-    const measure = (side: number, weighted: boolean): Dispatch[] => [
-      ...constraints.flatMap((constraint, i) => constraint.measure(side, this.recordAt(runStarts[i]), weighted)),
-      this.distances(u[side], this.marked, runStarts[constraints.length]),
-      addUp,
-    ];
+    const residuals = (side: number, afterProbe: boolean): Dispatch[][] =>
+      constraints.map((constraint, i) => constraint.measure(side, this.recordAt(runStarts[i]), afterProbe));
 
     this.prepare = constraints.flatMap((constraint) => constraint.prepare());
     this.refresh = SIDES.flatMap((side) => [
@@ -108,12 +104,17 @@ export class Program {
     ]);
     this.sides = SIDES.map((side) => {
       const moving = { code: extrapolateShader, bindings: { current: u[side], older: u[1 - side], momentum } };
+      const probes = constraints.map((constraint, i) => constraint.step(side, shares, shareStarts[i], true));
+      const misses = residuals(side, true);
       return {
         extrapolate: builder.each([moving], Math.ceil(size / 4), 4),
         steps: constraints.map((constraint, i) => constraint.step(side, shares, shareStarts[i], false)),
-        probes: constraints.map((constraint, i) => constraint.step(side, shares, shareStarts[i], true)),
-        measure: measure(side, true),
-        measurePlain: measure(side, false),
+        measure: [
+          ...residuals(side, false).flat(),
+          this.distances(u[side], this.marked, runStarts[constraints.length]),
+          addUp,
+        ],
+        violations: (extraPasses) => [...probes.flatMap((probe, i) => [...probe(extraPasses), ...misses[i]]), addUp],
         mark: copy(u[side], this.marked),
       };
     });

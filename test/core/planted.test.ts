@@ -2,7 +2,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { project, verify } from '../../src/node.js';
-import { errorOf } from '../support/algebra.mjs';
+import { distance, errorOf, norm } from '../support/algebra.mjs';
 import { plantedProblem } from '../support/problems.mjs';
 
 async function expectSolved({ problem, answer }, backend, tolerance, maxError) {
@@ -30,4 +30,16 @@ test.each([
   ['webgpu', 200, 1e-4, 1e-2],
 ])('it finds it on %s with %i constraints', async (backend, count, tolerance, maxError) => {
   await expectSolved(plantedProblem(count, count), backend, tolerance, maxError);
+});
+
+test.each(['cpu', 'webgpu'])('an unfinished solve on %s reports the violations that verify finds', async (backend) => {
+  const property = fc.asyncProperty(fc.nat(), async (seed) => {
+    const { problem } = plantedProblem(seed, 8);
+    const result = await project(problem, { backend, maxIterations: 2 });
+    const expected = (await verify(problem, result)).constraints.map(({ violation }) => violation);
+    const reported = result.constraints.map(({ violation }) => violation);
+    expect(norm(expected)).toBeGreaterThan(0);
+    expect(distance(reported, expected)).toBeLessThan(1e-4 * norm(expected));
+  });
+  await fc.assert(property, { seed: 1, numRuns: 6, endOnFailure: true });
 });

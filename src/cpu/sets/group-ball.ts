@@ -10,12 +10,15 @@ export function groupBall({ size, groupSize, radius }: ConvexSet<'groupBall'>, w
   const findThreshold = thresholdFinder(workspace, 0, 0);
   const norms = workspace.vector(size / groupSize);
   let threshold = 0;
+  const thresholdFor = (z: Float64Array): number => {
+    kernels.groupNorms(z, norms, groupSize);
+    return (threshold = findThreshold(norms, norms.length, radius, threshold));
+  };
+  const fused: CpuSet['projectAndCommit'] = (z, p, y, next, steps) =>
+    kernels.commitGroups(z, p, y, next, steps, norms, thresholdFor(z));
   return {
-    project(z, p) {
-      kernels.groupNorms(z, norms, groupSize);
-      threshold = findThreshold(norms, norms.length, radius, threshold);
-      kernels.shrinkGroups(z, p, norms, groupSize, threshold);
-    },
+    project: (z, p) => kernels.shrinkGroups(z, p, norms, groupSize, thresholdFor(z)),
+    projectAndCommit: groupSize % 2 === 0 ? fused : undefined,
     support(w) {
       kernels.groupNorms(w, norms, groupSize);
       return radius * maxAbs(norms);

@@ -74,6 +74,33 @@ export function simdKernels(wasm: WasmFunctions): Kernels {
       wasm.difference(x.byteOffset, out.byteOffset + 8 * slot, x.length, stride, length, count),
     addDifferenceAdjoint: (y, out, stride, length, count, slot) =>
       wasm.addDifferenceAdjoint(y.byteOffset + 8 * slot, out.byteOffset, out.length, stride, length, count),
+    shiftPlaneGradient: (x, z, base, y, next, steps, beta, { height, width, channels }) =>
+      wasm.shiftPlaneGradient(
+        x.byteOffset,
+        z.byteOffset,
+        base.byteOffset,
+        y.byteOffset,
+        next.byteOffset,
+        height,
+        width * channels,
+        channels,
+        steps[0],
+        beta,
+      ),
+    addPlaneGradientAdjoint: (y, out, { height, width, channels }) =>
+      wasm.addPlaneGradientAdjoint(y.byteOffset, out.byteOffset, height, width * channels, channels),
+    commitGroups: (z, p, y, next, steps, norms, threshold) =>
+      wasm.commitGroups(
+        z.byteOffset,
+        p.byteOffset,
+        y.byteOffset,
+        next.byteOffset,
+        norms.byteOffset,
+        norms.length,
+        z.length / norms.length,
+        threshold,
+        steps[0],
+      ),
     denseProduct: (matrix, x, out) =>
       wasm.denseProduct(
         matrix.byteOffset,
