@@ -1,7 +1,7 @@
-// Shared by the forms of A x. Rows are taken four at a time, so each load of x serves four of them.
+// Shared by the forms of A x. Rows are taken several at a time, so that each load of x serves them all.
 // A wide matrix is cut into slices of columns, whose partial products lie `pitch` apart in the output.
 
-struct Panel { rows: u32, quads: u32, firstRow: u32, sliceQuads: u32, pitch: u32, lanes: u32 }
+struct Panel { rows: u32, quads: u32, firstRow: u32, sliceQuads: u32, pitch: u32, lanes: u32, rowStep: u32 }
 @group(0) @binding(10) var<storage, read> input: array<vec4f>;
 @group(0) @binding(11) var<storage, read> matrix: array<vec4f>;
 @group(0) @binding(12) var<uniform> panel: Panel;
@@ -17,7 +17,7 @@ fn fourRows(row: u32, slice: u32, lane: u32, lanes: u32) -> vec4f {
 }
 
 fn storeRows(row: u32, slice: u32, sums: vec4f) {
-  for (var k = 0u; k < 4u && row + k < panel.rows; k++) {
-    store(slice * panel.pitch + panel.firstRow + row + k, sums[k]);
+  for (var k = 0u; k < 4u && row + k * panel.rowStep < panel.rows; k++) {
+    store(slice * panel.pitch + panel.firstRow + row + k * panel.rowStep, sums[k]);
   }
 }

@@ -1,9 +1,22 @@
-// A x with whole rows per invocation: no barriers, which suits adapters that run on a CPU.
+// A x with eight whole rows at a time per invocation: no barriers, which suits adapters that run on a CPU.
+// Short rows are taken in runs of `rowStep`, so that each read is a stream long enough to be prefetched.
+// Whatever is read past the last row is harmless, as its sum is never stored.
 
 @compute @workgroup_size(WORKGROUP)
 fn main(@builtin(global_invocation_id) id: vec3u) {
-  let row = 4u * id.x;
-  if (row < panel.rows) {
-    storeRows(row, id.y, fourRows(row, id.y, 0u, 1u));
+  let first = 8u * panel.rowStep * id.x;
+  let end = min((id.y + 1u) * panel.sliceQuads, panel.quads);
+  for (var row = first; row < min(first + panel.rowStep, panel.rows); row++) {
+    let a = (row + panel.rowStep * vec4u(0u, 1u, 2u, 3u)) * panel.quads;
+    let b = a + 4u * panel.rowStep * panel.quads;
+    var upper = vec4f();
+    var lower = vec4f();
+    for (var k = id.y * panel.sliceQuads; k < end; k++) {
+      let x = input[k];
+      upper += x * mat4x4f(matrix[a.x + k], matrix[a.y + k], matrix[a.z + k], matrix[a.w + k]);
+      lower += x * mat4x4f(matrix[b.x + k], matrix[b.y + k], matrix[b.z + k], matrix[b.w + k]);
+    }
+    storeRows(row, id.y, upper);
+    storeRows(row + 4u * panel.rowStep, id.y, lower);
   }
 }

@@ -9,7 +9,7 @@ export async function timed(work) {
 }
 
 /** The median time of each contender, run in turn so that a busy moment slows them all alike. */
-export async function race(contenders, runs = 9) {
+export async function race(contenders, runs = 21) {
   const times = contenders.map(() => []);
   for (let run = -2; run < runs; run++) {
     for (const [k, work] of contenders.entries()) {

@@ -80,13 +80,16 @@ function forwardProduct(panels: Panel[], pitch: number, lanes: number, builder: 
   const wanted = Math.ceil(parallelism / (Math.ceil(pitch / 4) * lanes));
   const sliceQuads = lanes * Math.min(Math.max(Math.ceil(quads / lanes / wanted), 16), LONGEST_LOOP);
   const slices = Math.ceil(quads / sliceQuads);
+  const longestRun = Math.min(LONGEST_LOOP / quads, pitch / (16 * parallelism));
+  const rowStep = denseForm === 'serial' ? Math.max(1, Math.floor(longestRun)) : 1;
+  const rowsPerInvocation = denseForm === 'serial' ? 8 * rowStep : 4;
   const product: Product = (input, sink) =>
     panels.map(({ matrix, firstRow, rows }) => {
-      const panel = { rows, quads, firstRow, sliceQuads, pitch, lanes };
+      const panel = { rows, quads, firstRow, sliceQuads, pitch, lanes, rowStep };
       const fragments = [{ code }, { code: rowsShader, bindings: { input, matrix, panel } }, ...sink];
       return builder.dispatch(
         fragments,
-        [Math.ceil((Math.ceil(rows / 4) * lanes) / workgroup), slices],
+        [Math.ceil((Math.ceil(rows / rowsPerInvocation) * lanes) / workgroup), slices],
         4 * rows * quads,
       );
     });
@@ -96,7 +99,7 @@ function forwardProduct(panels: Panel[], pitch: number, lanes: number, builder: 
 function adjointProduct(panels: Panel[], cols: number, builder: Builder): Product {
   const { quads, rows: panelRows } = panels[0];
   const { denseForm, parallelism, shortestSlice } = builder.tuning;
-  const [code, width] = denseForm === 'serial' ? [adjointSerial, 4] : [adjointCoalesced, 1];
+  const [code, width] = denseForm === 'serial' ? [adjointSerial, 8] : [adjointCoalesced, 1];
   const wanted = denseForm === 'serial' ? MOST_SLICES : Math.min(Math.ceil(parallelism / quads), MOST_SLICES);
   const sliceRows = Math.min(Math.max(Math.ceil(panelRows / wanted), shortestSlice), LONGEST_LOOP);
   const slicesOf = (rows: number): number => Math.ceil(rows / sliceRows);
