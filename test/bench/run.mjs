@@ -1,4 +1,4 @@
-// npm run bench -- [SECTION...] [--problem NAME_OR_FOLDER]... [--cap SECONDS] [--json FILE]
+// npm run bench -- [SECTION...] [--problem NAME_OR_FOLDER]... [--error E] [--cap SECONDS] [--picture FILE] [--json FILE]
 import { writeFileSync } from 'node:fs';
 import { cpus } from 'node:os';
 import { parseArgs } from 'node:util';
@@ -6,6 +6,7 @@ import { createServer } from 'vite';
 import { adapterInfo } from '../../dist/node.js';
 import { markdownTable } from './measure.mjs';
 import { PROBLEMS } from './problems.mjs';
+import { quality } from './quality.mjs';
 import { solves } from './solves.mjs';
 import { bundle, largest, scaling, warmStarts, work } from './work.mjs';
 
@@ -14,6 +15,8 @@ const { values, positionals } = parseArgs({
   options: {
     problem: { type: 'string', multiple: true },
     cap: { type: 'string', default: '90' },
+    error: { type: 'string', default: '1e-3' },
+    picture: { type: 'string' },
     json: { type: 'string' },
   },
 });
@@ -25,7 +28,12 @@ async function fromSource(name) {
 }
 
 const SECTIONS = {
-  solves: () => solves({ names: values.problem ?? Object.keys(PROBLEMS), capSeconds: Number(values.cap) }),
+  solves: () =>
+    solves({
+      names: values.problem ?? Object.keys(PROBLEMS),
+      capSeconds: Number(values.cap),
+      error: Number(values.error),
+    }),
   'gpu-kernels': () => fromSource('gpuKernels'),
   'cpu-kernels': () => fromSource('cpuKernels'),
   work,
@@ -33,6 +41,7 @@ const SECTIONS = {
   largest,
   warm: warmStarts,
   bundle,
+  quality: () => quality(values.picture),
 };
 
 if (!positionals.every((name) => name in SECTIONS)) {

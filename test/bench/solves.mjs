@@ -1,4 +1,4 @@
-// Time to error 1e-3, each solver at the loosest tolerance (a power of ten) that reaches it.
+// Time to a given error, each solver at the loosest tolerance (a power of ten) that reaches it.
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
 import { basename } from 'node:path';
@@ -8,9 +8,8 @@ import { median } from './measure.mjs';
 import { problemNamed } from './problems.mjs';
 
 const PEERS = ['Clarabel', 'SCS'];
-const TARGET_ERROR = 1e-3;
 
-async function timeToTarget(solver, name, reference, capSeconds) {
+async function timeToTarget(solver, name, reference, { error, capSeconds }) {
   for (const tolerance of [1e-2, 1e-3, 1e-4, 1e-5, 1e-6, 1e-7, 1e-8, 1e-9, 1e-10]) {
     const child = fork(new URL('contestant.mjs', import.meta.url), {
       serialization: 'advanced',
@@ -31,7 +30,7 @@ async function timeToTarget(solver, name, reference, capSeconds) {
       await ask({ solver, name, shape: reference.shape, tolerance }, 600);
       const { value, ms, failure } = await ask('run', capSeconds);
       if (failure) return { failure };
-      if (!(value.x && distance(value.x, reference.x) <= TARGET_ERROR * reference.distance)) continue;
+      if (!(value.x && distance(value.x, reference.x) <= error * reference.distance)) continue;
       const repeats = [];
       while (repeats.length < 5 && ms < 3000) repeats.push((await ask('run', capSeconds)).ms);
       return { first: ms, ms: median(repeats) ?? ms, iterations: value.iterations };
@@ -42,17 +41,20 @@ async function timeToTarget(solver, name, reference, capSeconds) {
   return { failure: 'inexact' };
 }
 
-export async function solves({ names, capSeconds }) {
+export async function solves({ names, error, capSeconds }) {
   const rows = [];
   for (const name of names) {
     console.error(`solves: ${name}`);
     const problem = await problemNamed(name);
     // The answer is ours at a tight tolerance; the peers landing on it check it independently.
-    const reference = await project(problem, { backend: 'cpu', tolerance: name.includes('1024') ? 1e-5 : 1e-6 });
+    const reference = await project(problem, {
+      backend: 'cpu',
+      tolerance: error / (name.includes('1024') ? 100 : 1000),
+    });
     if (!(await verify(problem, reference)).ok) throw new Error(`no reference answer for ${name}`);
     const results = {};
     for (const solver of ['dykstra', ...PEERS])
-      results[solver] = await timeToTarget(solver, name, reference, capSeconds);
+      results[solver] = await timeToTarget(solver, name, reference, { error, capSeconds });
     const ours = results.dykstra;
     const ratio = (key) => {
       const best = Math.min(...PEERS.map((peer) => results[peer][key] ?? Infinity));
