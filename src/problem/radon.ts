@@ -36,3 +36,7 @@ export function readRadon(input: OperatorInput & { type: 'radon' }, shape: numbe
     shape: [detectors, radians.length],
   };
 }
+
+/** Whether this is what `readRadon` built, with no further stage. */
+export const isRadon = (operator: Operator): boolean =>
+  operator.kind === 'compose' && operator.stages.length === 2 && operator.stages[0].kind === 'radon';

@@ -1,5 +1,6 @@
 /** γ ≥ λmax(AᵀA): in closed form where there is one, else by Lanczos with a margin. */
 import type { Model, ModelConstraint, Operator } from '../problem/model.js';
+import { isRadon } from '../problem/radon.js';
 import { operatorScale } from '../problem/scaling.js';
 import { maxAbs } from '../problem/vectors.js';
 import type { Backend } from './backend.js';
@@ -11,6 +12,8 @@ const LANCZOS: Record<Method, { steps: number; margin: number }> = {
   cyclic: { steps: 80, margin: 0 },
   accelerated: { steps: 16, margin: 0.02 },
 };
+/** A Radon transform's top singular vector is positive and smooth, so a constant start needs few steps. */
+const RADON_STEPS = 4;
 
 function convolutionBound({ kernel, kernelShape, shape, boundary }: Operator<'convolution'>): number | undefined {
   if (kernel.some((value) => value < 0)) return undefined;
@@ -83,10 +86,12 @@ async function findSpectrum(
   if (known !== undefined) {
     return { gamma: known, typical: ['identity', 'select', 'diagonal'].includes(operator.kind) ? known : 0 };
   }
-  const { steps, margin } = LANCZOS[method];
+  const nearConstant = method === 'accelerated' && isRadon(operator);
+  const { steps, margin } = { ...LANCZOS[method], ...(nearConstant && { steps: RADON_STEPS }) };
+  const start = nearConstant ? new Float64Array(operator.cols).fill(1) : startVector(operator.cols);
   const weighted = method === 'accelerated' && weights !== undefined;
   const dimension = Math.min(operator.rows + 1, operator.cols);
-  const run = await backend.lanczos(index, weighted, startVector(operator.cols), Math.min(steps, 2 * dimension));
+  const run = await backend.lanczos(index, weighted, start, Math.min(steps, 2 * dimension));
   const [[alpha], [beta]] = [run.diagonal, run.offDiagonal];
   return {
     gamma: topEigenvalueBound(run, backend.epsilon) * (1 + (dimension < steps ? 0 : margin) + 8 * backend.epsilon),
