@@ -8,19 +8,22 @@ function topRitzValue({ diagonal, offDiagonal }: Tridiagonal, size: number): { v
   if (!(scale > 0)) return { value: 0, residual: 0 };
   const [alphas, betas] = [diagonal, offDiagonal].map((values) => values.slice(0, size).map((value) => value / scale));
   // The pivots of θI − T are all positive exactly when θ is above its spectrum.
-  const pivotsAt = (theta: number): number[] => {
-    const pivots: number[] = [];
-    alphas.forEach((alpha, k) => pivots.push(theta - alpha - (k > 0 ? betas[k - 1] ** 2 / pivots[k - 1] : 0)));
-    return pivots;
+  const pivots = alphas.slice();
+  const factorise = (theta: number): boolean => {
+    for (let k = 0; k < size; k++) {
+      pivots[k] = theta - alphas[k] - (k > 0 ? betas[k - 1] ** 2 / pivots[k - 1] : 0);
+      if (!(pivots[k] > 0)) return false;
+    }
+    return true;
   };
   let [low, high] = [1, 2 + 2 * maxAbs(betas)];
   for (let step = 0; step < 52; step++) {
     const middle = (low + high) / 2;
-    if (pivotsAt(middle).every((pivot) => pivot > 0)) high = middle;
+    if (factorise(middle)) high = middle;
     else low = middle;
   }
   // One step of inverse iteration from the first unit vector gives the Ritz vector.
-  const pivots = pivotsAt(high);
+  factorise(high);
   const vector = [1];
   for (let k = 1; k < size; k++) vector.push((betas[k - 1] * vector[k - 1]) / pivots[k - 1]);
   for (let k = size - 1; k >= 0; k--) vector[k] = (vector[k] + betas[k] * (vector[k + 1] ?? 0)) / pivots[k];
