@@ -43,17 +43,24 @@ const SECTIONS = {
   bundle,
   quality: () => quality(values.picture),
 };
+const NEED_ADAPTER = ['gpu-kernels', 'work', 'scaling', 'largest'];
 
 if (!positionals.every((name) => name in SECTIONS)) {
   console.error(`sections: ${Object.keys(SECTIONS).join(', ')}`);
   process.exit(2);
 }
 
-const adapter = await adapterInfo();
+const adapter = await adapterInfo().catch(() => null);
 const report = { cpu: `${cpus()[0].model}, ${cpus().length} cores`, node: process.version, adapter, sections: {} };
 console.log(`CPU: ${report.cpu}; Node ${report.node}`);
-console.log(`Adapter: ${adapter.name}${adapter.software ? ' (software: its times are no GPU figures)' : ''}`);
+console.log(
+  `Adapter: ${adapter?.name ?? 'none'}${adapter?.software ? ' (software: its times are no GPU figures)' : ''}`,
+);
 for (const name of positionals.length > 0 ? positionals : Object.keys(SECTIONS)) {
+  if (!adapter && NEED_ADAPTER.includes(name)) {
+    console.log(`\n## ${name}\n\nNot run: there is no WebGPU adapter.`);
+    continue;
+  }
   report.sections[name] = await SECTIONS[name]();
   console.log(`\n## ${name}\n\n${markdownTable(report.sections[name])}`);
 }
