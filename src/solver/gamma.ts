@@ -12,8 +12,6 @@ const LANCZOS: Record<Method, { steps: number; margin: number }> = {
   cyclic: { steps: 80, margin: 0 },
   accelerated: { steps: 16, margin: 0.02 },
 };
-/** A Radon transform's top singular vector is positive and smooth, so a constant start needs few steps. */
-const RADON_STEPS = 4;
 
 function convolutionBound({ kernel, kernelShape, shape, boundary }: Operator<'convolution'>): number | undefined {
   if (kernel.some((value) => value < 0)) return undefined;
@@ -68,6 +66,15 @@ function startVector(length: number): Float64Array {
   return vector;
 }
 
+function lanczosPlan(operator: Operator, method: Method): { start: Float64Array; steps: number; margin: number } {
+  const { steps, margin } = LANCZOS[method];
+  // A Radon transform's top singular vector is positive and smooth, so a constant start needs few steps.
+  if (method === 'accelerated' && isRadon(operator)) {
+    return { start: new Float64Array(operator.cols).fill(1), steps: 4, margin };
+  }
+  return { start: startVector(operator.cols), steps, margin };
+}
+
 export interface StepSize {
   gamma: number;
   /** What a step divides by: γ, or a little less. */
@@ -86,9 +93,7 @@ async function findSpectrum(
   if (known !== undefined) {
     return { gamma: known, typical: ['identity', 'select', 'diagonal'].includes(operator.kind) ? known : 0 };
   }
-  const nearConstant = method === 'accelerated' && isRadon(operator);
-  const { steps, margin } = { ...LANCZOS[method], ...(nearConstant && { steps: RADON_STEPS }) };
-  const start = nearConstant ? new Float64Array(operator.cols).fill(1) : startVector(operator.cols);
+  const { start, steps, margin } = lanczosPlan(operator, method);
   const weighted = method === 'accelerated' && weights !== undefined;
   const dimension = Math.min(operator.rows + 1, operator.cols);
   const run = await backend.lanczos(index, weighted, start, Math.min(steps, 2 * dimension));
