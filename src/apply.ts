@@ -1,4 +1,4 @@
-import { plainWorkspace } from './cpu/kernels.js';
+import { plainWorkspace } from './cpu/workspace.js';
 import { createOperator } from './cpu/operators/index.js';
 import { readArray } from './problem/arrays.js';
 import { readOperator } from './problem/operators.js';

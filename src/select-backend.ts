@@ -1,6 +1,6 @@
 /** Decides where a problem runs, and opens that backend with its step sizes. */
 import { CpuBackend } from './cpu/backend.js';
-import { workspaceFor } from './cpu/simd/workspace.js';
+import { buildFast } from './cpu/simd/workspace.js';
 import { BackendError } from './errors.js';
 import { GpuBackend } from './gpu/backend.js';
 import { describeDevice, sharedDevice } from './gpu/device.js';
@@ -44,7 +44,7 @@ export async function openCpu(
   reason: string,
   known?: readonly StepSize[],
 ): Promise<Engine & { backend: CpuBackend }> {
-  const backend = new CpuBackend(model, await workspaceFor(model));
+  const backend = await buildFast(sweepWork(model), (workspace) => new CpuBackend(model, workspace));
   return { backend, reason, stepSizes: await withSteps(backend, model, method, known) };
 }
 

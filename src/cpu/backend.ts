@@ -1,8 +1,9 @@
 import type { Model } from '../problem/model.js';
 import type { AdapterReport, Backend, Measures, State, Tridiagonal } from '../solver/backend.js';
 import { CpuConstraint } from './constraint.js';
-import type { Kernels, Workspace } from './kernels.js';
 import { createPacer } from './pacer.js';
+import { vectorsIn, type Vectors } from './vectors.js';
+import type { Workspace } from './workspace.js';
 
 /** The f64 reference. */
 export class CpuBackend implements Backend {
@@ -13,7 +14,7 @@ export class CpuBackend implements Backend {
   readonly overlaps = false;
   readonly pace = createPacer();
 
-  private readonly kernels: Kernels;
+  private readonly vectors: Vectors;
   private readonly constraints: CpuConstraint[];
   private readonly marked: Float64Array;
   private readonly scratch: Float64Array;
@@ -26,7 +27,7 @@ export class CpuBackend implements Backend {
     const size = model.point.length;
     const shared = workspace.vector(model.constraints.reduce((most, { set }) => Math.max(most, set.size), size));
     this.adapter = { name: `CPU (${workspace.description}, f64)`, software: false };
-    this.kernels = workspace.kernels;
+    this.vectors = vectorsIn(workspace);
     this.constraints = model.constraints.map((constraint) => new CpuConstraint(constraint, workspace, shared));
     [this.u, this.older, this.marked] = [0, 1, 2].map(() => workspace.vector(size));
     this.scratch = shared.subarray(0, size);
@@ -47,7 +48,7 @@ export class CpuBackend implements Backend {
       constraint.setPoint(this.scratch);
       if (duals === undefined) constraint.y.fill(0);
       else if (duals !== 'keep') constraint.y.set(duals[i]);
-      constraint.older.set(constraint.y);
+      constraint.next.set(constraint.y);
     });
     if (duals) this.recompute(this.u, 'y');
     else this.u.fill(0);
@@ -59,7 +60,7 @@ export class CpuBackend implements Backend {
   sweep(accelerate: boolean): void {
     const beta = accelerate ? this.streak / (this.streak + 3) : 0;
     const { u, older } = this;
-    this.kernels.extrapolate(u, older, beta);
+    this.vectors.extrapolate(u, older, beta);
     this.u = older;
     this.older = u;
     let restart = 0;
@@ -69,13 +70,13 @@ export class CpuBackend implements Backend {
 
   refresh(): void {
     this.recompute(this.u, 'y');
-    this.recompute(this.older, 'older');
+    this.recompute(this.older, 'next');
   }
 
-  private recompute(u: Float64Array, duals: 'y' | 'older'): void {
+  private recompute(u: Float64Array, duals: 'y' | 'next'): void {
     this.scratch.fill(0);
     for (const constraint of this.constraints) constraint.operator.addAdjoint(constraint[duals], this.scratch);
-    this.kernels.addScaled(u.fill(0), this.scratch, -1);
+    this.vectors.addScaled(u.fill(0), this.scratch, -1);
   }
 
   mark(): void {
@@ -93,12 +94,11 @@ export class CpuBackend implements Backend {
   }
 
   async measure(): Promise<Measures> {
-    const { kernels, u, scratch } = this;
-    scratch.set(u);
-    kernels.addScaled(scratch, this.marked, -1);
+    const { vectors, u, scratch } = this;
+    vectors.combine(scratch, u, 1, this.marked, -1);
     return {
-      moved: Math.sqrt(kernels.dot(scratch, scratch)),
-      distance: Math.sqrt(kernels.dot(u, u)),
+      moved: vectors.norm(scratch),
+      distance: vectors.norm(u),
       exact: true,
       constraints: this.constraints.map((constraint) => constraint.measure(u)),
     };

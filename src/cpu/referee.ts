@@ -4,7 +4,7 @@ import { setOffset, setWidth } from '../problem/scaling.js';
 import { dot, maxAbs, norm } from '../problem/vectors.js';
 import type { Infeasibility } from '../solver/report.js';
 import type { ProofEffort, Referee } from '../solver/scheduler.js';
-import { plainKernels, plainWorkspace } from './kernels.js';
+import { plainWorkspace } from './workspace.js';
 import { createOperator } from './operators/index.js';
 import type { CpuOperator } from './operators/operator.js';
 import { createPacer } from './pacer.js';
@@ -153,7 +153,7 @@ export class CpuReferee implements Referee {
           change[i] = -value;
         }
         support += term.set.support(w);
-        plainKernels.addScaled(change, w, 1);
+        for (let i = 0; i < w.length; i++) change[i] += w[i];
         term.operator.addAdjoint(change, pulled);
         for (let i = 0; i < w.length; i++) sizeSquared += term.gamma * term.weight(i) * w[i] * w[i];
         offset = Math.max(offset, term.offset);

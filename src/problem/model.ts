@@ -19,12 +19,19 @@ interface OperatorFields {
   identity: object;
   dense: { values: Floats; rowSquares: Float64Array };
   sparse: Csr;
-  diagonal: { values: Floats };
+  diagonal: { values: Float64Array };
   select: { indices: Int32Array };
   gradient: { axes: { stride: number; length: number }[] };
   /** Shapes are padded in front to three axes. */
   convolution: { shape: Triple; kernel: Float64Array; kernelShape: Triple; boundary: Boundary };
-  radon: { height: number; width: number; detectors: number; cosines: Float64Array; sines: Float64Array };
+  radon: {
+    height: number;
+    width: number;
+    detectors: number;
+    center: number;
+    cosines: Float64Array;
+    sines: Float64Array;
+  };
   compose: { stages: Operator[] };
 }
 

@@ -29,7 +29,14 @@ export function readRadon(input: OperatorInput & { type: 'radon' }, shape: numbe
   const detectors = input.detectors ?? Math.ceil(Math.SQRT2 * Math.max(height, width));
   const sizes = { rows: detectors * radians.length, cols: height * width };
   checkSize(sizes.rows, LIMITS.vectorLength, path);
-  const geometry = { height, width, detectors, cosines: radians.map(Math.cos), sines: radians.map(Math.sin) };
+  const geometry = {
+    height,
+    width,
+    detectors,
+    center: detectors >> 1,
+    cosines: radians.map(Math.cos),
+    sines: radians.map(Math.sin),
+  };
   const rays = { kind: 'radon', ...sizes, ...geometry } as const;
   return {
     operator: { kind: 'compose', ...sizes, stages: [rays, widenRays(rays)] },

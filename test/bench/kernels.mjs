@@ -1,7 +1,7 @@
 // Dense products on their own, against jax-js. Loaded through Vite, as it reaches into the source.
 import { defaultDevice, getWebGPUDevice, init, numpy } from '@jax-js/jax';
 import { create, globals } from 'webgpu';
-import { plainWorkspace } from '../../src/cpu/kernels.js';
+import { plainWorkspace } from '../../src/cpu/workspace.js';
 import { createOperator } from '../../src/cpu/operators/index.js';
 import { simdWorkspace } from '../../src/cpu/simd/workspace.js';
 import { tuningFor } from '../../src/gpu/tuning.js';

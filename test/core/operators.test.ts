@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { plainWorkspace } from '../../src/cpu/kernels.js';
+import { plainWorkspace } from '../../src/cpu/workspace.js';
 import { createOperator as cpuOperator } from '../../src/cpu/operators/index.js';
 import { simdWorkspace } from '../../src/cpu/simd/workspace.js';
 import { tuningFor } from '../../src/gpu/tuning.js';

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { CpuBackend } from '../../src/cpu/backend.js';
-import { plainWorkspace } from '../../src/cpu/kernels.js';
+import { plainWorkspace } from '../../src/cpu/workspace.js';
 import { simdWorkspace } from '../../src/cpu/simd/workspace.js';
 import { readProblem } from '../../src/problem/validate.js';
 import { findStepSizes } from '../../src/solver/gamma.js';

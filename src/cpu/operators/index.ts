@@ -1,11 +1,14 @@
 import type { Operator, OperatorKind } from '../../problem/model.js';
-import type { Workspace } from '../kernels.js';
+import type { Workspace } from '../workspace.js';
 import { convolution } from './convolution.js';
-import { diagonal, identity, select } from './entrywise.js';
+import { dense } from './dense.js';
+import { diagonal } from './diagonal.js';
 import { gradient } from './gradient.js';
-import { dense, sparse } from './matrix.js';
+import { identity } from './identity.js';
 import type { CpuOperator } from './operator.js';
 import { radon } from './radon.js';
+import { select } from './select.js';
+import { sparse } from './sparse.js';
 
 function compose({ stages }: Operator<'compose'>, workspace: Workspace): CpuOperator {
   const maps = stages.map((stage) => createOperator(stage, workspace));

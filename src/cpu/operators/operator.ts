@@ -1,11 +1,12 @@
-import type { Kernels } from '../kernels.js';
+import type { Step } from '../step.js';
+import type { Vector } from '../workspace.js';
 
 /** A linear map on f64 vectors from one workspace. Inputs and outputs must not overlap. */
 export interface CpuOperator {
   /** out ← A x */
-  apply(x: Float64Array, out: Float64Array): void;
+  apply(x: Vector, out: Vector): void;
   /** out += Aᵀ y */
-  addAdjoint(y: Float64Array, out: Float64Array): void;
-  /** `apply` and the `shift` kernel in one pass, where that is faster. */
-  applyShifted?(x: Float64Array, ...shift: Parameters<Kernels['shift']>): void;
+  addAdjoint(y: Vector, out: Vector): void;
+  /** `apply` and a step's `shift` in one pass, for a single step size. */
+  applyShifted?(x: Vector, step: Step): void;
 }

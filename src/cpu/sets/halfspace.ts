@@ -1,19 +1,18 @@
+/** p = z − t·normal, where t = ⟨normal, z⟩ − offset; a halfspace keeps only t > 0. */
 import type { ConvexSet } from '../../problem/model.js';
-import type { Workspace } from '../kernels.js';
+import { vectorsIn } from '../vectors.js';
+import type { Workspace } from '../workspace.js';
 import type { CpuSet } from './set.js';
 
-/** p = z − t·normal, where t = ⟨normal, z⟩ − offset; a halfspace keeps only t > 0. */
-export function halfspace(set: ConvexSet<'halfspace'>, { kernels, adopt }: Workspace): CpuSet {
-  const normal = adopt(set.normal);
+export function halfspace(set: ConvexSet<'halfspace'>, workspace: Workspace): CpuSet {
+  const { dot, combine, addScaled } = vectorsIn(workspace);
+  const normal = workspace.adopt(set.normal);
   const least = set.equality ? -Infinity : 0;
   return {
-    project(z, p) {
-      p.set(z);
-      kernels.addScaled(p, normal, -Math.max(least, kernels.dot(normal, z) - set.offset));
-    },
+    project: (z, p) => combine(p, z, 1, normal, -Math.max(least, dot(normal, z) - set.offset)),
     support(w) {
-      const length = Math.max(least, kernels.dot(normal, w));
-      kernels.addScaled(w.fill(0), normal, length);
+      const length = Math.max(least, dot(normal, w));
+      addScaled(w.fill(0), normal, length);
       return length * set.offset;
     },
   };

@@ -1,5 +1,5 @@
 import type { ConvexSet, SetKind } from '../../problem/model.js';
-import type { Workspace } from '../kernels.js';
+import type { Workspace } from '../workspace.js';
 import { box } from './box.js';
 import { groupBall } from './group-ball.js';
 import { halfspace } from './halfspace.js';

@@ -1,7 +1,8 @@
 /** Balls and cones. Each shrinks the magnitudes |z − center|; a cone's radius then grows by the multiplier μ. */
 import { expand } from '../../problem/arrays.js';
 import { strideOf, type ConvexSet } from '../../problem/model.js';
-import type { Workspace } from '../kernels.js';
+import { vectorsIn } from '../vectors.js';
+import type { Workspace } from '../workspace.js';
 import { dualExponent, pNorm, pShrinker, type Shrinker } from './p-norm.js';
 import type { CpuSet } from './set.js';
 import { thresholdFinder } from './threshold.js';
@@ -48,20 +49,17 @@ function shrinkerFor(p: number, count: number, slope: 0 | 1, workspace: Workspac
 }
 
 /** The data term of the imaging jobs: long enough to be worth the vector kernels. */
-function wholeEuclideanBall(
-  { size, radius, center: given }: ConvexSet<'norm'>,
-  { kernels, adopt, vector }: Workspace,
-): CpuSet {
-  const [center, offset] = [adopt(expand(given, size)), vector(size)];
+function wholeEuclideanBall({ size, radius, center: given }: ConvexSet<'norm'>, workspace: Workspace): CpuSet {
+  const vectors = vectorsIn(workspace);
+  const center = workspace.adopt(expand(given, size));
   return {
     project(z, p) {
-      offset.set(z);
-      kernels.addScaled(offset, center, -1);
-      const length = Math.sqrt(kernels.dot(offset, offset));
-      p.set(length <= radius ? z : center);
-      if (length > radius) kernels.addScaled(p, offset, radius / length);
+      vectors.combine(p, z, 1, center, -1);
+      const length = vectors.norm(p);
+      if (length <= radius) p.set(z);
+      else vectors.combine(p, center, 1, p, radius / length);
     },
-    support: (w) => kernels.dot(w, center) + radius * Math.sqrt(kernels.dot(w, w)),
+    support: (w) => vectors.dot(w, center) + radius * vectors.norm(w),
   };
 }
 

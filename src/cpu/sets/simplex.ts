@@ -1,9 +1,9 @@
+/** p = max(z − θ, 0), with θ such that Σp = total. */
 import type { ConvexSet } from '../../problem/model.js';
-import type { Workspace } from '../kernels.js';
+import type { Workspace } from '../workspace.js';
 import type { CpuSet } from './set.js';
 import { thresholdFinder } from './threshold.js';
 
-/** p = max(z − θ, 0), with θ such that Σp = total. */
 export function simplex({ size, blockSize, total }: ConvexSet<'simplex'>, workspace: Workspace): CpuSet {
   const findThreshold = thresholdFinder(workspace, 0, -Infinity);
   const block = workspace.vector(blockSize);

@@ -36,3 +36,30 @@ export function setAt(vector: usize, i: usize, value: f64): void {
 export function addProduct(a: v128, b: v128, c: v128): v128 {
   return f64x2.add(a, f64x2.mul(b, c));
 }
+
+export function addAt(vector: usize, i: usize, value: f64): void {
+  setAt(vector, i, at(vector, i) + value);
+}
+
+export function indexAt(indices: usize, k: usize): usize {
+  return usize(load<i32>(indices + (k << 2)));
+}
+
+/** Where a part of `count` items starts. */
+export function cut(count: usize, part: usize, parts: usize): usize {
+  return part === 0 ? 0 : part === parts ? count : usize((u64(count) * u64(part)) / u64(parts));
+}
+
+/** current + β (current − older) */
+export function ahead(current: usize, older: usize, beta: v128, i: usize, tail: bool): v128 {
+  const value = get(current, i, tail);
+  return addProduct(value, beta, f64x2.sub(value, get(older, i, tail)));
+}
+
+export function firstLanes(a: v128, b: v128): v128 {
+  return v128.shuffle<f64>(a, b, 0, 2);
+}
+
+export function secondLanes(a: v128, b: v128): v128 {
+  return v128.shuffle<f64>(a, b, 1, 3);
+}

@@ -1,5 +1,5 @@
-// Dense products on f32 or f64 matrices, summed in f64. Four rows go together, to share the vector's traffic.
-import { addProduct, at, get, put, setAt, total } from './lanes';
+// z = A x on f32 or f64 matrices, summed in f64. Four rows go together, to share the vector's traffic.
+import { addProduct, at, cut, get, put, setAt, total } from '../lanes';
 
 function pairOf<T>(row: usize, col: usize): v128 {
   if (sizeof<T>() === 4) return f64x2.promote_low_f32x4(v128.load64_zero(row + (col << 2)));
@@ -87,12 +87,35 @@ function addAdjoint<T>(matrix: usize, y: usize, out: usize, rows: usize, cols: u
   }
 }
 
-export function denseProduct(matrix: usize, narrow: bool, x: usize, out: usize, rows: usize, cols: usize): void {
-  if (narrow) product<f32>(matrix, x, out, rows, cols);
-  else product<f64>(matrix, x, out, rows, cols);
+export function denseProduct(
+  part: usize,
+  parts: usize,
+  matrix: usize,
+  narrow: bool,
+  rows: usize,
+  cols: usize,
+  x: usize,
+  out: usize,
+): void {
+  const first = cut(rows, part, parts);
+  const count = cut(rows, part + 1, parts) - first;
+  if (narrow) product<f32>(matrix + ((first * cols) << 2), x, out + (first << 3), count, cols);
+  else product<f64>(matrix + ((first * cols) << 3), x, out + (first << 3), count, cols);
 }
 
-export function addDenseAdjoint(matrix: usize, narrow: bool, y: usize, out: usize, rows: usize, cols: usize): void {
-  if (narrow) addAdjoint<f32>(matrix, y, out, rows, cols);
-  else addAdjoint<f64>(matrix, y, out, rows, cols);
+export function addDenseAdjoint(
+  part: usize,
+  parts: usize,
+  matrix: usize,
+  narrow: bool,
+  rows: usize,
+  cols: usize,
+  y: usize,
+  sums: usize,
+): void {
+  const first = cut(rows, part, parts);
+  const count = cut(rows, part + 1, parts) - first;
+  const out = sums + ((part * cols) << 3);
+  if (narrow) addAdjoint<f32>(matrix + ((first * cols) << 2), y + (first << 3), out, count, cols);
+  else addAdjoint<f64>(matrix + ((first * cols) << 3), y + (first << 3), out, count, cols);
 }

@@ -1,0 +1,61 @@
+/** z = A x, for a row-major matrix in f32 or f64. Sums are in f64. */
+import type { Floats, Operator } from '../../problem/model.js';
+import { vectorsIn } from '../vectors.js';
+import { cut, partsFor, type Vector, type Workspace } from '../workspace.js';
+import type { CpuOperator } from './operator.js';
+
+/** Each part of Aᵀy fills a vector of its own; with this many rows to a part, adding those up costs little. */
+const LEAST_PART_ROWS = 64;
+
+const loops = {
+  denseProduct(
+    part: number,
+    parts: number,
+    matrix: Floats,
+    _narrow: boolean,
+    rows: number,
+    cols: number,
+    x: Vector,
+    out: Vector,
+  ): void {
+    for (let row = cut(rows, part, parts), end = cut(rows, part + 1, parts); row < end; row++) {
+      let sum = 0;
+      for (let col = 0; col < cols; col++) sum += matrix[row * cols + col] * x[col];
+      out[row] = sum;
+    }
+  },
+
+  /** Adds a part's rows to its own run of `sums`. */
+  addDenseAdjoint(
+    part: number,
+    parts: number,
+    matrix: Floats,
+    _narrow: boolean,
+    rows: number,
+    cols: number,
+    y: Vector,
+    sums: Vector,
+  ): void {
+    for (let row = cut(rows, part, parts), end = cut(rows, part + 1, parts); row < end; row++) {
+      const factor = y[row];
+      if (factor !== 0)
+        for (let col = 0; col < cols; col++) sums[part * cols + col] += factor * matrix[row * cols + col];
+    }
+  },
+};
+
+export function dense({ rows, cols, values }: Operator<'dense'>, workspace: Workspace): CpuOperator {
+  const [matrix, narrow] = [workspace.adopt(values), values instanceof Float32Array];
+  const [run, { addScaled }] = [workspace.split(loops), vectorsIn(workspace)];
+  const parts = Math.min(partsFor(values.length / 2), Math.ceil(rows / 4));
+  const sumParts = Math.min(parts, 2 ** Math.max(0, Math.floor(Math.log2(rows / LEAST_PART_ROWS))));
+  const sums = workspace.vector(sumParts > 1 ? sumParts * cols : 0);
+  const runs = Array.from({ length: sumParts }, (_, part) => sums.subarray(part * cols, (part + 1) * cols));
+  return {
+    apply: (x, out) => run.denseProduct(parts, matrix, narrow, rows, cols, x, out),
+    addAdjoint(y, out) {
+      run.addDenseAdjoint(sumParts, matrix, narrow, rows, cols, y, sumParts > 1 ? sums.fill(0) : out);
+      if (sumParts > 1) for (const partial of runs) addScaled(out, partial, 1);
+    },
+  };
+}
