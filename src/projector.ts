@@ -5,11 +5,15 @@ import { GpuBackend } from './gpu/backend.js';
 import type { Model } from './problem/model.js';
 import type { ArrayInput, Problem } from './problem/types.js';
 import { readDuals, readPoint, readProblem } from './problem/validate.js';
-import { openCpu, openEngine, openGpu, type Engine } from './select-backend.js';
+import { openCpu, openEngine, openGpu, prepare, type Engine } from './select-backend.js';
+import type { AdapterReport } from './solver/backend.js';
+import { Clock, Interrupted } from './solver/clock.js';
+import type { StepSize } from './solver/gamma.js';
 import { readOptions, type ProjectOptions, type Settings, type SolveOptions } from './solver/options.js';
 import { guaranteedRate, observedRate } from './solver/rates.js';
 import { explain, type Iterate, type Result } from './solver/report.js';
-import { readIterate, Scheduler, type Outcome, type Run } from './solver/scheduler.js';
+import type { Outcome, Run } from './solver/run.js';
+import { readIterate, Scheduler } from './solver/scheduler.js';
 
 export interface Projector {
   /** Projects a point (default: the problem's own). Calls run one after another. */
@@ -31,39 +35,64 @@ type Duals = readonly Float64Array[] | 'keep' | undefined;
 /** Where the symbol is missing, compilers fall back to this one. */
 const asyncDispose: typeof Symbol.asyncDispose = Symbol.asyncDispose ?? Symbol.for('Symbol.asyncDispose');
 
-async function attempt(engine: Engine, job: Job, duals: Duals): Promise<Attempt> {
+const FINISHER: AdapterReport = { name: 'CPU (WebAssembly, f64)', software: false };
+
+/** `known` are step sizes from another backend. */
+async function attempt(engine: Engine, job: Job, duals: Duals, known?: readonly StepSize[]): Promise<Attempt> {
   const { backend } = engine;
-  const gammas = engine.stepSizes.map(({ gamma }) => gamma);
-  const { model, settings } = job;
-  backend.start(model.point, duals);
-  const referee = new CpuReferee(model, gammas, settings.method === 'accelerated');
-  const outcome = await new Scheduler({ ...job, backend, gammas, referee }).solve();
+  const { model, settings, clock } = job;
+  let outcome: Outcome;
+  try {
+    const gammas = (await prepare(engine, model, settings.method, clock, known)).map(({ gamma }) => gamma);
+    backend.start(model.point, duals);
+    const referee = new CpuReferee(model, gammas, settings.method === 'accelerated');
+    outcome = await new Scheduler({ ...job, backend, gammas, referee }).solve();
+  } catch (error) {
+    if (!(error instanceof Interrupted)) throw error;
+    outcome = { status: error.status, residual: Infinity };
+    // Set-up was cut short. Reading the start's violations takes no step, so any step size serves.
+    backend.setSteps(
+      model.constraints.map(() => 1),
+      settings.method === 'accelerated',
+    );
+    backend.start(model.point, duals);
+  }
+  if (outcome.answer) return { ...outcome, ...outcome.answer, engine };
   // After an overflow the point itself is the best x there is.
   if (outcome.overflowed) backend.start(model.point);
   const [iterate, violations] = await Promise.all([readIterate(backend, model.point), backend.violations()]);
   return { ...outcome, ...iterate, engine, violations };
 }
 
-function toResult({ model, settings, history, startedAt }: Job, last: Attempt, setupSeconds: number): Result {
+function whereSolved({
+  engine: { backend, reason },
+  answer,
+}: Attempt): Pick<Result, 'backend' | 'backendReason' | 'adapter'> {
+  if (!answer || backend.name === 'cpu')
+    return { backend: backend.name, backendReason: reason, adapter: backend.adapter };
+  const backendReason = `a factorisation in f64 finished what ${backend.adapter.name} began`;
+  return { backend: 'cpu', backendReason, adapter: FINISHER };
+}
+
+function toResult({ model, settings, history, clock }: Job, last: Attempt, setupSeconds: number): Result {
   const { status, residual, infeasibility, x, duals, violations, engine } = last;
   let distanceSquared = 0;
   for (let i = 0; i < x.length; i++) distanceSquared += (x[i] - model.point[i]) ** 2;
   const facts = {
     status,
     iterations: history.at(-1)?.iterations ?? 0,
-    backend: engine.backend.name,
-    backendReason: engine.reason,
-    adapter: engine.backend.adapter,
+    ...whereSolved(last),
     method: settings.method,
     tolerance: settings.tolerance,
     distance: Math.sqrt(distanceSquared),
     residual,
+    evidence: last.evidence ?? { basis: 'residual', factorisations: 0, finished: false },
     constraints: model.constraints.map(({ name }, i) => ({
       name,
       violation: violations[i],
-      gamma: engine.stepSizes[i].gamma,
+      gamma: engine.stepSizes?.[i].gamma ?? NaN,
     })),
-    seconds: (performance.now() - startedAt) / 1000,
+    seconds: clock.seconds(),
     setupSeconds,
     rate: { guaranteed: guaranteedRate(model.constraints.map(({ set }) => set)), observed: observedRate(history) },
     ...(infeasibility && { infeasibility }),
@@ -77,8 +106,8 @@ class OpenProjector implements Projector {
   private queue: Promise<unknown> = Promise.resolve();
   private destroyed = false;
   private running = 0;
-  /** Under `auto`, finishes in f64 what the GPU could not. */
-  private finisher?: Engine;
+  /** Under `auto`, sweeps on in f64 where the GPU could not. */
+  private relief?: Engine;
   /** The last result's duals, or 'keep' while the main engine still holds them. */
   private lastDuals: Duals;
 
@@ -122,17 +151,12 @@ class OpenProjector implements Projector {
     const { setupSeconds } = this;
     this.setupSeconds = 0;
     const isAborted = (): boolean => this.destroyed || options.signal?.aborted === true;
-    const job = {
-      model,
-      settings: options,
-      isAborted,
-      startedAt: performance.now() - 1000 * setupSeconds,
-      history: [],
-    };
+    const clock = new Clock(options.timeLimit, isAborted, performance.now() - 1000 * setupSeconds);
+    const job = { model, settings: options, clock, history: [] };
     const last = await this.solve(job, given ?? (options.warmStart ? this.lastDuals : undefined));
     // The duals of an infeasible problem only grow, and would be a poor start.
     if (last.infeasibility) this.lastDuals = undefined;
-    else this.lastDuals = last.engine === this.engine ? 'keep' : last.duals.map((y) => y.slice());
+    else this.lastDuals = last.engine === this.engine && !last.answer ? 'keep' : last.duals.map((y) => y.slice());
     return toResult(job, last, setupSeconds);
   }
 
@@ -144,26 +168,36 @@ class OpenProjector implements Projector {
     try {
       if (backend instanceof GpuBackend && !backend.suits(model.point)) {
         backend.destroy();
-        this.engine = await openGpu(model, settings, reason, stepSizes);
+        this.engine = await openGpu(model, settings, reason);
         if (duals === 'keep') duals = undefined;
       }
-      const first = await attempt(this.engine, job, duals);
+      const first = await attempt(this.engine, job, duals, stepSizes);
       if (!mayFallBack || first.status !== 'precision-limit') return first;
-      this.finisher ??= await openCpu(model, settings.method, '', stepSizes);
+      this.relief ??= await openCpu(model, '');
       const handover = `${backend.adapter.name} reached f32's limit after ${job.history.at(-1)?.iterations} sweeps`;
-      return await attempt({ ...this.finisher, reason: `${handover}; the CPU finished in f64` }, job, first.duals);
+      this.relief.reason = `${handover}; the CPU finished in f64`;
+      return await attempt(this.relief, job, first.duals, this.engine.stepSizes);
     } catch (error) {
       if (!mayFallBack || !(error instanceof BackendError)) throw error;
       this.engine.backend.destroy();
-      this.engine = await openCpu(
-        model,
-        settings.method,
-        `WebGPU failed, so the CPU took over: ${error.message}`,
-        stepSizes,
-      );
-      return attempt(this.engine, job, duals === 'keep' ? undefined : duals);
+      this.engine = await openCpu(model, `WebGPU failed, so the CPU took over: ${error.message}`);
+      return attempt(this.engine, job, duals === 'keep' ? undefined : duals, stepSizes);
     }
   }
+}
+
+/** Set-up that a limit or signal cuts short is taken up again by the first projection with time for it. */
+async function openPrepared(model: Model, settings: Settings, clock: Clock): Promise<Engine> {
+  const engine = await openEngine(model, settings);
+  try {
+    await prepare(engine, model, settings.method, clock);
+  } catch (error) {
+    if (error instanceof Interrupted) return engine;
+    engine.backend.destroy();
+    if (settings.backend !== 'auto' || !(error instanceof BackendError)) throw error;
+    return openCpu(model, error.message);
+  }
+  return engine;
 }
 
 /** Validates, uploads and compiles once, for projecting many points onto the same constraints. */
@@ -171,7 +205,8 @@ export async function createProjector(problem: Problem, options: ProjectOptions 
   const startedAt = performance.now();
   const settings = readOptions(options);
   const model = readProblem(problem);
-  const engine = await openEngine(model, settings);
+  const clock = new Clock(settings.timeLimit, () => settings.signal?.aborted === true, startedAt);
+  const engine = await openPrepared(model, settings, clock);
   return new OpenProjector(model, settings, engine, (performance.now() - startedAt) / 1000);
 }
 

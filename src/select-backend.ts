@@ -7,59 +7,47 @@ import { describeDevice, sharedDevice } from './gpu/device.js';
 import type { Model } from './problem/model.js';
 import { sweepWork } from './problem/work.js';
 import type { AdapterReport, Backend } from './solver/backend.js';
+import type { Clock } from './solver/clock.js';
 import { findStepSizes, type StepSize } from './solver/gamma.js';
 import type { Method, Settings } from './solver/options.js';
 
 export interface Engine {
   backend: Backend;
-  stepSizes: readonly StepSize[];
+  /** Absent until `prepare` has run to its end. */
+  stepSizes?: readonly StepSize[];
   reason: string;
 }
 
 /** Below this much arithmetic per constraint and sweep, the CPU is done about as soon as the dispatches are issued. */
 const GPU_WORTHY_WORK = 5e5;
 
-async function withSteps(
-  backend: Backend,
+/** Gives the engine its step sizes: those that are known from another backend, or else new ones. */
+export async function prepare(
+  engine: Engine,
   model: Model,
   method: Method,
+  clock: Clock,
   known?: readonly StepSize[],
 ): Promise<readonly StepSize[]> {
-  try {
-    const sizes = known ?? (await findStepSizes(backend, model, method));
-    backend.setSteps(
-      sizes.map(({ step }) => step),
-      method === 'accelerated',
-    );
-    return sizes;
-  } catch (error) {
-    backend.destroy();
-    throw error;
-  }
+  if (engine.stepSizes) return engine.stepSizes;
+  const sizes = known ?? (await findStepSizes(engine.backend, model, method, clock));
+  engine.backend.setSteps(
+    sizes.map(({ step }) => step),
+    method === 'accelerated',
+  );
+  return (engine.stepSizes = sizes);
 }
 
-export async function openCpu(
-  model: Model,
-  method: Method,
-  reason: string,
-  known?: readonly StepSize[],
-): Promise<Engine & { backend: CpuBackend }> {
-  const backend = await buildFast(sweepWork(model), (workspace) => new CpuBackend(model, workspace));
-  return { backend, reason, stepSizes: await withSteps(backend, model, method, known) };
+export async function openCpu(model: Model, reason: string): Promise<Engine> {
+  return { backend: await buildFast(sweepWork(model), (workspace) => new CpuBackend(model, workspace)), reason };
 }
 
-export async function openGpu(
-  model: Model,
-  settings: Settings,
-  reason: string,
-  known?: readonly StepSize[],
-): Promise<Engine> {
-  const backend = await GpuBackend.open(model, settings.device ?? (await sharedDevice()));
-  return { backend, reason, stepSizes: await withSteps(backend, model, settings.method, known) };
+export async function openGpu(model: Model, settings: Settings, reason: string): Promise<Engine> {
+  return { backend: await GpuBackend.open(model, settings.device ?? (await sharedDevice())), reason };
 }
 
 export async function openEngine(model: Model, settings: Settings): Promise<Engine> {
-  const onCpu = (reason: string): Promise<Engine> => openCpu(model, settings.method, reason);
+  const onCpu = (reason: string): Promise<Engine> => openCpu(model, reason);
   if (settings.backend === 'cpu') return onCpu('it was asked for');
   if (settings.backend === 'webgpu') return openGpu(model, settings, 'it was asked for');
   if (sweepWork(model) <= GPU_WORTHY_WORK * model.constraints.length)

@@ -1,15 +1,17 @@
 /** Checks an answer against the optimality conditions, in f64 on the CPU. */
+import { audit } from './cpu/audit.js';
 import { CpuReferee } from './cpu/referee.js';
 import { ProblemError } from './errors.js';
 import { readMatching } from './problem/arrays.js';
+import type { Model } from './problem/model.js';
 import type { ArrayInput, Problem } from './problem/types.js';
 import { readDuals, readProblem } from './problem/validate.js';
-import { norm } from './problem/vectors.js';
-import { openCpu } from './select-backend.js';
+
+import { openCpu, prepare } from './select-backend.js';
 import { F32_ROUNDOFF } from './solver/backend.js';
+import { Clock } from './solver/clock.js';
 import { DEFAULTS } from './solver/options.js';
 import type { Report } from './solver/report.js';
-import { createAssessor } from './solver/residual.js';
 
 /** All figures but the violations are relative to ‖x − point‖, like the solver's residual. */
 export interface Verification {
@@ -35,6 +37,13 @@ export interface Answer {
 
 const SLACK = 4;
 
+async function estimateGammas(model: Model): Promise<number[]> {
+  const engine = await openCpu(model, 'verification');
+  const sizes = await prepare(engine, model, DEFAULTS.method, new Clock(Infinity, () => false));
+  engine.backend.destroy();
+  return sizes.map(({ gamma }) => gamma);
+}
+
 export async function verify(problem: Problem, answer: Answer): Promise<Verification> {
   const model = readProblem(problem);
   const { point, constraints } = model;
@@ -42,34 +51,22 @@ export async function verify(problem: Problem, answer: Answer): Promise<Verifica
   if (x.length !== point.length) throw new ProblemError('result.x', `must have ${point.length} values`);
   const duals = readDuals(model, answer.duals, 'result.duals');
   const { method, tolerance } = answer.report ?? DEFAULTS;
-  const known = answer.report?.constraints.map(({ gamma }) => ({ gamma, step: gamma }));
-  const { backend, stepSizes } = await openCpu(model, method, 'verification', known);
-  const gammas = stepSizes.map(({ gamma }) => gamma);
-
-  backend.start(point, duals);
-  const { displacement: implied } = await backend.read();
-  const displacement = x.map((value, i) => value - point[i]);
-  backend.displace(displacement);
-  backend.probe();
-  const measures = await backend.measure();
-  const assessment = createAssessor(constraints, gammas, point, backend.epsilon)(measures);
-  const mismatch = norm(implied.map((value, i) => value - displacement[i]));
-  const stationarity = mismatch === 0 ? 0 : mismatch / Math.max(assessment.distance, norm(implied));
+  const gammas = answer.report?.constraints.map(({ gamma }) => gamma) ?? (await estimateGammas(model));
+  const weighted = method === 'accelerated';
+  const epsilon = answer.report?.backend === 'webgpu' ? F32_ROUNDOFF : Number.EPSILON / 2;
+  const audited = await audit(model, { x, duals }, { gammas, weighted, epsilon });
+  const { stationarity, feasibility, complementarity, violations } = audited;
   // Nothing can be relative to a distance that is only rounding; the point itself is then the answer.
-  const epsilon = answer.report?.backend === 'webgpu' ? F32_ROUNDOFF : backend.epsilon;
-  const isRounding =
-    createAssessor(constraints, gammas, point, epsilon)(measures).negligible && mismatch <= assessment.distance;
+  const isRounding = audited.isNegligibleAt(epsilon) && audited.mismatch <= audited.distance;
   const isAnswer =
-    isRounding &&
-    (assessment.negligible || new CpuReferee(model, gammas, method === 'accelerated').isFeasible(point, epsilon));
-  const residual = isAnswer ? 0 : Math.max(assessment.residual, stationarity);
-  const violations = await backend.violations();
+    isRounding && (audited.negligible || new CpuReferee(model, gammas, weighted).isFeasible(point, epsilon));
+  const residual = isAnswer ? 0 : audited.residual;
   return {
     ok: residual <= SLACK * tolerance,
     residual,
     stationarity,
-    feasibility: assessment.feasibility,
-    complementarity: assessment.complementarity,
+    feasibility,
+    complementarity,
     constraints: constraints.map(({ name }, i) => ({ name, violation: violations[i] })),
   };
 }

@@ -1,10 +1,10 @@
 import { InvalidArgumentError, Option, type Command } from 'commander';
 import type { ProjectOptions } from '../node.js';
-import { BACKENDS, DEFAULTS, METHODS } from '../solver/options.js';
+import { BACKENDS, DEFAULTS, FINISHERS, METHODS } from '../solver/options.js';
 
 export interface SolverFlags extends Pick<
   ProjectOptions,
-  'backend' | 'method' | 'maxIterations' | 'timeLimit' | 'history'
+  'backend' | 'method' | 'maxIterations' | 'timeLimit' | 'history' | 'finisher'
 > {
   out?: string;
   json?: boolean;
@@ -30,6 +30,11 @@ export function withSolverFlags(command: Command, tolerance: number): Command {
     .addOption(new Option('--backend <name>', 'where to solve').choices(BACKENDS).default(DEFAULTS.backend))
     .addOption(
       new Option('--method <name>', "cyclic is the paper's algorithm").choices(METHODS).default(DEFAULTS.method),
+    )
+    .addOption(
+      new Option('--finisher <when>', 'when to factorise, to confirm or finish the answer')
+        .choices(FINISHERS)
+        .default(DEFAULTS.finisher),
     )
     .option('--tol <number>', 'the residual at which to stop', nonNegative, tolerance)
     .option('--max-iterations <sweeps>', 'the most sweeps to take', count, DEFAULTS.maxIterations)

@@ -19,6 +19,13 @@ function describeRates({ guaranteed, observed }: Report['rate']): string {
   return `${seen}; Theorem ${guaranteed.theorem} gives cyclic: ${promised} (assumptions not checked)`;
 }
 
+function describeEvidence({ basis, errorEstimate, factorisations, finished }: Report['evidence']): string {
+  const error = errorEstimate === undefined ? '' : `; estimated error ${small(errorEstimate)}`;
+  if (basis === 'residual') return `the residual alone${error}`;
+  const count = factorisations === 1 ? 'a factorisation' : `${factorisations} factorisations`;
+  return `${finished ? 'finished' : 'confirmed'} by ${count} in f64${error}`;
+}
+
 export function formatReport(report: Report, verification?: Verification, out?: string): string {
   const { adapter, constraints } = report;
   const many = constraints.length > LISTED_CONSTRAINTS;
@@ -27,6 +34,7 @@ export function formatReport(report: Report, verification?: Verification, out?: 
     : constraints;
   const rows = [
     ['status', report.status],
+    ['rests on', report.infeasibility ? 'a proof in f64' : describeEvidence(report.evidence)],
     ['distance', String(Number(report.distance.toPrecision(7)))],
     ['sweeps', `${report.iterations} (${report.method})`],
     ['time', `${report.seconds.toFixed(3)} s, of which set-up ${report.setupSeconds.toFixed(3)} s`],

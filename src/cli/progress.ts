@@ -25,6 +25,10 @@ export function progressLine(tolerance: number): (progress: Progress) => void {
   const history: Progress[] = [];
   let drawnAt = 0;
   return (progress) => {
+    if (progress.stage)
+      return showStatus(
+        `sweep ${progress.iterations}, ${progress.stage}, ${duration(progress.seconds)} so far (Ctrl-C keeps x)`,
+      );
     history.push(progress);
     if (progress.seconds - drawnAt < REDRAW_SECONDS) return;
     drawnAt = progress.seconds;

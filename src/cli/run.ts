@@ -35,8 +35,8 @@ export async function solveAndReport(
   flags: SolverFlags,
   { signal, depth, extra }: { signal: AbortSignal; depth?: Depth; extra?: object },
 ): Promise<void> {
-  const { backend, method, maxIterations, timeLimit, history, tol: tolerance, out } = flags;
-  const options = { backend, method, maxIterations, timeLimit, history, tolerance, signal };
+  const { backend, method, maxIterations, timeLimit, history, finisher, tol: tolerance, out } = flags;
+  const options = { backend, method, maxIterations, timeLimit, history, finisher, tolerance, signal };
   const result = await project(problem, { ...options, onProgress: progressLine(tolerance) }).finally(() =>
     showStatus(''),
   );

@@ -1,7 +1,9 @@
 import type { Model } from '../problem/model.js';
 import type { AdapterReport, Backend, Measures, State, Tridiagonal } from '../solver/backend.js';
+import type { Clock } from '../solver/clock.js';
+import { createPacer } from '../solver/pacer.js';
 import { CpuConstraint } from './constraint.js';
-import { createPacer } from './pacer.js';
+
 import { vectorsIn, type Vectors } from './vectors.js';
 import type { Workspace } from './workspace.js';
 
@@ -13,9 +15,10 @@ export class CpuBackend implements Backend {
   readonly checkInterval = 4;
   readonly overlaps = false;
   readonly pace = createPacer();
+  readonly constraints: CpuConstraint[];
 
   private readonly vectors: Vectors;
-  private readonly constraints: CpuConstraint[];
+  private readonly point: Float64Array;
   private readonly marked: Float64Array;
   private readonly scratch: Float64Array;
   private u: Float64Array;
@@ -23,19 +26,30 @@ export class CpuBackend implements Backend {
   /** Sweeps since momentum was last reset. */
   private streak = 0;
 
-  constructor(model: Model, workspace: Workspace) {
+  constructor(
+    model: Model,
+    private readonly workspace: Workspace,
+  ) {
     const size = model.point.length;
     const shared = workspace.vector(model.constraints.reduce((most, { set }) => Math.max(most, set.size), size));
     this.adapter = { name: `CPU (${workspace.description}, f64)`, software: false };
     this.vectors = vectorsIn(workspace);
     this.constraints = model.constraints.map((constraint) => new CpuConstraint(constraint, workspace, shared));
-    [this.u, this.older, this.marked] = [0, 1, 2].map(() => workspace.vector(size));
+    [this.point, this.u, this.older, this.marked] = [0, 1, 2, 3].map(() => workspace.vector(size));
     this.scratch = shared.subarray(0, size);
   }
 
-  lanczos(constraint: number, weighted: boolean, start: Float64Array, steps: number): Promise<Tridiagonal> {
+  lanczos(
+    constraint: number,
+    weighted: boolean,
+    start: Float64Array,
+    steps: number,
+    clock: Clock,
+  ): Promise<Tridiagonal> {
     this.u.set(start);
-    return this.constraints[constraint].lanczos([this.u, this.older, this.marked], weighted, steps, this.pace);
+    return this.constraints[constraint].lanczos([this.u, this.older, this.marked], weighted, steps, () =>
+      clock.pause(),
+    );
   }
 
   setSteps(gammas: readonly number[], weighted: boolean): void {
@@ -43,9 +57,9 @@ export class CpuBackend implements Backend {
   }
 
   start(point: Float64Array, duals?: readonly Float64Array[] | 'keep'): void {
-    this.scratch.set(point);
+    this.point.set(point);
     this.constraints.forEach((constraint, i) => {
-      constraint.setPoint(this.scratch);
+      constraint.setPoint(this.point);
       if (duals === undefined) constraint.y.fill(0);
       else if (duals !== 'keep') constraint.y.set(duals[i]);
       constraint.next.set(constraint.y);
@@ -84,8 +98,11 @@ export class CpuBackend implements Backend {
   }
 
   /** Projects afresh at the present x and duals, so that `measure` tests them rather than a sweep. */
-  probe(): void {
-    for (const constraint of this.constraints) constraint.probe(this.u, 1);
+  probe(dualShares: readonly number[], look?: (index: number, z: Float64Array, p: Float64Array) => void): void {
+    this.constraints.forEach((constraint, index) => {
+      constraint.probe(this.u, dualShares[index]);
+      look?.(index, constraint.z, constraint.p);
+    });
   }
 
   /** Puts x where the caller says, whatever the duals imply. */
@@ -95,8 +112,11 @@ export class CpuBackend implements Backend {
 
   async measure(): Promise<Measures> {
     const { vectors, u, scratch } = this;
+    vectors.combine(scratch, u, 1, this.point, 1);
+    const length = vectors.norm(scratch);
     vectors.combine(scratch, u, 1, this.marked, -1);
     return {
+      length,
       moved: vectors.norm(scratch),
       distance: vectors.norm(u),
       exact: true,
@@ -112,5 +132,7 @@ export class CpuBackend implements Backend {
     return { displacement: this.u.slice(), duals: this.constraints.map(({ y }) => y.slice()) };
   }
 
-  destroy(): void {}
+  destroy(): void {
+    this.workspace.release();
+  }
 }

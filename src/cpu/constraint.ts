@@ -95,11 +95,11 @@ export class CpuConstraint implements Step {
   }
 
   /** Sets z to A x + γ·(dualShare · y) and p to its projection, leaving x and y alone. */
-  probe(u: Vector, dualShare: 0 | 1): void {
+  probe(u: Vector, dualShare: number): void {
     const { z, y, steps } = this;
     this.operator.apply(u, z);
     this.vectors.addScaled(z, this.base, 1);
-    if (dualShare) for (let i = 0; i < z.length; i++) z[i] += steps[steps.length > 1 ? i : 0] * y[i];
+    if (dualShare) for (let i = 0; i < z.length; i++) z[i] += dualShare * steps[steps.length > 1 ? i : 0] * y[i];
     this.set.project(z, this.p);
   }
 

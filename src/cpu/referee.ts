@@ -1,15 +1,18 @@
 /** Proofs of feasibility and infeasibility, in f64 and independent of the sweeps that suggested them. */
 import type { ConvexSet, Model, ModelConstraint } from '../problem/model.js';
 import { setOffset, setWidth } from '../problem/scaling.js';
-import { dot, maxAbs, norm } from '../problem/vectors.js';
+import { maxAbs, norm } from '../problem/vectors.js';
+import { sweepWork } from '../problem/work.js';
+import { Interrupted } from '../solver/clock.js';
 import type { Infeasibility } from '../solver/report.js';
-import type { ProofEffort, Referee } from '../solver/scheduler.js';
-import { plainWorkspace } from './workspace.js';
+import type { ProofEffort, Referee } from '../solver/run.js';
 import { createOperator } from './operators/index.js';
 import type { CpuOperator } from './operators/operator.js';
-import { createPacer } from './pacer.js';
 import { createSet } from './sets/index.js';
 import type { CpuSet } from './sets/set.js';
+import { buildFast } from './simd/workspace.js';
+import { vectorsIn, type Vectors } from './vectors.js';
+import { plainWorkspace, type Vector, type Workspace } from './workspace.js';
 
 /** A proof must cancel this well: it is then exact for operators within this relative distance of the given ones. */
 const CANCELLATION = 1e-11;
@@ -17,15 +20,32 @@ const CANCELLATION = 1e-11;
 const REMOTENESS = 1e5;
 const ROUNDING = 64 * Number.EPSILON;
 const HORIZON = 1e6;
+/** The sweeps that one search may take beyond its patience. */
+const MOST_SWEEPS = 400;
+/** Leaving out bystanders only shortens a message, so it gets this many multiply-adds, or half of what the proof took. */
+const TRIMMING_WORK = 3e8;
+const MOST_TRIMS = 16;
 
 interface Term {
   index: number;
   constraint: ModelConstraint;
   operator: CpuOperator;
   set: CpuSet;
-  gamma: number;
   offset: number;
-  weight(row: number): number;
+  /** γ for each row. */
+  steps: Vector;
+  w: Vector;
+  older: Vector;
+  change: Vector;
+}
+
+/** The vectors of a search. `pulled` is Σ Aᵢᵀwᵢ. */
+interface Court {
+  terms: Term[];
+  vectors: Vectors;
+  point: Vector;
+  pulled: Vector;
+  olderPulled: Vector;
 }
 
 /** Models write "no bound" as a huge number, which would swamp a proof. Dropping a bound can only weaken one. */
@@ -36,9 +56,12 @@ function withoutRemoteBounds(set: ConvexSet, horizon: number): ConvexSet {
 }
 
 export class CpuReferee implements Referee {
-  private cachedTerms?: Term[];
+  private court?: Court;
   private earlierDuals?: Float64Array[];
-  private readonly pace = createPacer();
+  private suggestion?: Float64Array[];
+  /** Sweeps that the searches may still take. */
+  private allowance = Infinity;
+  private sweeps = 0;
 
   constructor(
     private readonly model: Model,
@@ -46,61 +69,86 @@ export class CpuReferee implements Referee {
     private readonly weighted: boolean,
   ) {}
 
-  private get terms(): Term[] {
-    if (this.cachedTerms) return this.cachedTerms;
+  private convene(workspace: Workspace): Court {
     const { model, gammas, weighted } = this;
+    const weightsOf = ({ weights }: ModelConstraint): Float64Array | undefined => (weighted ? weights : undefined);
     const offsets = model.constraints.map(
-      (each, i) => setOffset({ ...each, weights: weighted ? each.weights : undefined }) / Math.sqrt(gammas[i]),
+      (each, i) => setOffset({ ...each, weights: weightsOf(each) }) / Math.sqrt(gammas[i]),
     );
     const horizon = HORIZON * (norm(model.point) + maxAbs(offsets));
-    return (this.cachedTerms = model.constraints.map((constraint, index) => ({
-      index,
-      constraint,
-      operator: createOperator(constraint.operator, plainWorkspace),
-      set: createSet(withoutRemoteBounds(constraint.set, horizon * Math.sqrt(gammas[index])), plainWorkspace),
-      gamma: gammas[index],
-      offset: offsets[index],
-      weight: (row) => (weighted ? (constraint.weights?.[row] ?? 1) : 1),
-    })));
+    const terms = model.constraints.map((constraint, index) => {
+      const [w, older, change] = [0, 1, 2].map(() => workspace.vector(constraint.set.size));
+      return {
+        index,
+        constraint,
+        operator: createOperator(constraint.operator, workspace),
+        set: createSet(withoutRemoteBounds(constraint.set, horizon * Math.sqrt(gammas[index])), workspace),
+        offset: offsets[index],
+        steps: (weightsOf(constraint) ?? Float64Array.of(1)).map((weight) => weight * gammas[index]),
+        w,
+        older,
+        change,
+      };
+    });
+    const [pulled, olderPulled] = [0, 1].map(() => workspace.vector(model.point.length));
+    return { terms, vectors: vectorsIn(workspace), point: workspace.adopt(model.point), pulled, olderPulled };
   }
 
   isFeasible(point: Float64Array, epsilon: number): boolean {
+    const { gammas } = this;
+    const { terms } = this.convene(plainWorkspace);
     const size = norm(point);
     // Coarser rounding is harmless only where the sets are wide enough to show that no detail drowned in it.
-    const widths = this.terms
-      .map(({ constraint, gamma }) => setWidth(constraint.set) / Math.sqrt(gamma))
-      .filter(Boolean);
+    const widths = terms.map(({ constraint }, i) => setWidth(constraint.set) / Math.sqrt(gammas[i])).filter(Boolean);
     const isWide = widths.length > 0 && widths.every((width) => size <= 100 * width);
     const rounding = Math.max(ROUNDING, isWide ? 4 * epsilon : 0);
-    return this.terms.every(({ constraint, operator, set, gamma, offset }) => {
-      const [z, p] = [0, 1].map(() => new Float64Array(constraint.set.size));
+    return terms.every(({ constraint, operator, set, offset, w: z, change: p }, index) => {
       operator.apply(point, z);
       set.project(z, p);
       const shift = z.reduce((sum, value, i) => sum + (value - p[i]) ** 2 / (constraint.weights?.[i] ?? 1), 0);
-      return Math.sqrt(shift / gamma) <= rounding * size + ROUNDING * offset;
+      return Math.sqrt(shift / gammas[index]) <= rounding * size + ROUNDING * offset;
     });
   }
 
+  suggest(duals: Float64Array[]): void {
+    if (duals.every((y) => Number.isFinite(norm(y)))) this.suggestion = duals;
+  }
+
+  get hasSuggestion(): boolean {
+    return this.suggestion !== undefined;
+  }
+
   async proveInfeasible(duals: Float64Array[], effort: ProofEffort): Promise<Infeasibility | undefined> {
+    const work = sweepWork(this.model);
+    const court = (this.court ??= await buildFast(work, (workspace) => this.convene(workspace)));
     const earlier = this.earlierDuals;
-    this.earlierDuals = duals;
     // The duals grow along the proof's direction, so their change leaves out the part that merely holds x in place.
-    const direction = duals.map((y, i) => (earlier ? y.map((value, j) => value - earlier[i][j]) : y));
-    const search = (terms: Term[]): Promise<number | undefined> => this.search(terms, direction, effort);
-    let terms = this.terms.filter(({ index }) => direction[index].some((value) => value !== 0));
-    let distanceBound = await search(terms);
+    const direction =
+      this.suggestion ?? duals.map((y, i) => (earlier ? y.map((value, j) => value - earlier[i][j]) : y));
+    [this.earlierDuals, this.suggestion, this.sweeps, this.allowance] = [duals, undefined, 0, Infinity];
+    let terms = court.terms.filter(({ index }) => direction[index].some((value) => value !== 0));
+    let distanceBound = await this.search(court, terms, direction, effort);
     if (distanceBound === undefined) return undefined;
 
     // Leaves out bystanders, lightest first, for as long as a proof remains.
-    const strength = ({ index, gamma }: Term): number => Math.sqrt(gamma) * norm(direction[index]);
+    this.allowance = this.sweeps + Math.max(this.sweeps / 2, TRIMMING_WORK / work);
+    const strength = ({ index }: Term): number => Math.sqrt(this.gammas[index]) * norm(direction[index]);
     terms.sort((a, b) => strength(a) - strength(b));
-    for (let drop = terms.length >> 1, at = 0, tries = 0; drop > 0 && at < terms.length && tries < 16; tries++) {
-      const fewer = terms.filter((_, k) => k < at || k >= at + drop);
-      const bound = await search(fewer);
-      if (bound !== undefined) [terms, distanceBound] = [fewer, bound];
-      else if (drop > 1) drop >>= 1;
-      else at++;
-      drop = Math.min(drop, terms.length - 1);
+    try {
+      for (
+        let drop = terms.length >> 1, at = 0, tries = 0;
+        drop > 0 && at < terms.length && tries < MOST_TRIMS;
+        tries++
+      ) {
+        const fewer = terms.filter((_, k) => k < at || k >= at + drop);
+        const bound = await this.search(court, fewer, direction, effort);
+        if (bound !== undefined) [terms, distanceBound] = [fewer, bound];
+        else if (drop > 1) drop >>= 1;
+        else at++;
+        drop = Math.min(drop, terms.length - 1);
+      }
+    } catch (error) {
+      if (!(error instanceof Interrupted)) throw error;
     }
     return {
       distanceBound,
@@ -113,56 +161,54 @@ export class CpuReferee implements Referee {
    * drive ΣAᵢᵀwᵢ to zero sharpen the bound; on a feasible problem it can never pass the true distance.
    */
   private async search(
+    court: Court,
     chosen: Term[],
     direction: Float64Array[],
-    { distance, patience, interrupted }: ProofEffort,
+    { distance, patience, pause }: ProofEffort,
   ): Promise<number | undefined> {
-    const { point } = this.model;
-    const pointSize = norm(point);
+    const { vectors, point, pulled, olderPulled } = court;
+    const pointSize = vectors.norm(point);
     // A set on x itself can cancel all the others in one step, so those go last.
     const isDirect = ({ constraint }: Term): number => Number(constraint.operator.kind === 'identity');
     const terms = [...chosen].sort((a, b) => isDirect(a) - isDirect(b));
-    const states = terms.map(({ index }) => ({ w: direction[index].slice(), older: direction[index].slice() }));
-    const pulled = new Float64Array(point.length);
+    for (const { index, w, older } of terms) for (const each of [w, older]) each.set(direction[index]);
     const recompute = (): void => {
       pulled.fill(0);
-      terms.forEach(({ operator }, k) => operator.addAdjoint(states[k].w, pulled));
+      for (const { operator, w } of terms) operator.addAdjoint(w, pulled);
     };
     recompute();
-    const olderPulled = pulled.slice();
-    let streak = 0;
+    olderPulled.set(pulled);
+    const offset = maxAbs(terms.map((term) => term.offset));
     const bounds: number[] = [];
-    let leftover = Infinity;
-    for (let sweep = 0; sweep < 400 + patience && !interrupted(); sweep++) {
+    let [streak, leftover] = [0, Infinity];
+    for (let sweep = 0; sweep < MOST_SWEEPS + patience && this.sweeps++ < this.allowance; sweep++) {
       const beta = streak / (streak + 3);
-      for (const [now, before] of [[pulled, olderPulled], ...states.map(({ w, older }) => [w, older])]) {
+      for (const [now, before] of [[pulled, olderPulled], ...terms.map(({ w, older }) => [w, older])]) {
         for (let i = 0; i < now.length; i++) {
           const value = now[i];
           now[i] += beta * (value - before[i]);
           before[i] = value;
         }
       }
-      let [support, sizeSquared, offset] = [0, 0, 0];
-      terms.forEach((term, k) => {
-        const { w } = states[k];
-        const change = new Float64Array(w.length);
-        term.operator.apply(pulled, change);
+      let [support, sizeSquared] = [0, 0];
+      for (const { operator, set, steps, w, change } of terms) {
+        const stride = steps.length > 1 ? 1 : 0;
+        operator.apply(pulled, change);
         for (let i = 0; i < w.length; i++) {
           const value = w[i];
-          w[i] -= change[i] / (term.gamma * term.weight(i));
+          w[i] -= change[i] / steps[i * stride];
           change[i] = -value;
         }
-        support += term.set.support(w);
-        for (let i = 0; i < w.length; i++) change[i] += w[i];
-        term.operator.addAdjoint(change, pulled);
-        for (let i = 0; i < w.length; i++) sizeSquared += term.gamma * term.weight(i) * w[i] * w[i];
-        offset = Math.max(offset, term.offset);
-      });
+        support += set.support(w);
+        vectors.addScaled(change, w, 1);
+        operator.addAdjoint(change, pulled);
+        for (let i = 0; i < w.length; i++) sizeSquared += steps[i * stride] * w[i] * w[i];
+      }
       const size = Math.sqrt(sizeSquared);
       const bound = (): number =>
-        (dot(pulled, point) - support - ROUNDING * (size * (pointSize + offset) + Math.abs(support))) /
-        (norm(pulled) + ROUNDING * size);
-      const isProof = (): boolean => norm(pulled) <= CANCELLATION * size && bound() > REMOTENESS * distance;
+        (vectors.dot(pulled, point) - support - ROUNDING * (size * (pointSize + offset) + Math.abs(support))) /
+        (vectors.norm(pulled) + ROUNDING * size);
+      const isProof = (): boolean => vectors.norm(pulled) <= CANCELLATION * size && bound() > REMOTENESS * distance;
       if (isProof()) {
         recompute();
         if (isProof()) return bound();
@@ -170,9 +216,9 @@ export class CpuReferee implements Referee {
       bounds.push(bound());
       const soaring = sweep < 8 || bounds[sweep] > 1.5 * bounds[sweep - 8];
       if (!(bounds[sweep] > (sweep < 8 ? 0 : distance)) || (sweep >= patience && !soaring)) return undefined;
-      streak = norm(pulled) < leftover ? streak + 1 : 0;
-      leftover = norm(pulled);
-      await this.pace();
+      streak = vectors.norm(pulled) < leftover ? streak + 1 : 0;
+      leftover = vectors.norm(pulled);
+      await pause();
     }
     return undefined;
   }

@@ -21,6 +21,8 @@ export interface Workspace {
   bind<L extends Loops>(loops: L): L;
   /** As `bind`, for loops whose parts may run at the same time. */
   split<L extends Loops>(loops: L): Split<L>;
+  /** Lets another solve have the memory. */
+  release(): void;
 }
 
 /** Less than this many multiply-adds are done before another thread has picked them up. */
@@ -50,6 +52,7 @@ export const plainWorkspace: Workspace = {
   description: 'JavaScript',
   vector: (length) => new Float64Array(length),
   adopt: (array) => array,
+  release() {},
   bind: (loops) => loops,
   split: converter<never>((_, loop) => (parts: number, ...args: never[]) => {
     let sum = 0;

@@ -10,6 +10,7 @@ import {
   type State,
   type Tridiagonal,
 } from '../solver/backend.js';
+import type { Clock } from '../solver/clock.js';
 import { scaledF32, scaledF64 } from './buffers.js';
 import { describeDevice } from './device.js';
 import { Builder } from './dispatch.js';
@@ -81,7 +82,13 @@ export class GpuBackend implements Backend {
     return ratio === 0 || (ratio < UNIT_RANGE && ratio > 1 / UNIT_RANGE);
   }
 
-  async lanczos(constraint: number, weighted: boolean, start: Float64Array, steps: number): Promise<Tridiagonal> {
+  async lanczos(
+    constraint: number,
+    weighted: boolean,
+    start: Float64Array,
+    steps: number,
+    clock: Clock,
+  ): Promise<Tridiagonal> {
     const { program, queue } = this;
     // One more step is taken, for the norm that closes the last.
     const { history, commands } = await this.build(() => {
@@ -92,6 +99,7 @@ export class GpuBackend implements Backend {
     for (const step of commands) {
       queue.push(step);
       await queue.pace();
+      await clock.pause();
     }
     const [log] = await queue.read([history]);
     const column = (first: number): number[] =>
@@ -150,11 +158,12 @@ export class GpuBackend implements Backend {
     const { program, unit } = this;
     this.queue.push(program.sides[this.side].measure);
     const [totals] = await this.queue.read([program.totals]);
-    const [distanceSquared, movedSquared, , inexact] = totals.subarray(-4);
+    const [distanceSquared, movedSquared, lengthSquared, inexact] = totals.subarray(-4);
     if (inexact) this.extraPasses = Math.min(2 * this.extraPasses + 1, MOST_EXTRA_PASSES);
     else this.extraPasses = Math.max(this.extraPasses - 1, 0);
     return {
       distance: unit * Math.sqrt(distanceSquared),
+      length: unit * Math.sqrt(lengthSquared),
       moved: unit * Math.sqrt(movedSquared),
       exact: !inexact,
       constraints: program.constraints.map(({ scale }, i) => ({

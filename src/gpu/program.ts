@@ -3,6 +3,7 @@ import distancesShader from '../../shaders/sweep/distances.wgsl?raw';
 import extrapolateShader from '../../shaders/sweep/extrapolate.wgsl?raw';
 import advanceShader from '../../shaders/sweep/lanczos-advance.wgsl?raw';
 import coefficientsShader from '../../shaders/sweep/lanczos-coefficients.wgsl?raw';
+import lengthsShader from '../../shaders/sweep/lengths.wgsl?raw';
 import momentumShader from '../../shaders/sweep/momentum.wgsl?raw';
 import partialsShader from '../../shaders/sweep/partials.wgsl?raw';
 import totalsShader from '../../shaders/sweep/totals.wgsl?raw';
@@ -111,7 +112,13 @@ export class Program {
         steps: constraints.map((constraint, i) => constraint.step(side, shares, shareStarts[i], false)),
         measure: [
           ...residuals(side, false).flat(),
-          this.distances(u[side], this.marked, runStarts[constraints.length]),
+          builder.sum(
+            [
+              { code: lengthsShader, bindings: { u: u[side], marked: this.marked, point: shared.point } },
+              this.recordAt(runStarts[constraints.length]),
+            ],
+            size,
+          ),
           addUp,
         ],
         violations: (extraPasses) => [...probes.flatMap((probe, i) => [...probe(extraPasses), ...misses[i]]), addUp],
@@ -128,7 +135,7 @@ export class Program {
     const log = builder.dispatch([REDUCE, { code: coefficientsShader, bindings: { partials, history, run } }], 1, 0);
     const [even, odd] = SIDES.map((side) => [
       ...this.constraints[constraint].gram(u[side], image, weighted),
-      this.distances(u[side], image, 0),
+      builder.sum([{ code: distancesShader, bindings: { a: u[side], b: image } }, this.recordAt(0)], size),
       log,
       ...builder.each([{ code: advanceShader, bindings: { q: u[side], image, older: u[1 - side], history } }], size),
     ]);
@@ -137,9 +144,5 @@ export class Program {
 
   private recordAt(first: number): Fragment {
     return { code: partialsShader, bindings: { partials: this.partials, slot: { first } } };
-  }
-
-  private distances(a: GPUBuffer, b: GPUBuffer, first: number): Dispatch {
-    return this.builder.sum([{ code: distancesShader, bindings: { a, b } }, this.recordAt(first)], this.size);
   }
 }

@@ -114,3 +114,23 @@ export function readSet(input: SetInput, shape: number[], path: string): ConvexS
       return readPsd(input.blockSize, size, path);
   }
 }
+
+export function isPolyhedral(set: ConvexSet): boolean {
+  switch (set.kind) {
+    case 'box':
+    case 'halfspace':
+    case 'simplex':
+      return true;
+    case 'norm':
+      return set.p === 1 || set.p === Infinity || (set.cone && set.blockSize === 2);
+    case 'groupBall':
+      return set.groupSize === 1;
+    case 'psd':
+      return false;
+  }
+}
+
+/** Whether linear rows and second-order cones describe it exactly. */
+export function hasExactRows(set: ConvexSet): boolean {
+  return isPolyhedral(set) || set.kind === 'groupBall' || (set.kind === 'norm' && set.p === 2);
+}

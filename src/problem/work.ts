@@ -24,3 +24,31 @@ export function sweepWork({ constraints }: Model): number {
     0,
   );
 }
+
+/** Whether a row can be written down without running a product. */
+export function hasPlainRows(operator: Operator): boolean {
+  return operator.kind === 'compose' ? operator.stages.every(hasPlainRows) : operator.kind !== 'radon';
+}
+
+/** The entries in a row of the operator's matrix, roughly. */
+export function rowEntries(operator: Operator): number {
+  switch (operator.kind) {
+    case 'dense':
+      return operator.cols;
+    case 'sparse':
+      return operator.values.length / operator.rows;
+    case 'gradient':
+      return 2;
+    case 'convolution':
+      return operator.kernel.length;
+    case 'radon':
+      return (2 * operator.cols) / operator.detectors;
+    case 'compose':
+      return Math.min(
+        operator.cols,
+        operator.stages.reduce((entries, stage) => entries * rowEntries(stage), 1),
+      );
+    default:
+      return 1;
+  }
+}

@@ -1,3 +1,5 @@
+import type { Clock } from './clock.js';
+
 /**
  * What the scheduler needs from a device. A backend holds the vectors and does the arithmetic of a sweep;
  * it never decides when to check, accelerate or stop. Calls take effect in order, and may only queue work.
@@ -16,7 +18,13 @@ export interface Backend {
   readonly overlaps: boolean;
 
   /** Lanczos on AᵀA of one constraint, with rows divided by their weights if `weighted`. */
-  lanczos(constraint: number, weighted: boolean, start: Float64Array, steps: number): Promise<Tridiagonal>;
+  lanczos(
+    constraint: number,
+    weighted: boolean,
+    start: Float64Array,
+    steps: number,
+    clock: Clock,
+  ): Promise<Tridiagonal>;
   /** Row j of constraint i divides its step by gammas[i], times its weight if `weighted`. */
   setSteps(gammas: readonly number[], weighted: boolean): void;
   /** Starts from the given duals, from those it holds (`'keep'`), or from zero. */
@@ -67,6 +75,8 @@ export interface ConstraintMeasures {
 
 export interface Measures {
   distance: number;
+  /** ‖x‖ */
+  length: number;
   /** ‖x − x at the last mark‖ */
   moved: number;
   /** False when a root-finder ran out of passes in the last sweep. */

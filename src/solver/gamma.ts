@@ -4,6 +4,7 @@ import { isRadon } from '../problem/radon.js';
 import { operatorScale } from '../problem/scaling.js';
 import { maxAbs } from '../problem/vectors.js';
 import type { Backend } from './backend.js';
+import type { Clock } from './clock.js';
 import type { Method } from './options.js';
 import { topEigenvalueBound } from './ritz.js';
 
@@ -87,6 +88,7 @@ async function findSpectrum(
   { operator, weights }: ModelConstraint,
   index: number,
   method: Method,
+  clock: Clock,
 ): Promise<{ gamma: number; typical: number }> {
   // Weights never raise a row of a diagonal above the largest, so its closed form holds with them too.
   const known = closedForm(operator);
@@ -96,7 +98,7 @@ async function findSpectrum(
   const { start, steps, margin } = lanczosPlan(operator, method);
   const weighted = method === 'accelerated' && weights !== undefined;
   const dimension = Math.min(operator.rows + 1, operator.cols);
-  const run = await backend.lanczos(index, weighted, start, Math.min(steps, 2 * dimension));
+  const run = await backend.lanczos(index, weighted, start, Math.min(steps, 2 * dimension), clock);
   const [[alpha], [beta]] = [run.diagonal, run.offDiagonal];
   return {
     gamma: topEigenvalueBound(run, backend.epsilon) * (1 + (dimension < steps ? 0 : margin) + 8 * backend.epsilon),
@@ -108,10 +110,15 @@ async function findSpectrum(
  * Momentum is stable for steps up to 4/3 of 1/λmax, and plain sweeps lower the dual objective up to 2, so
  * `accelerated` takes 5/4. It takes less where the spectrum is flat, as the plain step is then already exact.
  */
-export async function findStepSizes(backend: Backend, { constraints }: Model, method: Method): Promise<StepSize[]> {
+export async function findStepSizes(
+  backend: Backend,
+  { constraints }: Model,
+  method: Method,
+  clock: Clock,
+): Promise<StepSize[]> {
   const sizes: StepSize[] = [];
   for (const [index, constraint] of constraints.entries()) {
-    const { gamma: found, typical } = await findSpectrum(backend, constraint, index, method);
+    const { gamma: found, typical } = await findSpectrum(backend, constraint, index, method, clock);
     // Any step suits a zero operator.
     const gamma = found > 0 ? found : operatorScale(constraint.operator) ** 2;
     sizes.push({ gamma, step: method === 'cyclic' ? gamma : Math.min(gamma, Math.max(0.8 * gamma, 1.05 * typical)) });

@@ -5,6 +5,7 @@ import type { Iterate, Progress } from './report.js';
 
 export const BACKENDS = ['auto', 'webgpu', 'cpu'] as const;
 export const METHODS = ['accelerated', 'cyclic'] as const;
+export const FINISHERS = ['auto', 'off', 'always'] as const;
 export type Method = (typeof METHODS)[number];
 
 /** Options that may change from one projection to the next. */
@@ -25,6 +26,8 @@ export interface SolveOptions {
   history?: boolean;
   /** Sweeps between checks. Default: chosen by the backend, and growing with the run. */
   checkEvery?: number;
+  /** When to factorise, to test the answer or to finish it. Default `auto`: where that is cheap, or quicker than sweeps. */
+  finisher?: (typeof FINISHERS)[number];
 }
 
 export interface ProjectOptions extends SolveOptions {
@@ -35,7 +38,7 @@ export interface ProjectOptions extends SolveOptions {
 }
 
 export type Settings = ProjectOptions &
-  Required<Pick<ProjectOptions, 'backend' | 'method' | 'tolerance' | 'maxIterations' | 'timeLimit'>>;
+  Required<Pick<ProjectOptions, 'backend' | 'method' | 'tolerance' | 'maxIterations' | 'timeLimit' | 'finisher'>>;
 
 export const DEFAULTS: Settings = {
   backend: 'auto',
@@ -43,6 +46,7 @@ export const DEFAULTS: Settings = {
   tolerance: 1e-4,
   maxIterations: 1_000_000,
   timeLimit: Infinity,
+  finisher: 'auto',
 };
 
 type Check = (value: unknown, key: string) => void;
@@ -58,6 +62,7 @@ const isCount = (value: unknown): value is number => Number.isInteger(value) || 
 const CHECKS: Record<keyof ProjectOptions, Check> = {
   backend: (value, key) => checkChoice(value, BACKENDS, key),
   method: (value, key) => checkChoice(value, METHODS, key),
+  finisher: (value, key) => checkChoice(value, FINISHERS, key),
   device: must('a GPUDevice', has('createBuffer')),
   tolerance: must('a finite number, 0 or more', (value) => Number.isFinite(value) && (value as number) >= 0),
   maxIterations: must('a whole number, 0 or more', (value) => isCount(value) && value >= 0),

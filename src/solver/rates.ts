@@ -1,21 +1,7 @@
 /** Convergence rates: those of Wang and Pong's Theorems 5.1 and 5.3, and the one a run shows. */
 import type { ConvexSet } from '../problem/model.js';
+import { isPolyhedral } from '../problem/sets.js';
 import type { GuaranteedRate, ObservedRate, Progress } from './report.js';
-
-function isPolyhedral(set: ConvexSet): boolean {
-  switch (set.kind) {
-    case 'box':
-    case 'halfspace':
-    case 'simplex':
-      return true;
-    case 'norm':
-      return set.p === 1 || set.p === Infinity || (set.cone && set.blockSize === 2);
-    case 'groupBall':
-      return set.groupSize === 1;
-    case 'psd':
-      return false;
-  }
-}
 
 export function guaranteedRate(sets: readonly ConvexSet[]): GuaranteedRate {
   const curved = sets.filter((set) => !isPolyhedral(set));

@@ -9,6 +9,8 @@ export interface Progress {
   /** d, which the method minimises; it tends to −½‖x* − point‖². */
   dualObjective: number;
   seconds: number;
+  /** Set while the sweeps wait for other work; the figures above are then those of the last check. */
+  stage?: 'factorising' | 'proving infeasibility';
 }
 
 export interface Iterate {
@@ -30,6 +32,17 @@ export interface Infeasibility {
   distanceBound: number;
   /** Names of constraints that cannot hold together. */
   conflict: string[];
+}
+
+/** What the status rests on. */
+export interface Evidence {
+  /** `factorisation`: one has confirmed or found x. `residual`: none has, and dependent constraints could hide an error. */
+  basis: 'factorisation' | 'residual';
+  /** ‖x − x*‖ / ‖x − point‖, as a factorisation estimates it. */
+  errorEstimate?: number;
+  factorisations: number;
+  /** Whether x comes from the interior-point method rather than from the sweeps. */
+  finished: boolean;
 }
 
 export interface GuaranteedRate {
@@ -66,6 +79,7 @@ export interface Report {
   /** ‖x − point‖ */
   distance: number;
   residual: number;
+  evidence: Evidence;
   constraints: ConstraintReport[];
   /** Set-up plus solve. */
   seconds: number;
@@ -86,9 +100,19 @@ const short = (value: number): string => value.toExponential(1);
 
 export function explain(report: Omit<Report, 'message'>): string {
   const reached = `residual ${short(report.residual)} (tolerance ${short(report.tolerance)})`;
+  const { basis, errorEstimate } = report.evidence;
+  if (basis === 'residual' && errorEstimate !== undefined && report.status !== 'infeasible') {
+    const isPlain = report.backend === 'cpu' && report.method === 'accelerated';
+    return (
+      `Not solved (${report.status}) at ${reached}: the constraints are nearly dependent, and a factorisation puts the ` +
+      `error near ${short(errorEstimate)}. ${isPlain ? 'Allow more time, or set finisher to always' : 'Use the accelerated method on the auto or cpu backend'}.`
+    );
+  }
   switch (report.status) {
     case 'solved':
-      return `Solved to ${reached}.`;
+      if (errorEstimate === undefined)
+        return `Solved to ${reached}, on the residual alone: no factorisation confirmed it.`;
+      return `Solved to ${reached}. A factorisation confirms it, with an error of about ${short(errorEstimate)} or less.`;
     case 'infeasible': {
       const { conflict, distanceBound } = report.infeasibility!;
       return (

@@ -1,5 +1,6 @@
 /** Turns the sums that a backend measures into the scale-free figures that stopping and `verify` use. */
-import type { ModelConstraint } from '../problem/model.js';
+import { setExtent } from '../problem/extent.js';
+import type { Model, ModelConstraint } from '../problem/model.js';
 import { setOffset, setWidth } from '../problem/scaling.js';
 import { norm } from '../problem/vectors.js';
 import type { Measures } from './backend.js';
@@ -8,14 +9,16 @@ export interface Assessment {
   distance: number;
   /** max(feasibility, complementarity) */
   residual: number;
-  /** maxᵢ ‖rᵢ‖ / (√γᵢ δ) */
+  /** What errors are relative to: δ, or less when x is far smaller. */
+  scale: number;
+  /** maxᵢ ‖rᵢ‖ / √γᵢ, over δ or the set's own size */
   feasibility: number;
   /** Σ|⟨yᵢ, rᵢ⟩| / δ² */
   complementarity: number;
   dualObjective: number;
   /** A lower bound on the distance to any feasible point, in the backend's arithmetic. */
   lowerBound: number;
-  /** The rounding of the data, relative to δ. No smaller residual means anything. */
+  /** The rounding of the data, relative to δ or the smallest set. No smaller residual means anything. */
   noise: number;
   /** ‖√γ y‖ / δ: how far the constraints work against each other, which amplifies noise. */
   leverage: number;
@@ -24,6 +27,12 @@ export interface Assessment {
 }
 
 const NEGLIGIBLE_ROUNDINGS = 1024;
+/** A violation counts against δ, or against this many times the set's size if that is less. */
+const SIZE_ALLOWANCE = 30;
+/** An offset below this share of ‖x‖, as in x ≥ 1e-9, is no size. */
+const LEAST_OFFSET = 0.01;
+/** Nor is anything below this share of the data, as when a tiny radius stands for an equation. */
+const LEAST_SIZE = 1e-9;
 
 /**
  * Rows of one block share a weight. Where the set is so narrow that its weak rows still bind, an error in
@@ -35,34 +44,78 @@ function measuringGamma({ set, weakestRow }: ModelConstraint, gamma: number, dis
   return Math.min(gamma, Math.max(againstWidth, 100 * weakestRow * gamma));
 }
 
+interface Sizes {
+  /** The length of the point and of the sets' data. */
+  data: number;
+  /** Given ‖x‖: what each set's violations count against, and its rounding, in the units of x. */
+  at(length: number): { inner: number[]; outer: number[]; x: number };
+}
+
+/** A set with no size of its own takes that of x, or of the smallest set if that is more. */
+function sizesOf({ constraints, point }: Model, gammas: readonly number[]): Sizes {
+  const roots = gammas.map(Math.sqrt);
+  const data = norm(point) + constraints.reduce((most, each, i) => Math.max(most, setOffset(each) / roots[i]), 0);
+  const extents = constraints.map(setExtent);
+  return {
+    data,
+    at(length) {
+      const own = (key: 'inner' | 'outer'): number[] =>
+        extents.map((extent, i) => {
+          const least = Math.max(extent.isBounded ? 0 : LEAST_OFFSET * length, LEAST_SIZE * data);
+          return extent[key] > 0 ? SIZE_ALLOWANCE * Math.max(extent[key] / roots[i], least) : Infinity;
+        });
+      const [inner, outer] = [own('inner'), own('outer')];
+      const x = Math.max(
+        SIZE_ALLOWANCE * length,
+        outer.reduce((a, b) => Math.min(a, b), Infinity),
+      );
+      return { inner: inner.map((size) => Math.min(size, x)), outer: outer.map((size) => Math.min(size, x)), x };
+    },
+  };
+}
+
+/** `Assessment.scale`, from x − point. */
+export function errorScale(model: Model, gammas: readonly number[]): (displacement: Float64Array) => number {
+  const sizes = sizesOf(model, gammas);
+  return (displacement) => {
+    let squares = 0;
+    for (let j = 0; j < displacement.length; j++) squares += (displacement[j] + model.point[j]) ** 2;
+    return Math.min(norm(displacement), sizes.at(Math.sqrt(squares)).x);
+  };
+}
+
 export function createAssessor(
-  constraints: readonly ModelConstraint[],
+  model: Model,
   gammas: readonly number[],
-  point: Float64Array,
   epsilon: number,
 ): (measures: Measures) => Assessment {
-  const offset = constraints.reduce((most, each, i) => Math.max(most, setOffset(each) / Math.sqrt(gammas[i])), 0);
-  const dataSize = norm(point) + offset;
-  return ({ distance, constraints: sums }) => {
-    const rounding = epsilon * (dataSize + distance);
+  const { constraints } = model;
+  const sizes = sizesOf(model, gammas);
+  return ({ distance, length, constraints: sums }) => {
+    const rounding = epsilon * (sizes.data + distance);
     const delta = Math.max(distance, rounding, 1e-150);
-    let [shift, gap, signedGap, dualSquared] = [0, 0, 0, 0];
+    const { inner, outer, x } = sizes.at(length);
+    let [shift, feasibility, gap, signedGap, dualSquared, finest] = [0, 0, 0, 0, 0, delta];
     sums.forEach((sum, i) => {
-      shift = Math.max(shift, Math.sqrt(sum.shiftSquared / measuringGamma(constraints[i], gammas[i], delta)));
+      const own = Math.sqrt(sum.shiftSquared / measuringGamma(constraints[i], gammas[i], delta));
+      shift = Math.max(shift, own);
+      feasibility = Math.max(feasibility, own / delta, (own - 4 * rounding) / inner[i]);
+      finest = Math.min(finest, outer[i]);
       gap += Math.abs(sum.gap);
       signedGap += sum.gap;
       dualSquared += gammas[i] * sum.dualSquared;
     });
-    const [feasibility, complementarity] = [shift / delta, gap / delta ** 2];
+    const complementarity = gap / delta ** 2;
     return {
       distance,
+      scale: Math.min(delta, x),
       residual: Math.max(feasibility, complementarity),
       feasibility,
       complementarity,
       // Equal to ½‖x‖² − ½‖v‖² + Σ⟨y, p⟩, without its cancellation.
       dualObjective: -0.5 * distance ** 2 - signedGap,
       lowerBound: distance + signedGap / delta,
-      noise: rounding / delta,
+      noise: rounding / finest,
       leverage: Math.max(1, Math.sqrt(dualSquared) / delta),
       negligible: Math.max(distance, shift) <= NEGLIGIBLE_ROUNDINGS * rounding,
     };

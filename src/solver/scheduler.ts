@@ -1,47 +1,12 @@
 /** Sequences sweeps and checks on any backend. */
-import type { Model } from '../problem/model.js';
 import type { Backend, Measures } from './backend.js';
+import { Interrupted } from './clock.js';
+import { Examiner } from './examiner.js';
 import { MomentumGuard } from './guard.js';
-import type { Settings } from './options.js';
-import type { Infeasibility, Iterate, Progress, Status } from './report.js';
+import type { Iterate, Progress, Status } from './report.js';
 import { createAssessor } from './residual.js';
-import { StoppingRule, type Check } from './stopping.js';
-
-export interface ProofEffort {
-  /** ‖x − point‖ now. */
-  distance: number;
-  /** Sweeps to spend on a proof that is not getting stronger quickly. */
-  patience: number;
-  interrupted(): boolean;
-}
-
-/** Proofs that need f64, whichever backend sweeps. */
-export interface Referee {
-  /** Whether the point satisfies every constraint as far as arithmetic with this roundoff can matter. */
-  isFeasible(point: Float64Array, epsilon: number): boolean;
-  proveInfeasible(duals: Float64Array[], effort: ProofEffort): Promise<Infeasibility | undefined>;
-}
-
-export interface Run {
-  backend: Backend;
-  model: Model;
-  gammas: readonly number[];
-  settings: Settings;
-  referee: Referee;
-  isAborted(): boolean;
-  /** `performance.now()` at the start of set-up. */
-  startedAt: number;
-  /** Gains one entry a check. Entries already there count as sweeps taken on another backend. */
-  history: Progress[];
-}
-
-export interface Outcome {
-  status: Status;
-  residual: number;
-  infeasibility?: Infeasibility;
-  /** The iterate is not finite. */
-  overflowed?: boolean;
-}
+import type { Outcome, Run } from './run.js';
+import { StoppingRule, type Check, type Verdict } from './stopping.js';
 
 interface Batch {
   sweeps: number;
@@ -52,6 +17,8 @@ interface Batch {
 const FIRST_CHECK = 10;
 const LONGEST_BATCH = 256;
 const LONGEST_REFRESH_INTERVAL = 128;
+/** Work between checks reports its progress this often. */
+const ANNOUNCE_SECONDS = 0.1;
 
 /** Under momentum, x drifts from its duals like k^1.5 roundings. Near the end, that must stay below the tolerance. */
 function refreshIntervalAfter({ residual, leverage }: Check, tolerance: number, epsilon: number): number {
@@ -70,15 +37,21 @@ export class Scheduler {
   private refreshedAt = 0;
   private refreshInterval = LONGEST_REFRESH_INTERVAL;
   private nextProofAt = 0;
-  private infeasibility?: Infeasibility;
   private ending = false;
+  private announcedAt = 0;
+  private readonly examiner: Examiner;
   private readonly guard = new MomentumGuard();
   private readonly rule: StoppingRule;
   private readonly earlierSweeps: number;
   private readonly budget: number;
 
   constructor(private readonly run: Run) {
-    this.rule = new StoppingRule(run.settings.tolerance, run.backend.epsilon, Boolean(run.settings.warmStart));
+    this.rule = new StoppingRule(run.settings.tolerance, run.backend.epsilon);
+    this.examiner = new Examiner(
+      run,
+      () => readIterate(run.backend, run.model.point),
+      () => this.announce('factorising'),
+    );
     this.earlierSweeps = run.history.at(-1)?.iterations ?? 0;
     this.budget = run.settings.maxIterations - this.earlierSweeps;
   }
@@ -87,7 +60,7 @@ export class Scheduler {
     const { backend, model, gammas, settings } = this.run;
     const stopped = this.limitReached();
     if (stopped) return { status: stopped, residual: this.run.history.at(-1)?.residual ?? Infinity };
-    const assess = createAssessor(model.constraints, gammas, model.point, backend.epsilon);
+    const assess = createAssessor(model, gammas, backend.epsilon);
     let batch = await this.launch();
     for (;;) {
       // Sweeps queued past the last check would be wasted, so the overlap stops when the end is near.
@@ -102,28 +75,17 @@ export class Scheduler {
       this.record(check);
       this.guard.observe(check, this.issued);
       this.refreshInterval = refreshIntervalAfter(check, settings.tolerance, backend.epsilon);
-      const outcome = await this.judge(check);
+      const verdict = this.rule.judge(check);
       // The report must describe the x that is returned, so a batch in flight gets the last word.
-      if (outcome && !next) return outcome;
-      this.ending = outcome !== undefined;
-      const limit = next ? undefined : this.limitReached();
-      if (limit) return { status: limit, residual: check.residual };
+      this.ending = next !== undefined && this.needsAttention(check, verdict);
+      const outcome = next ? undefined : await this.conclude(check, verdict);
+      if (outcome) return { evidence: this.examiner.evidence(check), ...outcome };
       batch = next ?? (await this.launch());
     }
   }
 
-  private seconds(): number {
-    return (performance.now() - this.run.startedAt) / 1000;
-  }
-
-  private interruption(): Status | undefined {
-    const { timeLimit } = this.run.settings;
-    if (this.run.isAborted()) return 'aborted';
-    return timeLimit < Infinity && this.seconds() >= timeLimit ? 'time-limit' : undefined;
-  }
-
   private limitReached(): Status | undefined {
-    return this.interruption() ?? (this.issued >= this.budget ? 'max-iterations' : undefined);
+    return this.run.clock.interruption() ?? (this.issued >= this.budget ? 'max-iterations' : undefined);
   }
 
   private batchLength(): number {
@@ -152,7 +114,7 @@ export class Scheduler {
       if (++this.issued >= end) break;
       const wait = backend.pace();
       if (wait) await wait;
-      if (this.interruption()) break;
+      if (this.run.clock.interruption()) break;
     }
     const measures = backend.measure();
     // It is awaited later; until then a failure must not count as unhandled.
@@ -164,32 +126,78 @@ export class Scheduler {
   private record({ iterations, residual, distance, dualObjective }: Check): void {
     const { backend, model, settings, history } = this.run;
     const total = this.earlierSweeps + iterations;
-    const progress = { iterations: total, residual, distance, dualObjective, seconds: this.seconds() };
+    const progress = { iterations: total, residual, distance, dualObjective, seconds: this.run.clock.seconds() };
     history.push(progress);
     settings.onProgress?.({ ...progress }, () => readIterate(backend, model.point));
   }
 
-  private async judge(check: Check): Promise<Outcome | undefined> {
-    const { backend, model, referee } = this.run;
-    const { residual } = check;
-    if (!Number.isFinite(residual + check.distance))
+  private announce(stage: Progress['stage']): void {
+    const { backend, model, settings, history, clock } = this.run;
+    const [seconds, latest] = [clock.seconds(), history[history.length - 1]];
+    if (seconds < Math.max(this.announcedAt, latest.seconds) + ANNOUNCE_SECONDS) return;
+    this.announcedAt = seconds;
+    settings.onProgress?.({ ...latest, seconds, stage }, () => readIterate(backend, model.point));
+  }
+
+  private finisherWorth(check: Check): number {
+    return this.examiner.worth(check, this.rule.expectedEnd(0.5) - check.iterations);
+  }
+
+  private isProofDue({ iterations }: Check, verdict?: Verdict): boolean {
+    return this.rule.suspectsInfeasibility && (verdict !== undefined || iterations >= this.nextProofAt);
+  }
+
+  private needsAttention(check: Check, verdict?: Verdict): boolean {
+    const isBroken = !Number.isFinite(check.residual + check.distance);
+    return isBroken || verdict !== undefined || this.isProofDue(check) || this.finisherWorth(check) > 0;
+  }
+
+  private async conclude(check: Check, verdict?: Verdict): Promise<Outcome | undefined> {
+    try {
+      const outcome = await this.decide(check, verdict);
+      const limit = outcome ? undefined : this.limitReached();
+      return limit ? { status: limit, residual: check.residual } : outcome;
+    } catch (error) {
+      if (error instanceof Interrupted) return { status: error.status, residual: check.residual };
+      throw error;
+    }
+  }
+
+  private async decide(check: Check, verdict?: Verdict): Promise<Outcome | undefined> {
+    const { backend, model, referee, settings } = this.run;
+    const { examiner } = this;
+    if (!Number.isFinite(check.residual + check.distance))
       return { status: 'precision-limit', residual: Infinity, overflowed: true };
-    const verdict = this.rule.judge(check);
-    if (verdict === 'solved') return { status: verdict, residual };
     if (verdict === 'negligible') {
       // f32 cannot tell a feasible point from data whose detail it rounded away.
       const feasible = backend.name === 'cpu' || referee.isFeasible(model.point, backend.epsilon);
       return feasible ? { status: 'solved', residual: 0 } : { status: 'precision-limit', residual: check.noise };
     }
-    const suspect = this.rule.suspectsInfeasibility;
-    if (suspect && !this.infeasibility && (verdict || check.iterations >= this.nextProofAt)) {
-      this.nextProofAt = 2 * check.iterations + 20;
-      // While the solve can go on, failed proofs must stay a small part of its cost.
-      const patience = verdict ? 200 + check.iterations : check.iterations / 32;
-      const effort = { distance: check.distance, patience, interrupted: () => this.interruption() !== undefined };
-      this.infeasibility = await referee.proveInfeasible((await backend.read()).duals, effort);
+    if (verdict === 'solved') {
+      // A warm start begins on the last solve's level.
+      const confirmed = await examiner.confirm(check, this.rule.hasLevelledOff && !settings.warmStart);
+      if (confirmed) return confirmed;
+    } else if (this.isProofDue(check, verdict)) {
+      const proven = await this.prove(check, verdict !== undefined);
+      if (proven) return proven;
     }
-    if (this.infeasibility) return { status: 'infeasible', residual, infeasibility: this.infeasibility };
-    return verdict && { status: verdict, residual: Math.max(residual, check.noise) };
+    const isStuck = verdict === 'precision-limit';
+    const worth = isStuck && backend.name === 'cpu' ? examiner.worthWhenStuck(check) : this.finisherWorth(check);
+    const finished = worth > 0 && (await examiner.takeOver(worth));
+    const outcome = finished || (referee.hasSuggestion && (await this.prove(check, true)));
+    return outcome || (isStuck ? { status: verdict, residual: Math.max(check.residual, check.noise) } : undefined);
+  }
+
+  private async prove({ iterations, distance, residual }: Check, isLastChance: boolean): Promise<Outcome | undefined> {
+    const { backend, referee, clock } = this.run;
+    this.nextProofAt = 2 * iterations + 20;
+    // While the solve can go on, failed proofs must stay a small part of its cost.
+    const patience = isLastChance ? 200 + iterations : iterations / 32;
+    const pause = (): Promise<void> | undefined => {
+      this.announce('proving infeasibility');
+      return clock.pause();
+    };
+    const infeasibility = await referee.proveInfeasible((await backend.read()).duals, { distance, patience, pause });
+    return infeasibility && { status: 'infeasible', residual, infeasibility };
   }
 }

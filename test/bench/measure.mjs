@@ -1,3 +1,5 @@
+import { execFileSync } from 'node:child_process';
+
 export const median = (values) => [...values].sort((a, b) => a - b)[values.length >> 1];
 export const round = (value) =>
   typeof value === 'number' && !Number.isInteger(value) ? Number(value.toPrecision(3)) : value;
@@ -28,4 +30,12 @@ export function markdownTable(rows) {
     line(columns.map(() => '---')),
     ...rows.map((row) => line(columns.map((key) => round(row[key]) ?? ''))),
   ].join('\n');
+}
+
+/** Calls an exported function in a new process, and adds that process's peak memory to the row that it returns. */
+export function inOwnProcess(url, name, ...args) {
+  const script = `const row = await (await import(${JSON.stringify(url)})).${name}(...${JSON.stringify(args)});
+    console.log(JSON.stringify({ ...row, 'peak MB': process.resourceUsage().maxRSS / 1000 }));`;
+  const stdio = ['ignore', 'pipe', 'inherit'];
+  return JSON.parse(execFileSync(process.execPath, ['--input-type=module', '-e', script], { stdio, encoding: 'utf8' }));
 }

@@ -4,6 +4,7 @@ import { cpus } from 'node:os';
 import { parseArgs } from 'node:util';
 import { createServer } from 'vite';
 import { adapterInfo } from '../../dist/node.js';
+import { finisher } from './finisher.mjs';
 import { markdownTable } from './measure.mjs';
 import { PROBLEMS } from './problems.mjs';
 import { quality } from './quality.mjs';
@@ -36,6 +37,7 @@ const SECTIONS = {
     }),
   'gpu-kernels': () => fromSource('gpuKernels'),
   'cpu-kernels': () => fromSource('cpuKernels'),
+  finisher,
   work,
   scaling,
   largest,

@@ -8,6 +8,7 @@ import { median } from './measure.mjs';
 import { problemNamed } from './problems.mjs';
 
 const PEERS = ['Clarabel', 'SCS'];
+const GROUPS = { 'small images': /^(image-)?(denoise( 128²)?$|deblur|inpaint|tomography|colour)/, QPs: /^qp-/ };
 
 async function timeToTarget(solver, name, reference, { error, capSeconds }) {
   for (const tolerance of [1e-2, 1e-3, 1e-4, 1e-5, 1e-6, 1e-7, 1e-8, 1e-9, 1e-10]) {
@@ -32,7 +33,8 @@ async function timeToTarget(solver, name, reference, { error, capSeconds }) {
       if (failure) return { failure };
       if (!(value.x && distance(value.x, reference.x) <= error * reference.distance)) continue;
       const repeats = [];
-      while (repeats.length < 5 && ms < 3000) repeats.push((await ask('run', capSeconds)).ms);
+      const count = ms < 3000 ? Math.min(Math.max(5, Math.ceil(2000 / ms)), 101) : 0;
+      while (repeats.length < count) repeats.push((await ask('run', capSeconds)).ms);
       return { first: ms, ms: median(repeats) ?? ms, iterations: value.iterations };
     } finally {
       child.kill();
@@ -75,16 +77,13 @@ export async function solves({ names, error, capSeconds }) {
       'speed-up, first call': ratio('first'),
     });
   }
-  const images = rows.filter(({ problem }) =>
-    /^(image-)?(denoise( 128²)?$|deblur|inpaint|tomography|colour)/.test(problem),
-  );
-  const mean = (key) => Math.exp(images.reduce((sum, row) => sum + Math.log(row[key]), 0) / images.length);
-  if (images.length === 5) {
-    rows.push({
-      problem: 'geometric mean, five small images',
-      'speed-up': mean('speed-up'),
-      'speed-up, first call': mean('speed-up, first call'),
-    });
-  }
-  return rows;
+  const means = Object.entries(GROUPS).flatMap(([title, pattern]) => {
+    const members = rows.filter((row) => pattern.test(row.problem) && typeof row['speed-up'] === 'number');
+    const mean = (key) => Math.exp(members.reduce((sum, row) => sum + Math.log(row[key]), 0) / members.length);
+    const problem = `geometric mean, ${members.length} ${title}`;
+    return members.length < 5
+      ? []
+      : [{ problem, 'speed-up': mean('speed-up'), 'speed-up, first call': mean('speed-up, first call') }];
+  });
+  return [...rows, ...means];
 }

@@ -4,6 +4,7 @@ import { CpuBackend } from '../../src/cpu/backend.js';
 import { plainWorkspace } from '../../src/cpu/workspace.js';
 import { simdWorkspace } from '../../src/cpu/simd/workspace.js';
 import { readProblem } from '../../src/problem/validate.js';
+import { Clock } from '../../src/solver/clock.js';
 import { findStepSizes } from '../../src/solver/gamma.js';
 import { distance, norm } from '../support/algebra.mjs';
 import { drawing, plantedProblem, withNoise } from '../support/problems.mjs';
@@ -11,7 +12,9 @@ import { drawing, plantedProblem, withNoise } from '../support/problems.mjs';
 async function expectSameSweeps(problem) {
   const model = readProblem(problem);
   const backends = [plainWorkspace, await simdWorkspace(2 ** 22)].map((workspace) => new CpuBackend(model, workspace));
-  const steps = (await findStepSizes(backends[0], model, 'accelerated')).map(({ step }) => step);
+  const steps = (await findStepSizes(backends[0], model, 'accelerated', new Clock(Infinity, () => false))).map(
+    ({ step }) => step,
+  );
   const [plain, simd] = await Promise.all(
     backends.map(async (backend) => {
       backend.setSteps(steps, true);

@@ -144,3 +144,56 @@ export function denoisingProblem(side) {
     constraints: [gradient, { set: { type: 'box', lower: 0, upper: 1 } }],
   };
 }
+
+function orthonormalRows(random, count, length) {
+  const rows = [];
+  while (rows.length < count) {
+    let row = random.vector(length);
+    for (const earlier of [...rows, ...rows]) row = minus(row, scaled(earlier, dot(row, earlier)));
+    rows.push(scaled(row, 1 / norm(row)));
+  }
+  return rows;
+}
+
+/** Rows with relative singular values down to `least`, and positive duals whose pull runs along the weakest directions too. */
+function nearlyDependentRows(random, count, length, least) {
+  const basis = orthonormalRows(random, count, length);
+  if (random.uniform() < 0.5) {
+    // Thin wedges: pairs of rows that all but cancel.
+    const rows = basis.map((row, k) => (k % 2 ? minus(scaled(row, least ** (1 / k)), basis[k - 1]) : row));
+    const duals = rows.map((_, k) => (k + 1 === count && k % 2 === 0 ? 1 : 1 / least ** (1 / (k | 1)) + (k % 2)));
+    return { rows, duals };
+  }
+  const values = basis.map((_, k) => least ** (k / (count - 1)));
+  const left = orthonormalRows(random, count, count);
+  const signed = times(
+    left,
+    values.map((value) => random.normal() / value),
+  );
+  const rows = left.map((row, k) =>
+    scaled(
+      transposeTimes(
+        basis,
+        row.map((entry, j) => entry * values[j]),
+      ),
+      Math.sign(signed[k]),
+    ),
+  );
+  return { rows, duals: signed.map(Math.abs) };
+}
+
+/** A planted problem with `others` ordinary constraints, and nearly dependent equations or inequalities that also bind. */
+export function illConditionedProblem(seed, least, others) {
+  const random = seeded(seed + 1);
+  const { problem, answer } = plantedProblem(seed, others);
+  const { rows, duals } = nearlyDependentRows(random, random.integer(2, 12), answer.length, least);
+  const bounds = times(rows, answer);
+  const type = random.pick(['equations', 'inequalities', 'halfspaces']);
+  const operator = { type: random.pick(['dense', 'sparse']), matrix: rows.map((row) => [...row]) };
+  const constraints =
+    type === 'halfspaces'
+      ? rows.map((normal, k) => ({ set: { type: 'halfspace', normal, offset: bounds[k] } }))
+      : [{ operator, set: type === 'equations' ? { type: 'point', value: bounds } : { type: 'box', upper: bounds } }];
+  const point = minus(problem.point, scaled(transposeTimes(rows, duals), -1));
+  return { problem: { ...problem, point, constraints: [...constraints, ...problem.constraints] }, answer };
+}

@@ -1,54 +1,65 @@
 /** Puts a problem's vectors in WebAssembly memory, where the SIMD loops can reach them. */
 import type { Floats } from '../../problem/model.js';
+import { decodeBase64, MachinePool, PAGE } from '../../wasm.js';
 import { converter, plainWorkspace, type Workspace } from '../workspace.js';
 import base64 from './assembly/index.ts?wasm';
 
 type Argument = ArrayBufferView | number | boolean | undefined;
-type Twin = (...args: unknown[]) => number | undefined;
+type Twins = Record<string, (...args: unknown[]) => number | undefined>;
 
-const PAGE = 65536;
 const MOST_BYTES = 65534 * PAGE;
 /** Left to the module's own static data. */
 const RESERVED = 2048;
-/** Smaller problems are done before a memory has been mapped. */
+/** Smaller problems are done before a memory has been set up. */
 const LEAST_WORK = 512;
 
-let compiled: Promise<WebAssembly.Module> | undefined;
+const machines = new MachinePool<Twins>(() => decodeBase64(base64));
 
 /** The extra line keeps equal-sized vectors from competing for the same cache sets. */
 const padded = (bytes: number): number => Math.ceil(bytes / 64) * 64 + 64;
 const at = (value: Argument): unknown => (typeof value === 'object' ? value.byteOffset : value);
 
-/** Growing a memory would detach its views, so it is sized once. */
 export async function simdWorkspace(bytes: number): Promise<Workspace> {
-  compiled ??= WebAssembly.compile(Uint8Array.from(atob(base64), (letter) => letter.charCodeAt(0)));
-  const memory = new WebAssembly.Memory({ initial: Math.ceil((RESERVED + bytes) / PAGE) });
-  const twins = new WebAssembly.Instance(await compiled, { env: { memory } }).exports as Record<string, Twin>;
+  const machine = await machines.take(RESERVED + bytes);
+  const { buffer } = machine.memory;
   let used = RESERVED;
+  let isReleased = false;
   const take = (size: number): number => (used += padded(size)) - padded(size);
   return {
     description: 'WebAssembly SIMD',
-    vector: (length) => new Float64Array(memory.buffer, take(8 * length), length),
+    vector(length) {
+      const vector = new Float64Array(buffer, take(8 * length), length);
+      return machine.isUsed ? vector.fill(0) : vector;
+    },
     adopt<T extends Floats | Int32Array>(array: T): T {
       const Type =
         array instanceof Int32Array ? Int32Array : array instanceof Float32Array ? Float32Array : Float64Array;
-      const copy = new Type(memory.buffer, take(array.byteLength), array.length);
+      const copy = new Type(buffer, take(array.byteLength), array.length);
       copy.set(array);
       return copy as T;
     },
     bind: converter<never>((name) => {
-      const twin = twins[name];
+      const twin = machine.loops[name];
       return (...args: Argument[]) => twin(...args.map(at));
     }),
     split: converter<never>((name) => {
-      const twin = twins[name];
-      return (parts: number, ...args: Argument[]) => {
-        for (let k = 0; k < args.length; k++) args[k] = at(args[k]) as number;
+      const twin = machine.loops[name];
+      // Spelt out, the arguments cost a fraction of a spread list. A twin ignores those that it lacks.
+      // prettier-ignore
+      return (parts: number, a?: Argument, b?: Argument, c?: Argument, d?: Argument, e?: Argument, f?: Argument, g?: Argument,
+        h?: Argument, i?: Argument, j?: Argument, k?: Argument, l?: Argument, m?: Argument, n?: Argument) => {
         let sum = 0;
-        for (let part = 0; part < parts; part++) sum += twin(part, parts, ...args) ?? 0;
+        for (let part = 0; part < parts; part++) {
+          sum += twin(part, parts, at(a), at(b), at(c), at(d), at(e), at(f), at(g),
+            at(h), at(i), at(j), at(k), at(l), at(m), at(n)) ?? 0;
+        }
         return sum;
       };
     }),
+    release() {
+      if (!isReleased) machines.giveBack(machine);
+      isReleased = true;
+    },
   };
 }
 

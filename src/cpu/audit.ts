@@ -1,0 +1,94 @@
+/** Measures any x and duals against the optimality conditions, in f64, whoever found them. */
+import type { Model } from '../problem/model.js';
+import { norm } from '../problem/vectors.js';
+import { sweepWork } from '../problem/work.js';
+import type { Iterate } from '../solver/report.js';
+import { createAssessor, type Assessment } from '../solver/residual.js';
+import { CpuBackend } from './backend.js';
+import { buildFast } from './simd/workspace.js';
+
+export interface Audit extends Assessment {
+  /** ‖x − point + Σ Aᵢᵀyᵢ‖, and the same over δ. */
+  mismatch: number;
+  stationarity: number;
+  violations: number[];
+  answer: Iterate;
+  /** Whether δ is lost in rounding of this size. */
+  isNegligibleAt(epsilon: number): boolean;
+}
+
+export interface AuditOptions {
+  gammas: readonly number[];
+  /** Whether the gammas are for normalised rows. */
+  weighted: boolean;
+  /** The unit roundoff of the arithmetic that found the answer. */
+  epsilon?: number;
+  /** Makes an interior point look like a sweep's: no duals on slack rows, and x within a last set on x itself. */
+  tidy?: boolean;
+}
+
+/** The audit's few products do not repay mapping a memory below this much work. */
+const PLAIN_WORK = 2e4;
+/** Duals up to this many times δ are excused the f64 rounding that they amplify. */
+const MOST_LEVERAGE = 1e10;
+
+/** Any share of γ y tests the same condition. One far longer than the data would round A x away, except in a box. */
+function dualShares(
+  { constraints, point }: Model,
+  { x, duals }: Iterate,
+  { gammas, weighted }: AuditOptions,
+): number[] {
+  const size = norm(x) + norm(point);
+  return constraints.map(({ set, weights }, i) => {
+    const pull = gammas[i] * duals[i].reduce((sum, y, row) => sum + y * y * ((weighted && weights?.[row]) || 1), 0);
+    return set.kind === 'box' ? 1 : Math.min(1, (4 * size) / Math.sqrt(pull)) || 1;
+  });
+}
+
+function tidy(backend: CpuBackend, { constraints, point }: Model, { x, duals }: Iterate, shares: number[]): void {
+  const last = backend.constraints.at(-1);
+  if (last && constraints.at(-1)?.operator.kind === 'identity') {
+    last.z.set(x);
+    last.set.project(last.z, last.p);
+    x.set(last.p);
+  }
+  backend.start(point, duals);
+  backend.displace(x.map((value, j) => value - point[j]));
+  backend.probe(shares, (i, z, p) => z.forEach((value, row) => value === p[row] && (duals[i][row] = 0)));
+}
+
+export async function audit(model: Model, answer: Iterate, options: AuditOptions): Promise<Audit> {
+  const { point } = model;
+  const { gammas, weighted } = options;
+  const work = sweepWork(model);
+  const backend = await buildFast(work > PLAIN_WORK ? work : 0, (workspace) => new CpuBackend(model, workspace));
+  backend.setSteps(gammas, weighted);
+  const shares = dualShares(model, answer, options);
+  if (options.tidy) tidy(backend, model, answer, shares);
+  backend.start(point, answer.duals);
+  const { displacement: implied } = await backend.read();
+  const displacement = answer.x.map((value, j) => value - point[j]);
+  backend.displace(displacement);
+  backend.probe(shares);
+  const measures = await backend.measure();
+  const assessment = createAssessor(model, gammas, options.epsilon ?? backend.epsilon)(measures);
+  const precise = createAssessor(model, gammas, backend.epsilon)(measures);
+  const excused = 4 * backend.epsilon * Math.min(assessment.leverage, MOST_LEVERAGE);
+  const mismatch = norm(implied.map((value, j) => value - displacement[j]));
+  const stationarity = mismatch === 0 ? 0 : Math.max(mismatch / Math.max(precise.distance, norm(implied)) - excused, 0);
+  const complementarity = Math.max(precise.complementarity - 32 * excused * (1 + norm(point) / precise.scale), 0);
+  const feasibility = assessment.negligible ? precise.feasibility : assessment.feasibility;
+  const violations = await backend.violations();
+  backend.destroy();
+  return {
+    ...precise,
+    residual: Math.max(feasibility, complementarity, stationarity),
+    feasibility,
+    complementarity,
+    stationarity,
+    mismatch,
+    violations,
+    answer: { x: answer.x, duals: answer.duals },
+    isNegligibleAt: (epsilon) => createAssessor(model, gammas, epsilon)(measures).negligible,
+  };
+}

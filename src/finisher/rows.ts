@@ -1,0 +1,116 @@
+/** Writes an operator out as a matrix, a row at a time. */
+import { createOperator } from '../cpu/operators/index.js';
+import { plainWorkspace } from '../cpu/workspace.js';
+import { paddedSources } from '../problem/convolution.js';
+import type { Operator } from '../problem/model.js';
+import { hasPlainRows } from '../problem/work.js';
+
+/** A sparse vector that is being added up. */
+export class Accumulator {
+  count = 0;
+  readonly indices: number[] = [];
+  values: Float64Array;
+  private isListed: Uint8Array;
+
+  constructor(length: number) {
+    this.values = new Float64Array(length);
+    this.isListed = new Uint8Array(length);
+  }
+
+  add(index: number, value: number): void {
+    if (this.isListed[index] === 0) {
+      this.isListed[index] = 1;
+      this.values[index] = 0;
+      this.indices[this.count++] = index;
+    }
+    this.values[index] += value;
+  }
+
+  clear(): void {
+    for (let k = 0; k < this.count; k++) this.isListed[this.indices[k]] = 0;
+    this.count = 0;
+  }
+
+  reserve(length: number): void {
+    if (length <= this.values.length) return;
+    const { values, isListed } = this;
+    (this.values = new Float64Array(2 * length)).set(values);
+    (this.isListed = new Uint8Array(2 * length)).set(isListed);
+  }
+}
+
+/** sum += factor · the row */
+export type RowWriter = (row: number, factor: number, sum: Accumulator) => void;
+
+function convolutionRows({ shape, kernel, kernelShape: taps, boundary }: Operator<'convolution'>): RowWriter {
+  const [planes, lines, places] = shape.map((length, axis) => paddedSources(length, taps[axis], boundary));
+  return (row, factor, sum) => {
+    const line = Math.floor(row / shape[2]);
+    for (let tap = 0; tap < kernel.length; tap++) {
+      const tapLine = Math.floor(tap / taps[2]);
+      const a = planes[Math.floor(line / shape[1]) + taps[0] - 1 - Math.floor(tapLine / taps[1])];
+      const b = lines[(line % shape[1]) + taps[1] - 1 - (tapLine % taps[1])];
+      const c = places[(row % shape[2]) + taps[2] - 1 - (tap % taps[2])];
+      if (Math.min(a, b, c) >= 0) sum.add((a * shape[1] + b) * shape[2] + c, factor * kernel[tap]);
+    }
+  };
+}
+
+function composedRows(stages: Operator[]): RowWriter {
+  return stages.slice(1).reduce((earlier: RowWriter, stage) => {
+    const [later, between] = [rowWriter(stage), new Accumulator(stage.cols)];
+    return (row, factor, sum) => {
+      later(row, factor, between);
+      for (let k = 0; k < between.count; k++) earlier(between.indices[k], between.values[between.indices[k]], sum);
+      between.clear();
+    };
+  }, rowWriter(stages[0]));
+}
+
+/** Row k is Aᵀeₖ. */
+function probedRows(operator: Operator): RowWriter {
+  const map = createOperator(operator, plainWorkspace);
+  const [unit, image] = [new Float64Array(operator.rows), new Float64Array(operator.cols)];
+  return (row, factor, sum) => {
+    unit[row] = factor;
+    map.addAdjoint(unit, image.fill(0));
+    unit[row] = 0;
+    for (let col = 0; col < image.length; col++) if (image[col] !== 0) sum.add(col, image[col]);
+  };
+}
+
+export function rowWriter(operator: Operator): RowWriter {
+  if (!hasPlainRows(operator)) return probedRows(operator);
+  switch (operator.kind) {
+    case 'identity':
+      return (row, factor, sum) => sum.add(row, factor);
+    case 'diagonal':
+      return (row, factor, sum) => sum.add(row, factor * operator.values[row]);
+    case 'select':
+      return (row, factor, sum) => sum.add(operator.indices[row], factor);
+    case 'dense':
+      return (row, factor, sum) => {
+        const { cols, values } = operator;
+        for (let col = 0; col < cols; col++) sum.add(col, factor * values[row * cols + col]);
+      };
+    case 'sparse':
+      return (row, factor, sum) => {
+        const { offsets, indices, values } = operator;
+        for (let k = offsets[row]; k < offsets[row + 1]; k++) sum.add(indices[k], factor * values[k]);
+      };
+    case 'gradient':
+      return (row, factor, sum) => {
+        const at = Math.floor(row / operator.axes.length);
+        const { stride, length } = operator.axes[row % operator.axes.length];
+        if (Math.floor(at / stride) % length === length - 1) return;
+        sum.add(at, -factor);
+        sum.add(at + stride, factor);
+      };
+    case 'convolution':
+      return convolutionRows(operator);
+    case 'compose':
+      return composedRows(operator.stages);
+    default:
+      return probedRows(operator);
+  }
+}

@@ -1,0 +1,52 @@
+/** Instances of a WebAssembly module, each with a memory of its own. */
+
+export const PAGE = 65536;
+/** Touching fresh pages takes longer than a small solve, so a few memories of up to this size wait a moment for the next. */
+const SPARES = { count: 3, bytes: 2 ** 27, milliseconds: 2000 };
+
+export interface Machine<Loops> {
+  readonly memory: WebAssembly.Memory;
+  readonly loops: Loops;
+  /** Whether the memory still holds an earlier user's data. */
+  isUsed: boolean;
+}
+
+export const decodeBase64 = (base64: string): Uint8Array<ArrayBuffer> =>
+  Uint8Array.from(atob(base64), (letter) => letter.charCodeAt(0));
+
+export class MachinePool<Loops> {
+  private compiled?: Promise<WebAssembly.Module>;
+  private spares: Machine<Loops>[] = [];
+  private timer?: ReturnType<typeof setTimeout>;
+
+  constructor(
+    private readonly binary: () => Uint8Array<ArrayBuffer>,
+    private readonly memoryOptions: Partial<WebAssembly.MemoryDescriptor> = {},
+  ) {}
+
+  get module(): Promise<WebAssembly.Module> {
+    return (this.compiled ??= WebAssembly.compile(this.binary()));
+  }
+
+  /** Growing a memory would detach its views, so it is sized once. Rejects if it cannot be had. */
+  async take(bytes: number): Promise<Machine<Loops>> {
+    const fitting = this.spares.findIndex(({ memory }) => memory.buffer.byteLength >= bytes);
+    if (fitting >= 0) return this.spares.splice(fitting, 1)[0];
+    const module = await this.module;
+    const memory = new WebAssembly.Memory({ ...this.memoryOptions, initial: Math.ceil(bytes / PAGE) });
+    const { exports } = await WebAssembly.instantiate(module, { env: { memory } });
+    return { memory, loops: exports as Loops, isUsed: false };
+  }
+
+  /** Nothing may touch the machine afterwards. */
+  giveBack(machine: Machine<Loops>): void {
+    if (machine.memory.buffer.byteLength > SPARES.bytes) return;
+    machine.isUsed = true;
+    const bySize = [machine, ...this.spares].sort((a, b) => a.memory.buffer.byteLength - b.memory.buffer.byteLength);
+    this.spares = bySize.slice(-SPARES.count);
+    clearTimeout(this.timer);
+    this.timer = setTimeout(() => (this.spares = []), SPARES.milliseconds);
+    // Node must not wait for it.
+    (this.timer as { unref?(): void }).unref?.();
+  }
+}
