@@ -1,3 +1,4 @@
+import { readFile } from 'node:fs/promises';
 import { builtinModules } from 'node:module';
 import { fileURLToPath } from 'node:url';
 import type { Plugin } from 'vite';
@@ -7,7 +8,7 @@ import { problemSchema } from './src/problem/schema.js';
 
 const path = (relative: string): string => fileURLToPath(new URL(relative, import.meta.url));
 
-/** Compiles `name.ts?wasm` with AssemblyScript, to a module that exports the binary as base64. */
+/** Compiles `name.ts?wasm` with AssemblyScript, to a module that exports the binary in hexadecimal, which compresses better than base64. */
 function assemblyScript(): Plugin {
   return {
     name: 'assemblyscript',
@@ -15,16 +16,32 @@ function assemblyScript(): Plugin {
     async load(id) {
       if (!id.endsWith('.ts?wasm')) return undefined;
       const { main } = await import('assemblyscript/asc');
-      const flags = '--outFile kernels.wasm -O3 --runtime stub --enable simd --importMemory --noAssert'.split(' ');
+      const flags =
+        '--outFile kernels.wasm -O3 --runtime stub --enable simd --importMemory --noAssert --disableWarning 112'.split(
+          ' ',
+        );
       let binary = '';
       const { error, stderr } = await main([id.replace('?wasm', ''), ...flags], {
-        writeFile: (_, contents) => void (binary = Buffer.from(contents).toString('base64')),
+        writeFile: (_, contents) => void (binary = Buffer.from(contents).toString('hex')),
       });
       if (error) throw new Error(stderr.toString());
       return `export default '${binary}';`;
     },
   };
 }
+
+/** Shaders ship as text, so their comments and indentation are dropped. */
+const leanShaders: Plugin = {
+  name: 'lean-shaders',
+  enforce: 'pre',
+  async load(id) {
+    if (!id.endsWith('.wgsl?raw')) return undefined;
+    const file = id.replace('?raw', '');
+    this.addWatchFile(file);
+    const code = (await readFile(file, 'utf8')).replace(/\/\/.*/g, '').replace(/\s+/g, ' ');
+    return `export default ${JSON.stringify(code)};`;
+  },
+};
 
 const schemaFile: Plugin = {
   name: 'problem-schema',
@@ -56,7 +73,7 @@ const demo: ViteUserConfig = {
 };
 
 const library: ViteUserConfig = {
-  plugins: [assemblyScript(), schemaFile],
+  plugins: [assemblyScript(), leanShaders, schemaFile],
   build: {
     target: 'es2022',
     minify: false,

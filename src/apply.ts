@@ -2,15 +2,15 @@ import { plainWorkspace } from './cpu/workspace.js';
 import { createOperator } from './cpu/operators/index.js';
 import { readArray } from './problem/arrays.js';
 import { readOperator } from './problem/operators.js';
-import { checkOperatorStructure } from './problem/structure.js';
+import { checkPart } from './problem/structure.js';
 import type { ArrayInput, OperatorInput } from './problem/types.js';
 
 /** A·x in f64 on the CPU: for simulating a measurement, or choosing a radius. */
 export function applyOperator(operator: OperatorInput, x: ArrayInput): { data: Float64Array; shape: number[] } {
-  checkOperatorStructure(operator);
+  checkPart('operator', operator);
   const input = readArray(x, 'x');
   const built = readOperator(operator, input.shape, 'operator');
   const data = new Float64Array(built.operator.rows);
-  createOperator(built.operator, plainWorkspace).apply(new Float64Array(input.data), data);
+  if (data.length > 0) createOperator(built.operator, plainWorkspace).apply(new Float64Array(input.data), data);
   return { data, shape: built.shape };
 }

@@ -1,5 +1,5 @@
-/** The build compiles such a module to WebAssembly, and exports the binary as base64. */
+/** The build compiles such a module to WebAssembly, and exports the binary in hexadecimal. */
 declare module '*.ts?wasm' {
-  const base64: string;
-  export default base64;
+  const hexadecimal: string;
+  export default hexadecimal;
 }

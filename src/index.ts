@@ -4,6 +4,7 @@ export { applyOperator } from './apply.js';
 export { BackendError, ProblemError, type BackendErrorCode } from './errors.js';
 export { LIMITS } from './problem/limits.js';
 export type * from './problem/types.js';
+export type { Changes, CostChanges, SetChanges } from './problem/update.js';
 export { createProjector, project, type Projector } from './projector.js';
 export { adapterInfo } from './select-backend.js';
 export type { AdapterReport } from './solver/backend.js';

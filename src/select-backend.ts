@@ -4,18 +4,21 @@ import { buildFast } from './cpu/simd/workspace.js';
 import { BackendError } from './errors.js';
 import { GpuBackend } from './gpu/backend.js';
 import { describeDevice, sharedDevice } from './gpu/device.js';
-import type { Model } from './problem/model.js';
+import { termsOf, type Model } from './problem/model.js';
 import { sweepWork } from './problem/work.js';
 import type { AdapterReport, Backend } from './solver/backend.js';
 import type { Clock } from './solver/clock.js';
 import { findStepSizes, type StepSize } from './solver/gamma.js';
 import type { Method, Settings } from './solver/options.js';
+import { ProximalBackend } from './solver/proximal.js';
 
 export interface Engine {
   backend: Backend;
   /** Absent until `prepare` has run to its end. */
   stepSizes?: readonly StepSize[];
   reason: string;
+  /** False when the point is too far from the scale that the backend was opened for. */
+  suits(model: Model): boolean;
 }
 
 /** Below this much arithmetic per constraint and sweep, the CPU is done about as soon as the dispatches are issued. */
@@ -38,19 +41,24 @@ export async function prepare(
   return (engine.stepSizes = sizes);
 }
 
+const withRounds = (backend: Backend, model: Model): Backend =>
+  model.free ? new ProximalBackend(backend, model) : backend;
+
 export async function openCpu(model: Model, reason: string): Promise<Engine> {
-  return { backend: await buildFast(sweepWork(model), (workspace) => new CpuBackend(model, workspace)), reason };
+  const backend = await buildFast(sweepWork(model), (workspace) => new CpuBackend(model, workspace));
+  return { backend: withRounds(backend, model), reason, suits: () => true };
 }
 
 export async function openGpu(model: Model, settings: Settings, reason: string): Promise<Engine> {
-  return { backend: await GpuBackend.open(model, settings.device ?? (await sharedDevice())), reason };
+  const backend = await GpuBackend.open(model, settings.device ?? (await sharedDevice()));
+  return { backend: withRounds(backend, model), reason, suits: (now) => backend.suits(now) };
 }
 
 export async function openEngine(model: Model, settings: Settings): Promise<Engine> {
   const onCpu = (reason: string): Promise<Engine> => openCpu(model, reason);
   if (settings.backend === 'cpu') return onCpu('it was asked for');
   if (settings.backend === 'webgpu') return openGpu(model, settings, 'it was asked for');
-  if (sweepWork(model) <= GPU_WORTHY_WORK * model.constraints.length)
+  if (sweepWork(model) <= GPU_WORTHY_WORK * termsOf(model).length)
     return onCpu('the problem is too small to gain from a GPU');
   try {
     const adapter = describeDevice(settings.device ?? (await sharedDevice()));

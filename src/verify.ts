@@ -7,10 +7,11 @@ import type { Model } from './problem/model.js';
 import type { ArrayInput, Problem } from './problem/types.js';
 import { readDuals, readProblem } from './problem/validate.js';
 
+import { units } from './problem/weights.js';
 import { openCpu, prepare } from './select-backend.js';
 import { F32_ROUNDOFF } from './solver/backend.js';
 import { Clock } from './solver/clock.js';
-import { DEFAULTS } from './solver/options.js';
+import { DEFAULTS, type Method } from './solver/options.js';
 import type { Report } from './solver/report.js';
 
 /** All figures but the violations are relative to ‖x − point‖, like the solver's residual. */
@@ -32,14 +33,14 @@ export interface Verification {
 export interface Answer {
   x: ArrayInput;
   duals: readonly ArrayInput[];
-  report?: Pick<Report, 'backend' | 'method' | 'tolerance' | 'constraints'>;
+  report?: Pick<Report, 'backend' | 'method' | 'tolerance' | 'constraints'> & Partial<Pick<Report, 'penalties'>>;
 }
 
 const SLACK = 4;
 
-async function estimateGammas(model: Model): Promise<number[]> {
+async function estimateGammas(model: Model, method: Method): Promise<number[]> {
   const engine = await openCpu(model, 'verification');
-  const sizes = await prepare(engine, model, DEFAULTS.method, new Clock(Infinity, () => false));
+  const sizes = await prepare(engine, model, method, new Clock(Infinity, () => false));
   engine.backend.destroy();
   return sizes.map(({ gamma }) => gamma);
 }
@@ -51,10 +52,14 @@ export async function verify(problem: Problem, answer: Answer): Promise<Verifica
   if (x.length !== point.length) throw new ProblemError('result.x', `must have ${point.length} values`);
   const duals = readDuals(model, answer.duals, 'result.duals');
   const { method, tolerance } = answer.report ?? DEFAULTS;
-  const gammas = answer.report?.constraints.map(({ gamma }) => gamma) ?? (await estimateGammas(model));
+  const reported = [...(answer.report?.constraints ?? []), ...(answer.report?.penalties ?? [])].map(
+    ({ gamma }) => gamma,
+  );
+  const isComplete = reported.length === duals.length && reported.every((gamma) => gamma > 0);
+  const gammas = isComplete ? reported : await estimateGammas(model, method);
   const weighted = method === 'accelerated';
   const epsilon = answer.report?.backend === 'webgpu' ? F32_ROUNDOFF : Number.EPSILON / 2;
-  const audited = await audit(model, { x, duals }, { gammas, weighted, epsilon });
+  const audited = await audit(model, { x: units.toModel(model, x), duals }, { gammas, weighted, epsilon });
   const { stationarity, feasibility, complementarity, violations } = audited;
   // Nothing can be relative to a distance that is only rounding; the point itself is then the answer.
   const isRounding = audited.isNegligibleAt(epsilon) && audited.mismatch <= audited.distance;

@@ -11,8 +11,14 @@ export interface Machine<Loops> {
   isUsed: boolean;
 }
 
-export const decodeBase64 = (base64: string): Uint8Array<ArrayBuffer> =>
-  Uint8Array.from(atob(base64), (letter) => letter.charCodeAt(0));
+export function fromHexadecimal(text: string): Uint8Array<ArrayBuffer> {
+  const bytes = new Uint8Array(text.length / 2);
+  for (let k = 0; k < text.length; k++) {
+    const letter = text.charCodeAt(k);
+    bytes[k >> 1] = 16 * bytes[k >> 1] + letter - (letter > 57 ? 87 : 48);
+  }
+  return bytes;
+}
 
 export class MachinePool<Loops> {
   private compiled?: Promise<WebAssembly.Module>;

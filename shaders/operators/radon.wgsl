@@ -1,59 +1,71 @@
-// Joseph's model, as in cpu/operators/radon.ts. Both products gather, and take their weights from one function.
+// Joseph's model, as in cpu/operators/radon.ts. Both products gather. The adjoint reads an angle-major copy of the
+// sinogram, so that neighbouring pixels read neighbouring detectors.
 
-struct Geometry { height: i32, width: i32, detectors: i32, angles: i32 }
+// `center` is split into a whole detector and the rest, which keeps f32 exact near the axis.
+struct Geometry { height: i32, width: i32, detectors: i32, angles: i32, center: i32, rest: f32, first: i32, end: i32 }
 @group(0) @binding(10) var<storage, read> input: array<f32>;
 // cos θ, sin θ and 1 / max(|cos θ|, |sin θ|)
 @group(0) @binding(11) var<storage, read> directions: array<vec4f>;
 @group(0) @binding(12) var<uniform> geometry: Geometry;
 
-// Measured from the central detector.
-fn landing(row: i32, col: i32, direction: vec4f) -> f32 {
-  return f32(col - geometry.width / 2) * direction.x + f32(geometry.height / 2 - row) * direction.y;
-}
-
-fn weight(offset: f32, direction: vec4f) -> f32 {
-  return max(0.0, 1.0 - abs(offset) * direction.z) * direction.z;
-}
-
-fn contribution(pixel: vec2i, ray: f32, direction: vec4f) -> f32 {
-  if (any(pixel < vec2i()) || any(pixel >= vec2i(geometry.height, geometry.width))) {
-    return 0.0;
-  }
-  return input[pixel.x * geometry.width + pixel.y] * weight(landing(pixel.x, pixel.y, direction) - ray, direction);
-}
-
+// A ray crosses each row (or column, if it is nearer the horizontal) between two pixels.
 fn forward(i: u32) {
   // Neighbouring invocations take parallel rays, which cross neighbouring pixels.
   let angle = i32(i) / geometry.detectors;
   let detector = i32(i) - angle * geometry.detectors;
   let direction = directions[angle];
-  let ray = f32(detector - geometry.detectors / 2);
   let steep = abs(direction.x) >= abs(direction.y);
-  let across = select(vec2i(1, 0), vec2i(0, 1), steep);
-  let pace = select(-direction.y, direction.x, steep);
-  var sum = 0.0;
-  for (var k = 0; k < select(geometry.width, geometry.height, steep); k++) {
-    let edge = k * across.yx;
-    let pixel = edge + across * i32(floor((ray - landing(edge.x, edge.y, direction)) / pace));
-    sum += contribution(pixel, ray, direction) + contribution(pixel + across, ray, direction);
+  // Of the axis that is walked, and of the one across it.
+  let lengths = select(vec2i(geometry.width, geometry.height), vec2i(geometry.height, geometry.width), steep);
+  let strides = select(vec2i(1, geometry.width), vec2i(geometry.width, 1), steep);
+  let paces = select(vec2f(direction.x, -direction.y), vec2f(-direction.y, direction.x), steep);
+  let middle = lengths / 2;
+  let offset = (f32(detector - geometry.center) - geometry.rest) / paces.y;
+  let slope = -paces.x / paces.y;
+  // Only the steps at which the ray is over the image.
+  var span = vec2i(0, lengths.x);
+  if (abs(slope) > 1e-6) {
+    let edges = clamp((vec2f(f32(-middle.y - 1), f32(lengths.y - middle.y)) - offset) / slope, vec2f(-1e8), vec2f(1e8));
+    span = vec2i(max(i32(floor(min(edges.x, edges.y))) + middle.x, 0), min(i32(ceil(max(edges.x, edges.y))) + middle.x + 1, lengths.x));
+  } else if (abs(offset) > f32(middle.y + 2)) {
+    span.y = 0;
   }
-  store(u32(detector * geometry.angles + angle), sum);
+  var sum = 0.0;
+  for (var k = span.x; k < span.y; k++) {
+    let across = offset + slope * f32(k - middle.x);
+    let below = floor(across);
+    let pixel = i32(below) + middle.y;
+    if (pixel >= 0 && pixel < lengths.y) {
+      sum += input[k * strides.x + pixel * strides.y] * (1.0 - (across - below));
+    }
+    if (pixel >= -1 && pixel + 1 < lengths.y) {
+      sum += input[k * strides.x + (pixel + 1) * strides.y] * (across - below);
+    }
+  }
+  store(u32(detector * geometry.angles + angle), sum * direction.z);
 }
 
+fn byAngle(i: u32) {
+  let angle = i32(i) / geometry.detectors;
+  store(i, input[(i32(i) - angle * geometry.detectors) * geometry.angles + angle]);
+}
+
+// The angles from `first` to `end`.
 fn adjoint(i: u32) {
   let row = i32(i) / geometry.width;
-  let col = i32(i) - row * geometry.width;
+  let place = vec2f(f32(i32(i) - row * geometry.width - geometry.width / 2), f32(geometry.height / 2 - row));
   var sum = 0.0;
-  for (var angle = 0; angle < geometry.angles; angle++) {
+  for (var angle = geometry.first; angle < geometry.end; angle++) {
     let direction = directions[angle];
-    let t = landing(row, col, direction);
+    let t = dot(place, direction.xy) + geometry.rest;
     let ray = floor(t);
-    let detector = i32(ray) + geometry.detectors / 2;
+    let weights = max(1.0 - vec2f(t - ray, ray + 1.0 - t) * direction.z, vec2f()) * direction.z;
+    let detector = i32(ray) + geometry.center;
     if (detector >= 0 && detector < geometry.detectors) {
-      sum += input[detector * geometry.angles + angle] * weight(t - ray, direction);
+      sum += input[angle * geometry.detectors + detector] * weights.x;
     }
     if (detector >= -1 && detector + 1 < geometry.detectors) {
-      sum += input[(detector + 1) * geometry.angles + angle] * weight(t - (ray + 1.0), direction);
+      sum += input[angle * geometry.detectors + detector + 1] * weights.y;
     }
   }
   store(i, sum);

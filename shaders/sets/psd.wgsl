@@ -1,36 +1,21 @@
-// The symmetric part of z, less its negative eigenvalues. `load` fills Jacobi's workspace from z,
-// and `rebuild` makes the projection from it; `nearest` then hands that to the step.
+// With X the symmetric part of z less the floor, the projection is floor·I + (X + sign(X) X)/2.
+// `load` makes X, and `nearest` reads the rest once the host's products have found it.
 
-fn symmetricPart(at: vec3u) -> f32 {
-  let start = at.x * psd.order * psd.order;
-  return 0.5 * (shifted(start + at.y * psd.order + at.z) + shifted(start + at.z * psd.order + at.y));
+struct Psd { order: u32, floor: f32 }
+@group(0) @binding(11) var<storage, read_write> matrix: array<f32>;
+@group(0) @binding(12) var<uniform> psd: Psd;
+
+fn floorAt(i: u32) -> f32 {
+  return select(0.0, psd.floor, (i / psd.order) % psd.order == i % psd.order);
 }
 
 fn load(i: u32) {
-  let at = locate(i, psd.padded);
-  var value = 0.0;
-  if (max(at.y, at.z) < psd.order) {
-    value = symmetricPart(at);
-  }
-  after[matrixAt(at.x, at.y, at.z)] = value;
-  after[vectorsAt(at.x, at.y, at.z)] = select(0.0, 1.0, at.y == at.z);
-}
-
-fn rebuild(i: u32) {
-  let at = locate(i, psd.order);
-  var negative = 0.0;
-  var largest = 0.0;
-  for (var k = 0u; k < psd.padded; k++) {
-    let eigenvalue = before[matrixAt(at.x, k, k)];
-    largest = max(largest, abs(eigenvalue));
-    negative += min(eigenvalue, 0.0) * (before[vectorsAt(at.x, at.y, k)] * before[vectorsAt(at.x, at.z, k)]);
-  }
-  if (at.y != at.z && abs(before[matrixAt(at.x, at.y, at.z)]) > 2e-6 * largest) {
-    flagInexact();
-  }
-  after[i] = symmetricPart(at) - negative;
+  let row = (i / psd.order) % psd.order;
+  let col = i % psd.order;
+  let mirror = i - (row * psd.order + col) + col * psd.order + row;
+  matrix[i] = 0.5 * (shifted(i) + shifted(mirror)) - floorAt(i);
 }
 
 fn nearest(i: u32, z: f32) -> f32 {
-  return before[i];
+  return matrix[i] + floorAt(i);
 }

@@ -16,6 +16,7 @@ function describeRates({ guaranteed, observed }: Report['rate']): string {
       : observed.class === 'sublinear'
         ? `residual ~ t^-${observed.exponent.toFixed(1)}`
         : 'no trend to fit';
+  if (guaranteed.class === 'none') return `${seen}; the paper proves no rate for this problem`;
   return `${seen}; Theorem ${guaranteed.theorem} gives cyclic: ${promised} (assumptions not checked)`;
 }
 
@@ -36,6 +37,7 @@ export function formatReport(report: Report, verification?: Verification, out?: 
     ['status', report.status],
     ['rests on', report.infeasibility ? 'a proof in f64' : describeEvidence(report.evidence)],
     ['distance', String(Number(report.distance.toPrecision(7)))],
+    ...(report.penalties.length > 0 ? [['objective', String(Number(report.objective.toPrecision(7)))]] : []),
     ['sweeps', `${report.iterations} (${report.method})`],
     ['time', `${report.seconds.toFixed(3)} s, of which set-up ${report.setupSeconds.toFixed(3)} s`],
     ['backend', `${report.backend}, as ${report.backendReason}`],

@@ -1,5 +1,5 @@
 /** Measures any x and duals against the optimality conditions, in f64, whoever found them. */
-import type { Model } from '../problem/model.js';
+import { targetOf, termsOf, type Model } from '../problem/model.js';
 import { norm } from '../problem/vectors.js';
 import { sweepWork } from '../problem/work.js';
 import type { Iterate } from '../solver/report.js';
@@ -12,6 +12,7 @@ export interface Audit extends Assessment {
   mismatch: number;
   stationarity: number;
   violations: number[];
+  penaltyValues: number[];
   answer: Iterate;
   /** Whether δ is lost in rounding of this size. */
   isNegligibleAt(epsilon: number): boolean;
@@ -33,23 +34,20 @@ const PLAIN_WORK = 2e4;
 const MOST_LEVERAGE = 1e10;
 
 /** Any share of γ y tests the same condition. One far longer than the data would round A x away, except in a box. */
-function dualShares(
-  { constraints, point }: Model,
-  { x, duals }: Iterate,
-  { gammas, weighted }: AuditOptions,
-): number[] {
-  const size = norm(x) + norm(point);
-  return constraints.map(({ set, weights }, i) => {
+function dualShares(model: Model, { x, duals }: Iterate, { gammas, weighted }: AuditOptions): number[] {
+  const size = norm(x) + norm(model.point);
+  return termsOf(model).map((term, i) => {
+    const { weights } = term;
     const pull = gammas[i] * duals[i].reduce((sum, y, row) => sum + y * y * ((weighted && weights?.[row]) || 1), 0);
-    return set.kind === 'box' ? 1 : Math.min(1, (4 * size) / Math.sqrt(pull)) || 1;
+    return targetOf(term).kind === 'box' ? 1 : Math.min(1, (4 * size) / Math.sqrt(pull)) || 1;
   });
 }
 
 function tidy(backend: CpuBackend, { constraints, point }: Model, { x, duals }: Iterate, shares: number[]): void {
-  const last = backend.constraints.at(-1);
+  const last = backend.terms[constraints.length - 1];
   if (last && constraints.at(-1)?.operator.kind === 'identity') {
     last.z.set(x);
-    last.set.project(last.z, last.p);
+    last.target.project(last.z, last.p, last);
     x.set(last.p);
   }
   backend.start(point, duals);
@@ -71,14 +69,21 @@ export async function audit(model: Model, answer: Iterate, options: AuditOptions
   backend.displace(displacement);
   backend.probe(shares);
   const measures = await backend.measure();
+  const { free } = model;
+  if (free) {
+    // There the duals must cancel, wherever x is.
+    measures.free = { imbalance: norm(implied.map((value, j) => value * free[j])), distance: 0 };
+    free.forEach((isFree, j) => isFree && (implied[j] = displacement[j]));
+  }
   const assessment = createAssessor(model, gammas, options.epsilon ?? backend.epsilon)(measures);
   const precise = createAssessor(model, gammas, backend.epsilon)(measures);
   const excused = 4 * backend.epsilon * Math.min(assessment.leverage, MOST_LEVERAGE);
   const mismatch = norm(implied.map((value, j) => value - displacement[j]));
-  const stationarity = mismatch === 0 ? 0 : Math.max(mismatch / Math.max(precise.distance, norm(implied)) - excused, 0);
+  const relative = mismatch === 0 ? 0 : mismatch / Math.max(precise.distance, norm(implied));
+  const stationarity = Math.max(Math.max(relative, precise.imbalance) - excused, 0);
   const complementarity = Math.max(precise.complementarity - 32 * excused * (1 + norm(point) / precise.scale), 0);
   const feasibility = assessment.negligible ? precise.feasibility : assessment.feasibility;
-  const violations = await backend.violations();
+  const [violations, penaltyValues] = [await backend.violations(), backend.penaltyValues()];
   backend.destroy();
   return {
     ...precise,
@@ -88,7 +93,19 @@ export async function audit(model: Model, answer: Iterate, options: AuditOptions
     stationarity,
     mismatch,
     violations,
+    penaltyValues,
     answer: { x: answer.x, duals: answer.duals },
     isNegligibleAt: (epsilon) => createAssessor(model, gammas, epsilon)(measures).negligible,
   };
+}
+
+/** Each penalty's cost at x, for a backend that cannot tell. */
+export async function penaltyValuesAt(model: Model, x: Float64Array): Promise<number[]> {
+  if (model.penalties.length === 0) return [];
+  const alone = { ...model, constraints: [] };
+  const backend = await buildFast(sweepWork(alone), (workspace) => new CpuBackend(alone, workspace));
+  backend.start(x);
+  const values = backend.penaltyValues();
+  backend.destroy();
+  return values;
 }

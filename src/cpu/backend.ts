@@ -1,9 +1,8 @@
-import type { Model } from '../problem/model.js';
+import { inSweepOrder, termsOf, type Model, type Term } from '../problem/model.js';
 import type { AdapterReport, Backend, Measures, State, Tridiagonal } from '../solver/backend.js';
 import type { Clock } from '../solver/clock.js';
 import { createPacer } from '../solver/pacer.js';
-import { CpuConstraint } from './constraint.js';
-
+import { CpuTerm } from './term.js';
 import { vectorsIn, type Vectors } from './vectors.js';
 import type { Workspace } from './workspace.js';
 
@@ -15,9 +14,11 @@ export class CpuBackend implements Backend {
   readonly checkInterval = 4;
   readonly overlaps = false;
   readonly pace = createPacer();
-  readonly constraints: CpuConstraint[];
+  readonly terms: CpuTerm[];
 
   private readonly vectors: Vectors;
+  private readonly sweepOrder: CpuTerm[];
+  private readonly constraintCount: number;
   private readonly point: Float64Array;
   private readonly marked: Float64Array;
   private readonly scratch: Float64Array;
@@ -31,38 +32,41 @@ export class CpuBackend implements Backend {
     private readonly workspace: Workspace,
   ) {
     const size = model.point.length;
-    const shared = workspace.vector(model.constraints.reduce((most, { set }) => Math.max(most, set.size), size));
+    const shared = workspace.vector(termsOf(model).reduce((most, { operator }) => Math.max(most, operator.rows), size));
     this.adapter = { name: `CPU (${workspace.description}, f64)`, software: false };
     this.vectors = vectorsIn(workspace);
-    this.constraints = model.constraints.map((constraint) => new CpuConstraint(constraint, workspace, shared));
+    this.terms = termsOf(model).map((term) => new CpuTerm(term, workspace, shared));
+    this.sweepOrder = inSweepOrder(model, this.terms);
+    this.constraintCount = model.constraints.length;
     [this.point, this.u, this.older, this.marked] = [0, 1, 2, 3].map(() => workspace.vector(size));
     this.scratch = shared.subarray(0, size);
+    this.setCostScale(model.costScale);
   }
 
-  lanczos(
-    constraint: number,
-    weighted: boolean,
-    start: Float64Array,
-    steps: number,
-    clock: Clock,
-  ): Promise<Tridiagonal> {
+  lanczos(term: number, weighted: boolean, start: Float64Array, steps: number, clock: Clock): Promise<Tridiagonal> {
     this.u.set(start);
-    return this.constraints[constraint].lanczos([this.u, this.older, this.marked], weighted, steps, () =>
-      clock.pause(),
-    );
+    return this.terms[term].lanczos([this.u, this.older, this.marked], weighted, steps, () => clock.pause());
   }
 
   setSteps(gammas: readonly number[], weighted: boolean): void {
-    this.constraints.forEach((constraint, i) => constraint.setStep(gammas[i], weighted));
+    this.terms.forEach((term, i) => term.setStep(gammas[i], weighted));
+  }
+
+  setCostScale(scale: number): void {
+    for (const term of this.terms) term.costScale = scale;
+  }
+
+  async replace(index: number, term: Term): Promise<boolean> {
+    return this.terms[index].replace(term);
   }
 
   start(point: Float64Array, duals?: readonly Float64Array[] | 'keep'): void {
     this.point.set(point);
-    this.constraints.forEach((constraint, i) => {
-      constraint.setPoint(this.point);
-      if (duals === undefined) constraint.y.fill(0);
-      else if (duals !== 'keep') constraint.y.set(duals[i]);
-      constraint.next.set(constraint.y);
+    this.terms.forEach((term, i) => {
+      term.setPoint(this.point);
+      if (duals === undefined) term.y.fill(0);
+      else if (duals !== 'keep') term.y.set(duals[i]);
+      term.next.set(term.y);
     });
     if (duals) this.recompute(this.u, 'y');
     else this.u.fill(0);
@@ -78,7 +82,7 @@ export class CpuBackend implements Backend {
     this.u = older;
     this.older = u;
     let restart = 0;
-    for (const constraint of this.constraints) restart += constraint.step(this.u, beta);
+    for (const term of this.sweepOrder) restart += term.step(this.u, beta);
     this.streak = accelerate && restart <= 0 ? this.streak + 1 : 0;
   }
 
@@ -89,7 +93,7 @@ export class CpuBackend implements Backend {
 
   private recompute(u: Float64Array, duals: 'y' | 'next'): void {
     this.scratch.fill(0);
-    for (const constraint of this.constraints) constraint.operator.addAdjoint(constraint[duals], this.scratch);
+    for (const term of this.terms) term.operator.addAdjoint(term[duals], this.scratch);
     this.vectors.addScaled(u.fill(0), this.scratch, -1);
   }
 
@@ -99,9 +103,9 @@ export class CpuBackend implements Backend {
 
   /** Projects afresh at the present x and duals, so that `measure` tests them rather than a sweep. */
   probe(dualShares: readonly number[], look?: (index: number, z: Float64Array, p: Float64Array) => void): void {
-    this.constraints.forEach((constraint, index) => {
-      constraint.probe(this.u, dualShares[index]);
-      look?.(index, constraint.z, constraint.p);
+    this.terms.forEach((term, index) => {
+      term.probe(this.u, dualShares[index]);
+      look?.(index, term.z, term.p);
     });
   }
 
@@ -112,24 +116,23 @@ export class CpuBackend implements Backend {
 
   async measure(): Promise<Measures> {
     const { vectors, u, scratch } = this;
-    vectors.combine(scratch, u, 1, this.point, 1);
-    const length = vectors.norm(scratch);
-    vectors.combine(scratch, u, 1, this.marked, -1);
-    return {
-      length,
-      moved: vectors.norm(scratch),
-      distance: vectors.norm(u),
-      exact: true,
-      constraints: this.constraints.map((constraint) => constraint.measure(u)),
-    };
+    const [length, moved] = [this.point, this.marked].map((other) => {
+      vectors.combine(scratch, u, 1, other, other === this.point ? 1 : -1);
+      return vectors.norm(scratch);
+    });
+    return { length, moved, distance: vectors.norm(u), exact: true, terms: this.terms.map((term) => term.measure(u)) };
   }
 
   async violations(): Promise<number[]> {
-    return this.constraints.map((constraint) => constraint.violation(this.u));
+    return this.terms.slice(0, this.constraintCount).map((term) => term.violation(this.u));
   }
 
-  async read(): Promise<State> {
-    return { displacement: this.u.slice(), duals: this.constraints.map(({ y }) => y.slice()) };
+  penaltyValues(): number[] {
+    return this.terms.slice(this.constraintCount).map((term) => term.value(this.u));
+  }
+
+  async read(withDuals = true): Promise<State> {
+    return { displacement: this.u.slice(), duals: withDuals ? this.terms.map(({ y }) => y.slice()) : [] };
   }
 
   destroy(): void {

@@ -1,11 +1,12 @@
 /** Proofs of feasibility and infeasibility, in f64 and independent of the sweeps that suggested them. */
-import type { ConvexSet, Model, ModelConstraint } from '../problem/model.js';
+import { termsOf, type ConvexSet, type Model, type ModelConstraint } from '../problem/model.js';
 import { setOffset, setWidth } from '../problem/scaling.js';
 import { maxAbs, norm } from '../problem/vectors.js';
 import { sweepWork } from '../problem/work.js';
 import { Interrupted } from '../solver/clock.js';
 import type { Infeasibility } from '../solver/report.js';
 import type { ProofEffort, Referee } from '../solver/run.js';
+import { createProximal } from './costs/index.js';
 import { createOperator } from './operators/index.js';
 import type { CpuOperator } from './operators/operator.js';
 import { createSet } from './sets/index.js';
@@ -95,18 +96,23 @@ export class CpuReferee implements Referee {
   }
 
   isFeasible(point: Float64Array, epsilon: number): boolean {
-    const { gammas } = this;
-    const { terms } = this.convene(plainWorkspace);
+    const { gammas, model } = this;
     const size = norm(point);
     // Coarser rounding is harmless only where the sets are wide enough to show that no detail drowned in it.
-    const widths = terms.map(({ constraint }, i) => setWidth(constraint.set) / Math.sqrt(gammas[i])).filter(Boolean);
+    const widths = model.constraints.map(({ set }, i) => setWidth(set) / Math.sqrt(gammas[i])).filter(Boolean);
     const isWide = widths.length > 0 && widths.every((width) => size <= 100 * width);
     const rounding = Math.max(ROUNDING, isWide ? 4 * epsilon : 0);
-    return terms.every(({ constraint, operator, set, offset, w: z, change: p }, index) => {
-      operator.apply(point, z);
-      set.project(z, p);
-      const shift = z.reduce((sum, value, i) => sum + (value - p[i]) ** 2 / (constraint.weights?.[i] ?? 1), 0);
-      return Math.sqrt(shift / gammas[index]) <= rounding * size + ROUNDING * offset;
+    return termsOf(model).every((term, index) => {
+      const [z, p] = [0, 1].map(() => new Float64Array(term.operator.rows));
+      createOperator(term.operator, plainWorkspace).apply(point, z);
+      createProximal(term, plainWorkspace).project(z, p, {
+        steps: Float64Array.of(gammas[index]),
+        costScale: model.costScale,
+      });
+      const shift = z.reduce((sum, value, i) => sum + (value - p[i]) ** 2 / (term.weights?.[i] ?? 1), 0);
+      return (
+        Math.sqrt(shift / gammas[index]) <= rounding * size + (ROUNDING * setOffset(term)) / Math.sqrt(gammas[index])
+      );
     });
   }
 

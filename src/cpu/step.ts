@@ -2,8 +2,33 @@
 import type { Repeated } from '../problem/model.js';
 import { cut, type Vector } from './workspace.js';
 
+/** How hard a cost pulls: its proximal map is that of γ · costScale · cost. Sets ignore it. */
+export interface Stiffness {
+  /** γ, for each row or for all. */
+  steps: Repeated;
+  costScale: number;
+}
+
+/** An l1 or squares cost, for an operator that takes it into its own pass. */
+export interface Entrywise {
+  isSquares: boolean;
+  weight: Repeated;
+  center: Repeated;
+}
+
+/** A set or a cost, as a block step sees it. The optional steps return as `commit` does. */
+export interface Proximal {
+  /** p ← the projection of z, or its proximal point. Root-finders start from the previous call's root. */
+  project(z: Vector, p: Vector, stiffness: Stiffness): void;
+  /** `project` and `commit` in one pass. */
+  projectAndCommit?(step: Step): number;
+  /** A whole step in one pass, when the operator is the identity. */
+  stepOnX?(u: Vector, step: Step): number;
+  entrywise?: Entrywise;
+}
+
 /** The vectors of one block step. */
-export interface Step {
+export interface Step extends Stiffness {
   /** Scratch: A u, then z, then the fall ŷ − y⁺. */
   z: Vector;
   /** A · point */
@@ -13,8 +38,6 @@ export interface Step {
   y: Vector;
   /** The duals of the sweep before, then ŷ, then y⁺. */
   next: Vector;
-  /** γ, for each row or for all. */
-  steps: Repeated;
   beta: number;
 }
 

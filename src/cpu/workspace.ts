@@ -60,3 +60,33 @@ export const plainWorkspace: Workspace = {
     return sum;
   }),
 };
+
+/**
+ * Builds something that can be built again in the same memory, with new data. The rebuild returns undefined if it
+ * would need more, and may then have spoilt the first.
+ */
+export function rebuildable<T>(
+  workspace: Workspace,
+  build: (workspace: Workspace) => T,
+): [T, (again: typeof build) => T | undefined] {
+  const held: (Floats | Int32Array)[] = [];
+  const hold = <A extends Floats | Int32Array>(array: A): A => held[held.push(array) - 1] as A;
+  const first = build({
+    ...workspace,
+    vector: (length) => hold(workspace.vector(length)),
+    adopt: (array) => hold(workspace.adopt(array)),
+  });
+  const rebuild = (again: typeof build): T | undefined => {
+    if (workspace.description === plainWorkspace.description) return again(workspace);
+    let [next, fits] = [0, true];
+    const reuse = <A extends Floats | Int32Array>(array: A): A => {
+      const old = held[next++];
+      fits &&= old?.constructor === array.constructor && old.length >= array.length;
+      if (fits) old.set(array);
+      return fits ? (old.subarray(0, array.length) as A) : array;
+    };
+    const built = again({ ...workspace, vector: (length) => reuse(new Float64Array(length)), adopt: reuse });
+    return fits ? built : undefined;
+  };
+  return [first, rebuild];
+}

@@ -2,6 +2,7 @@
  * The finisher: factorisations in f64 that test an answer of the sweeps, or find it where the sweeps cannot.
  * The solver loads this folder only when it is about to use it.
  */
+import { targetOf, termsOf, type Model } from '../problem/model.js';
 import { hasExactRows } from '../problem/sets.js';
 import { norm } from '../problem/vectors.js';
 import { allowanceFor, interiorCost, isDoublingCheap } from '../solver/costs.js';
@@ -21,6 +22,8 @@ const MOST_ROUNDS = 24;
 const TRUST = 0.03;
 /** Around curved sets, duals settle more slowly than x, so the method aims this much closer. */
 const CURVED_MARGIN = 30;
+/** Free entries are held to the last x by this weight, which keeps them from running off along equally good answers. */
+const LOOSE_HOLD = 1e-10;
 const BLOCKS_PER_PAUSE = 64;
 
 interface Written {
@@ -37,15 +40,26 @@ export async function screen(task: Task, iterate: Iterate, budget: number, allow
   return (await unlessTooLarge(screenFaces(task, iterate, allowanceFor(budget), allowed))) ?? { verdict: 'too-costly' };
 }
 
+function holdFree({ curvature, slope }: Program, { free, point }: Model, x: Float64Array): void {
+  free?.forEach((isFree, j) => {
+    if (isFree) [curvature[j], slope[j]] = [LOOSE_HOLD, -LOOSE_HOLD * (x[j] - point[j])];
+  });
+}
+
 async function write(task: Task, outlines: (Outline | undefined)[], budget: number): Promise<Written | undefined> {
   const { model, gammas, pause } = task;
   const allowance = allowanceFor(budget);
   const builder = new ProgramBuilder(model, model.point, allowance.entries);
-  for (const [term, { set, weights }] of model.constraints.entries()) {
+  for (const [term, each] of termsOf(model).entries()) {
+    const [set, { weights }] = [targetOf(each), each];
     builder.enter(term);
     outlines[term]?.write(builder);
     for (let first = 0, block = 0; !outlines[term] && first < set.size; first += set.blockSize) {
-      liftBlock(set, { builder, unit: Math.sqrt(gammas[term] * (weights?.[first] ?? 1)) }, first);
+      liftBlock(
+        set,
+        { builder, costScale: model.costScale, unit: Math.sqrt(gammas[term] * (weights?.[first] ?? 1)) },
+        first,
+      );
       const wait = ++block % BLOCKS_PER_PAUSE === 0 && pause();
       if (wait) await wait;
     }
@@ -74,10 +88,12 @@ async function solve(
 /** Writes the problem out and orders it. Undefined if one factorisation would pass `budget` nanoseconds, or the memory. */
 export async function plan(task: Task, start: Iterate, budget: number): Promise<Plan | undefined> {
   const { model, gammas } = task;
+  if (!model.penalties.every(({ cost }) => hasExactRows(cost))) return undefined;
   const outlines = model.constraints.map((constraint, i) =>
     hasExactRows(constraint.set) ? undefined : new Outline(new Probe(constraint, gammas[i])),
   );
   const isOutlined = outlines.some(Boolean);
+  const hasRounds = isOutlined || model.free !== undefined;
   let [trust, isCautious] = [1, false];
   const rewrite = ({ x, duals }: Iterate, most: number): Promise<Written | undefined> => {
     const distance = norm(x.map((value, j) => value - model.point[j]));
@@ -93,18 +109,19 @@ export async function plan(task: Task, start: Iterate, budget: number): Promise<
     let [previous, lastMove] = [start.x, Infinity];
     for (let round = 0; written && round < MOST_ROUNDS; round++) {
       const margin = isOutlined || written.program.cones.length > 0 ? CURVED_MARGIN : 1;
+      holdFree(written.program, model, previous);
       const solution = await solve(task, written, (displacement) => errorAllowed(displacement) / margin);
       if (!solution) break;
       const distance = norm(solution.displacement);
       const x = solution.displacement.map((value, j) => value + model.point[j]);
-      const moved = isOutlined ? norm(x.map((value, j) => value - previous[j])) : 0;
+      const moved = hasRounds ? norm(x.map((value, j) => value - previous[j])) : 0;
       const found = { x, duals: written.program.dualsFrom(solution.multipliers), error: solution.error + 2 * moved };
       if (!best || found.error < best.error) best = found;
-      if (!isOutlined || !(solution.error < distance)) break;
+      if (!hasRounds || !(solution.error < distance)) break;
       if (round > 0 && found.error <= errorAllowed(solution.displacement) && (await passes(found))) return found;
       [previous, trust, isCautious] = [x, Math.max(1, (TRUST * distance) / moved), moved > lastMove];
       lastMove = Math.min(lastMove, moved);
-      written = await rewrite(found, Infinity);
+      if (isOutlined) written = await rewrite(found, Infinity);
     }
     return best;
   };

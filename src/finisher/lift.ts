@@ -1,11 +1,12 @@
-/** Each set as rows of a program, exactly, with helper variables where it needs them. */
-import { strideOf, type ConvexSet, type SetKind } from '../problem/model.js';
+/** Each set and cost as rows of a program, exactly, with helper variables where it needs them. */
+import { strideOf, type ConvexSet, type Cost, type SetKind } from '../problem/model.js';
 import type { ProgramBuilder } from './program.js';
 
 export interface Lifting {
   builder: ProgramBuilder;
   /** About the length of a row of the operator, so that helper variables come out on the scale of x. */
   unit: number;
+  costScale: number;
 }
 
 /** Splits (row − center) into its positive and negative parts, which cost `slope` each, and returns their variables. */
@@ -81,8 +82,24 @@ const LIFTS: { [K in SetKind]: ((set: ConvexSet<K>, lifting: Lifting, first: num
     lifting.builder.require(-Infinity, radius);
   },
   psd: undefined,
+  nuclearBall: undefined,
 };
 
-export function liftBlock<K extends SetKind>(set: ConvexSet<K>, lifting: Lifting, first: number): void {
+function liftCost(cost: Cost, lifting: Lifting, first: number): void {
+  const center = (row: number): number => cost.center[row * strideOf(cost.center)];
+  const weight = lifting.costScale * cost.weight[(first / cost.blockSize) * strideOf(cost.weight)];
+  if (weight === 0) return;
+  if (cost.kind === 'squares') lifting.builder.add(first).pull(center(first), weight);
+  else if (cost.kind === 'l1') splitBySign(lifting, first, center(first), weight);
+  else boundLength(lifting, first, cost.blockSize, center, weight);
+}
+
+function liftSet<K extends SetKind>(set: ConvexSet<K>, lifting: Lifting, first: number): void {
   LIFTS[set.kind]!(set, lifting, first);
+}
+
+/** Only for a target that `hasExactRows`. */
+export function liftBlock(target: ConvexSet | Cost, lifting: Lifting, first: number): void {
+  if ('weight' in target) liftCost(target, lifting, first);
+  else liftSet(target, lifting, first);
 }

@@ -3,6 +3,7 @@
  * points met so far, which contain it, and by its curvature at the newest one, which makes the rounds a Newton method.
  */
 import { EigenSolver } from '../cpu/sets/eigen.js';
+import { plainWorkspace } from '../cpu/workspace.js';
 import { dot, norm } from '../problem/vectors.js';
 import type { Contact, Probe } from './contact.js';
 import type { ProgramBuilder } from './program.js';
@@ -92,14 +93,15 @@ export class Outline {
   private bendFully(contact: Contact, active: Plane[]): void {
     const size = this.probe.set.blockSize;
     const columns = Array.from({ length: size }, (_, j) => this.derivative(contact, active, (k) => Number(k === j)));
-    const eigen = new EigenSolver(size);
+    const eigen = new EigenSolver(size, plainWorkspace);
     for (const { first, normal } of active) {
       // The normal direction is left to the cut, which can let go.
       const jacobian = Float64Array.from({ length: size * size }, (_, at) => {
         const [i, j] = [Math.floor(at / size), at % size];
         return (columns[i][first + j] + columns[j][first + i]) / 2 + normal[i] * normal[j];
       });
-      eigen.solve(jacobian);
+      eigen.matrix.set(jacobian);
+      eigen.solve();
       eigen.values.forEach((share, k) =>
         this.bend(first, eigen.vectors.slice(k * size, (k + 1) * size), contact, share),
       );

@@ -8,7 +8,7 @@
  */
 import { createOperator } from '../cpu/operators/index.js';
 import { plainWorkspace } from '../cpu/workspace.js';
-import type { Csr, Model } from '../problem/model.js';
+import { termsOf, type Csr, type Model, type Term } from '../problem/model.js';
 import { Accumulator, rowWriter, type RowWriter } from './rows.js';
 
 export interface Program {
@@ -77,12 +77,14 @@ export class ProgramBuilder {
   private readonly linkFactors = new List(Float64Array);
   private closedLinks = 0;
   private coneStart = -1;
+  private readonly terms: Term[];
 
   constructor(
-    private readonly model: Model,
+    model: Model,
     private readonly origin: Float64Array,
     private readonly mostEntries: number,
   ) {
+    this.terms = termsOf(model);
     this.sum = new Accumulator(origin.length);
     this.offsets.push(0);
     this.slope.reserve(origin.length);
@@ -91,7 +93,7 @@ export class ProgramBuilder {
 
   enter(term: number): void {
     this.term = term;
-    this.writer = rowWriter(this.model.constraints[term].operator);
+    this.writer = rowWriter(this.terms[term].operator);
   }
 
   /** A new helper variable, with this much cost per unit. */
@@ -109,7 +111,7 @@ export class ProgramBuilder {
 
   /** Adds ⟨normal, the rows from `first`⟩. */
   addNormal(normal: Float64Array, first: number): this {
-    const { operator } = this.model.constraints[this.term];
+    const { operator } = this.terms[this.term];
     if (normal.length < operator.rows) {
       normal.forEach((factor, k) => factor !== 0 && this.add(first + k, factor));
       return this;
@@ -159,7 +161,7 @@ export class ProgramBuilder {
 
   build(): Program {
     const [links, factors, lengths] = [this.links.all, this.linkFactors.all, this.lengths.all];
-    const { constraints } = this.model;
+    const { terms } = this;
     const [offsets, indices, values] = [this.offsets.all, this.indices.all, this.values.all];
     return {
       matrix: { rows: lengths.length, cols: this.slope.length, offsets, indices, values },
@@ -171,7 +173,7 @@ export class ProgramBuilder {
       magnitude: this.magnitude.all,
       cones: this.cones.all,
       dualsFrom(multipliers) {
-        const duals = constraints.map(({ operator }) => new Float64Array(operator.rows));
+        const duals = terms.map(({ operator }) => new Float64Array(operator.rows));
         for (let k = 0; k < factors.length; k++) {
           duals[links[3 * k + 1]][links[3 * k + 2]] += (factors[k] * multipliers[links[3 * k]]) / lengths[links[3 * k]];
         }

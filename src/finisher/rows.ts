@@ -3,6 +3,7 @@ import { createOperator } from '../cpu/operators/index.js';
 import { plainWorkspace } from '../cpu/workspace.js';
 import { paddedSources } from '../problem/convolution.js';
 import type { Operator } from '../problem/model.js';
+import { operatorScale } from '../problem/scaling.js';
 import { hasPlainRows } from '../problem/work.js';
 
 /** A sparse vector that is being added up. */
@@ -75,7 +76,9 @@ function probedRows(operator: Operator): RowWriter {
     unit[row] = factor;
     map.addAdjoint(unit, image.fill(0));
     unit[row] = 0;
-    for (let col = 0; col < image.length; col++) if (image[col] !== 0) sum.add(col, image[col]);
+    // A transform leaves rounding where its matrix has zeros, which must not pass for a row.
+    const least = 8 * Number.EPSILON * Math.abs(factor) * operatorScale(operator);
+    for (let col = 0; col < image.length; col++) if (Math.abs(image[col]) > least) sum.add(col, image[col]);
   };
 }
 
@@ -105,6 +108,14 @@ export function rowWriter(operator: Operator): RowWriter {
         if (Math.floor(at / stride) % length === length - 1) return;
         sum.add(at, -factor);
         sum.add(at + stride, factor);
+      };
+    case 'difference':
+    case 'sum':
+      return (row, factor, sum) => {
+        const { rows, outer, length, inner } = operator;
+        const taps = operator.kind === 'sum' ? undefined : operator.taps;
+        const start = Math.floor(row / (rows / outer)) * length * inner + (row % (rows / outer));
+        for (let k = 0; k < (taps?.length ?? length); k++) sum.add(start + k * inner, factor * (taps?.[k] ?? 1));
       };
     case 'convolution':
       return convolutionRows(operator);

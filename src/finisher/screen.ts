@@ -104,7 +104,9 @@ export async function screen(
   const contacts = probes.map((probe, i) => probe.contact(x, duals[i]));
   const pulled = new Float64Array(x.length);
   probes.forEach(({ operator }, i) => operator.addAdjoint(contacts[i].y, pulled));
-  const implied = model.point.map((value, j) => value - pulled[j]);
+  // With costs or free entries this proves nothing; a long move from x itself still refutes it.
+  const isProof = model.penalties.length === 0 && !model.free;
+  const implied = isProof ? model.point.map((value, j) => value - pulled[j]) : x;
   const faces = probes.map((probe, i) => faceOf(probe, contacts[i]));
   const offset = norm(implied.map((value, j) => value - x[j]));
 
@@ -133,7 +135,7 @@ export async function screen(
       }
     });
     const error = offset + Math.sqrt(length ** 2 + 2 * gap);
-    if (isFeasible) return error <= allowed ? { verdict: 'confirmed', error } : { verdict: 'plausible' };
+    if (isFeasible) return isProof && error <= allowed ? { verdict: 'confirmed', error } : { verdict: 'plausible' };
   }
   return { verdict: 'unsure' };
 }

@@ -1,5 +1,5 @@
 import { BackendError } from '../errors.js';
-import type { Model } from '../problem/model.js';
+import { inSweepOrder, termsOf, type Model, type Term } from '../problem/model.js';
 import { magnitudeOfX } from '../problem/scaling.js';
 import { nearestPowerOfTwo } from '../problem/vectors.js';
 import {
@@ -59,6 +59,7 @@ export class GpuBackend implements Backend {
     try {
       await backend.build(() => {
         backend.program = new Program(model, backend.builder, backend.unit);
+        backend.builder.buffers.write(backend.program.shared.costScale, Float32Array.of(model.costScale));
         // Two checks can be in flight.
         backend.queue.reserve(backend.program.totals.size);
         backend.queue.reserve(backend.program.totals.size);
@@ -76,9 +77,9 @@ export class GpuBackend implements Backend {
     return made;
   }
 
-  /** False when the point is so much larger or smaller than the first that f32 squares would leave their range. */
-  suits(point: Float64Array): boolean {
-    const ratio = magnitudeOfX(this.model, point) / this.unit;
+  /** False when x is now so much larger or smaller than the first that f32 squares would leave their range. */
+  suits(model: Model): boolean {
+    const ratio = magnitudeOfX(model, model.point) / this.unit;
     return ratio === 0 || (ratio < UNIT_RANGE && ratio > 1 / UNIT_RANGE);
   }
 
@@ -103,16 +104,27 @@ export class GpuBackend implements Backend {
     }
     const [log] = await queue.read([history]);
     const column = (first: number): number[] =>
-      Array.from({ length: steps }, (_, k) => log[first + 2 * k] * program.constraints[constraint].scale ** 2);
+      Array.from({ length: steps }, (_, k) => log[first + 2 * k] * program.terms[constraint].scale ** 2);
     return { diagonal: column(2), offDiagonal: column(5) };
   }
 
   setSteps(gammas: readonly number[], weighted: boolean): void {
-    this.program.constraints.forEach(({ stepSize, scale }, i) => {
+    const terms = termsOf(this.model);
+    this.program.terms.forEach(({ stepSize, scale }, i) => {
       const fields = Float32Array.of(Math.sqrt(gammas[i]) / scale, 0);
-      new Uint32Array(fields.buffer)[1] = Number(weighted && this.model.constraints[i].weights !== undefined);
+      new Uint32Array(fields.buffer)[1] = Number(weighted && terms[i].weights !== undefined);
       this.queue.write(stepSize, fields);
     });
+  }
+
+  setCostScale(scale: number): void {
+    this.queue.write(this.program.shared.costScale, Float32Array.of(scale));
+  }
+
+  async replace(index: number, term: Term): Promise<boolean> {
+    this.queue.flush();
+    await this.build(() => this.program.replace(index, term));
+    return true;
   }
 
   start(point: Float64Array, duals?: readonly Float64Array[] | 'keep'): void {
@@ -120,7 +132,7 @@ export class GpuBackend implements Backend {
     const { u, momentum } = program.shared;
     queue.write(program.shared.point, scaledF32(point, 1 / unit));
     queue.write(momentum, Float32Array.of(0, -1));
-    program.constraints.forEach(({ y, scale }, i) => {
+    program.terms.forEach(({ y, scale }, i) => {
       if (duals === undefined) queue.push([clear(y[side])]);
       else if (duals !== 'keep') queue.write(y[side], scaledF32(duals[i], scale / unit));
       queue.push([copy(y[side], y[1 - side])]);
@@ -137,7 +149,7 @@ export class GpuBackend implements Backend {
     const { extrapolate, steps } = program.sides[this.side];
     const extraPasses = this.extraPasses + (accelerate ? this.coldPasses : COLD_PASSES);
     queue.push([accelerate ? program.openSweep.accelerated : program.openSweep.plain, ...extrapolate]);
-    for (const step of steps) queue.push(step(extraPasses));
+    for (const step of inSweepOrder(this.model, steps)) queue.push(step(extraPasses));
     this.coldPasses >>= 2;
     this.side = 1 - this.side;
   }
@@ -156,7 +168,9 @@ export class GpuBackend implements Backend {
 
   async measure(): Promise<Measures> {
     const { program, unit } = this;
-    this.queue.push(program.sides[this.side].measure);
+    const { residuals, costs, lengths } = program.sides[this.side];
+    const { constraints, penalties } = this.model;
+    this.queue.push([...residuals.flat(), ...costs, lengths, program.addUp]);
     const [totals] = await this.queue.read([program.totals]);
     const [distanceSquared, movedSquared, lengthSquared, inexact] = totals.subarray(-4);
     if (inexact) this.extraPasses = Math.min(2 * this.extraPasses + 1, MOST_EXTRA_PASSES);
@@ -166,7 +180,13 @@ export class GpuBackend implements Backend {
       length: unit * Math.sqrt(lengthSquared),
       moved: unit * Math.sqrt(movedSquared),
       exact: !inexact,
-      constraints: program.constraints.map(({ scale }, i) => ({
+      terms: program.terms.map(({ scale }, i) => ({
+        cost:
+          i < constraints.length
+            ? 0
+            : totals[4 * (i + penalties.length)] *
+              unit ** 2 *
+              (penalties[i - constraints.length].cost.kind === 'squares' ? 0.5 : 1),
         shiftSquared: totals[4 * i] * (unit * scale) ** 2,
         gap: totals[4 * i + 1] * unit ** 2,
         dualSquared: totals[4 * i + 2] * (unit / scale) ** 2,
@@ -176,17 +196,19 @@ export class GpuBackend implements Backend {
 
   async violations(): Promise<number[]> {
     const { program, queue } = this;
-    queue.push(program.sides[this.side].violations(COLD_PASSES + this.extraPasses));
+    const { violations } = program.sides[this.side];
+    queue.push([...violations.flatMap((violation) => violation(COLD_PASSES + this.extraPasses)), program.addUp]);
     const [totals] = await queue.read([program.totals]);
-    return program.constraints.map(({ scale }, i) => Math.sqrt(totals[4 * i]) * this.unit * scale);
+    return violations.map((_, i) => Math.sqrt(totals[4 * i]) * this.unit * program.terms[i].scale);
   }
 
-  async read(): Promise<State> {
+  async read(withDuals = true): Promise<State> {
     const { program, side, unit } = this;
-    const [u, ...ys] = await this.queue.read([program.shared.u[side], ...program.constraints.map(({ y }) => y[side])]);
+    const terms = withDuals ? program.terms : [];
+    const [u, ...ys] = await this.queue.read([program.shared.u[side], ...terms.map(({ y }) => y[side])]);
     return {
       displacement: scaledF64(u, this.model.point.length, unit),
-      duals: program.constraints.map(({ size, scale }, i) => scaledF64(ys[i], size, unit / scale)),
+      duals: terms.map(({ size, scale }, i) => scaledF64(ys[i], size, unit / scale)),
     };
   }
 

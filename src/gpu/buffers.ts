@@ -26,7 +26,7 @@ export function scaledF64(values: Float32Array, length: number, factor: number):
 }
 
 export class Buffers {
-  private readonly owned: GPUBuffer[] = [];
+  private owned: GPUBuffer[] = [];
   private slab?: GPUBuffer;
   private slabUsed = 0;
 
@@ -71,6 +71,19 @@ export class Buffers {
 
   staging(size: number): GPUBuffer {
     return this.create(size, MAP_READ | COPY_DST);
+  }
+
+  /** Makes the buffers that `make` creates a group of their own, and returns what destroys them early. */
+  scoped(make: () => void): () => void {
+    const first = this.owned.length;
+    this.slab = undefined;
+    make();
+    this.slab = undefined;
+    const group = new Set(this.owned.slice(first));
+    return () => {
+      for (const buffer of group) buffer.destroy();
+      this.owned = this.owned.filter((buffer) => !group.has(buffer));
+    };
   }
 
   destroy(): void {

@@ -7,18 +7,21 @@ import lengthsShader from '../../shaders/sweep/lengths.wgsl?raw';
 import momentumShader from '../../shaders/sweep/momentum.wgsl?raw';
 import partialsShader from '../../shaders/sweep/partials.wgsl?raw';
 import totalsShader from '../../shaders/sweep/totals.wgsl?raw';
-import type { Model } from '../problem/model.js';
-import { GpuConstraint, type SharedVectors } from './constraint.js';
+import { termsOf, type Model, type Term } from '../problem/model.js';
 import { MOST_GROUPS, REDUCE, type Builder, type Dispatch, type Fragment } from './dispatch.js';
 import { clear, copy, type Command } from './queue.js';
 import type { Projection } from './sets/set.js';
+import { GpuTerm, type SharedVectors } from './term.js';
 
-/** Commands for when one side of the ping-pong pairs is current. */
+/** Commands for when one side of the ping-pong pairs is current. The lists have an entry for each term. */
 interface Side {
   extrapolate: Dispatch[];
   steps: Projection[];
-  measure: Dispatch[];
-  violations: Projection;
+  residuals: Dispatch[][];
+  /** A constraint's violation, or a penalty's cost. */
+  violations: Projection[];
+  costs: Dispatch[];
+  lengths: Dispatch;
   mark: Command;
 }
 
@@ -33,16 +36,23 @@ function runningStarts(counts: number[], first: number): number[] {
 
 export class Program {
   readonly shared: SharedVectors;
-  readonly constraints: GpuConstraint[];
-  /** One vec4 per constraint, then one for x. */
+  readonly terms: GpuTerm[];
+  /** One vec4 per term, one more per penalty for its cost, then one for x. */
   readonly totals: GPUBuffer;
+  readonly addUp: Dispatch;
   readonly prepare: Dispatch[];
   readonly refresh: Command[];
   readonly openSweep: { plain: Dispatch; accelerated: Dispatch };
   readonly sides: Side[];
   private readonly size: number;
+  private readonly constraintCount: number;
   private readonly marked: GPUBuffer;
   private readonly partials: GPUBuffer;
+  private readonly shares: GPUBuffer;
+  private readonly shareStarts: number[];
+  private readonly runStarts: number[];
+  /** For each term that has been replaced: what frees that set's or cost's buffers. */
+  private readonly releases = new Map<number, () => void>();
 
   constructor(
     model: Model,
@@ -51,8 +61,9 @@ export class Program {
   ) {
     const { buffers } = builder;
     const size = (this.size = model.point.length);
-    const longest = model.constraints.reduce(
-      (most, c) => Math.max(most, c.operator.kind === 'identity' ? 0 : c.set.size),
+    this.constraintCount = model.constraints.length;
+    const longest = termsOf(model).reduce(
+      (most, { operator }) => Math.max(most, operator.kind === 'identity' ? 0 : operator.rows),
       0,
     );
     const shared = (this.shared = {
@@ -60,20 +71,19 @@ export class Program {
       u: SIDES.map(() => buffers.vector(size)),
       work: buffers.vector(longest),
       momentum: buffers.vector(2, true),
+      costScale: buffers.vector(1, true),
       one: buffers.upload(Float32Array.of(1)),
     });
-    const { u, momentum } = shared;
-    const constraints = (this.constraints = model.constraints.map(
-      (each) => new GpuConstraint(each, builder, shared, unit),
-    ));
-    this.marked = buffers.vector(size);
+    const { u, momentum, point } = shared;
+    const terms = (this.terms = termsOf(model).map((term) => new GpuTerm(term, builder, shared, unit)));
+    const marked = (this.marked = buffers.vector(size));
 
-    const shareStarts = runningStarts(
-      constraints.map(({ set }) => set.shares),
+    this.shareStarts = runningStarts(
+      terms.map((term) => term.shares),
       1,
     );
-    const shareCount = shareStarts[constraints.length];
-    const shares = buffers.vector(shareCount);
+    const shareCount = this.shareStarts[terms.length];
+    const shares = (this.shares = buffers.vector(shareCount));
     const open = (accelerate: number): Dispatch =>
       builder.dispatch(
         [REDUCE, { code: momentumShader, bindings: { momentum, shares, plan: { accelerate, shareCount } } }],
@@ -82,67 +92,81 @@ export class Program {
       );
     this.openSweep = { plain: open(0), accelerated: open(1) };
 
-    const lengths = [...constraints.map((constraint) => constraint.size), size];
-    const runStarts = runningStarts(
+    const lengths = [...terms, ...terms.slice(this.constraintCount), { size }].map((run) => run.size);
+    const runStarts = (this.runStarts = runningStarts(
       lengths.map((length) => builder.tiles(length).groups),
       0,
-    );
+    ));
     const partials = (this.partials = buffers.vector(4 * runStarts[lengths.length]));
     const totals = (this.totals = buffers.vector(4 * lengths.length));
     const totalling = { partials, runStarts: buffers.upload(Int32Array.from(runStarts)), shares, totals };
-    const addUp = builder.dispatch(
+    this.addUp = builder.dispatch(
       [REDUCE, { code: totalsShader, bindings: totalling }],
       Math.min(lengths.length, MOST_GROUPS),
       0,
     );
-    const residuals = (side: number, afterProbe: boolean): Dispatch[][] =>
-      constraints.map((constraint, i) => constraint.measure(side, this.recordAt(runStarts[i]), afterProbe));
 
-    this.prepare = constraints.flatMap((constraint) => constraint.prepare());
-    this.refresh = SIDES.flatMap((side) => [
-      clear(u[side]),
-      ...constraints.flatMap((constraint) => constraint.pull(side)),
-    ]);
-    this.sides = SIDES.map((side) => {
-      const moving = { code: extrapolateShader, bindings: { current: u[side], older: u[1 - side], momentum } };
-      const probes = constraints.map((constraint, i) => constraint.step(side, shares, shareStarts[i], true));
-      const misses = residuals(side, true);
-      return {
-        extrapolate: builder.each([moving], Math.ceil(size / 4), 4),
-        steps: constraints.map((constraint, i) => constraint.step(side, shares, shareStarts[i], false)),
-        measure: [
-          ...residuals(side, false).flat(),
-          builder.sum(
-            [
-              { code: lengthsShader, bindings: { u: u[side], marked: this.marked, point: shared.point } },
-              this.recordAt(runStarts[constraints.length]),
-            ],
-            size,
-          ),
-          addUp,
-        ],
-        violations: (extraPasses) => [...probes.flatMap((probe, i) => [...probe(extraPasses), ...misses[i]]), addUp],
-        mark: copy(u[side], this.marked),
-      };
+    this.prepare = terms.flatMap((term) => term.prepare());
+    this.refresh = SIDES.flatMap((side) => [clear(u[side]), ...terms.flatMap((term) => term.pull(side))]);
+    this.sides = SIDES.map((side) => ({
+      extrapolate: builder.each(
+        [{ code: extrapolateShader, bindings: { current: u[side], older: u[1 - side], momentum } }],
+        Math.ceil(size / 4),
+        4,
+      ),
+      steps: [],
+      residuals: terms.map((term, i) => term.measure(side, this.recordRun(i), false)),
+      violations: [],
+      costs: [],
+      lengths: builder.sum(
+        [{ code: lengthsShader, bindings: { u: u[side], marked, point } }, this.recordRun(lengths.length - 1)],
+        size,
+      ),
+      mark: copy(u[side], marked),
+    }));
+    terms.forEach((_, index) => this.bindTarget(index));
+  }
+
+  /** The caller must have submitted the commands that use the old set or cost. */
+  replace(index: number, term: Term): void {
+    this.releases.get(index)?.();
+    const release = this.builder.buffers.scoped(() => {
+      this.terms[index].setTarget(term);
+      this.bindTarget(index);
+    });
+    this.releases.set(index, release);
+  }
+
+  private bindTarget(index: number): void {
+    const { shares, terms, constraintCount } = this;
+    const [term, slot] = [terms[index], this.shareStarts[index]];
+    this.sides.forEach(({ steps, violations, costs }, side) => {
+      steps[index] = term.step(side, shares, slot, false);
+      if (index >= constraintCount) {
+        costs[index - constraintCount] = term.measureCost(side, this.recordRun(terms.length + index - constraintCount));
+        return;
+      }
+      const [probe, misses] = [term.step(side, shares, slot, true), term.measure(side, this.recordRun(index), true)];
+      violations[index] = (extraPasses) => [...probe(extraPasses), ...misses];
     });
   }
 
   /** Lanczos steps from the vector in u[0], which use x's buffers as scratch and append (α, ‖q‖) to `history`. */
-  lanczos(constraint: number, weighted: boolean, steps: number, history: GPUBuffer): Dispatch[][] {
+  lanczos(term: number, weighted: boolean, steps: number, history: GPUBuffer): Dispatch[][] {
     const { builder, partials, marked: image, size } = this;
     const { u } = this.shared;
     const run = { groups: builder.tiles(size).groups };
     const log = builder.dispatch([REDUCE, { code: coefficientsShader, bindings: { partials, history, run } }], 1, 0);
     const [even, odd] = SIDES.map((side) => [
-      ...this.constraints[constraint].gram(u[side], image, weighted),
-      builder.sum([{ code: distancesShader, bindings: { a: u[side], b: image } }, this.recordAt(0)], size),
+      ...this.terms[term].gram(u[side], image, weighted),
+      builder.sum([{ code: distancesShader, bindings: { a: u[side], b: image } }, this.recordRun(0)], size),
       log,
       ...builder.each([{ code: advanceShader, bindings: { q: u[side], image, older: u[1 - side], history } }], size),
     ]);
     return Array.from({ length: steps }, (_, step) => (step % 2 === 0 ? even : odd));
   }
 
-  private recordAt(first: number): Fragment {
-    return { code: partialsShader, bindings: { partials: this.partials, slot: { first } } };
+  private recordRun(run: number): Fragment {
+    return { code: partialsShader, bindings: { partials: this.partials, slot: { first: this.runStarts[run] } } };
   }
 }

@@ -88,7 +88,7 @@ export class CommandQueue {
     });
   }
 
-  private flush(): void {
+  flush(): void {
     const { commands, device } = this;
     if (commands.length === 0) return;
     this.commands = [];

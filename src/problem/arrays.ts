@@ -95,3 +95,19 @@ export function readMatching(input: unknown, shape: readonly number[], path: str
 export function expand(values: Repeated, size: number): Float64Array {
   return values.length === size ? values : new Float64Array(size).fill(values[0]);
 }
+
+/** Values that are all alike are kept once, which saves a memory stream each sweep. */
+export function onceIfAlike(values: Repeated): Repeated {
+  for (let i = 1; i < values.length; i++) if (values[i] !== values[0]) return values;
+  return values.slice(0, 1);
+}
+
+/** As `readMatching`, for values that must not be negative. */
+export function readWeights(input: unknown, shape: readonly number[], path: string): Repeated {
+  const weights = readMatching(input ?? 1, shape, path);
+  for (let i = 0; i < weights.length; i++) {
+    if (weights[i] < 0)
+      throw new ProblemError(path, `${weights.length > 1 ? `entry ${i} ` : ''}must be 0 or more, not ${weights[i]}`);
+  }
+  return onceIfAlike(weights);
+}

@@ -31,6 +31,8 @@ function blockExtent(set: ConvexSet, first: number): Extent {
       return bounded(set.total, Math.sqrt(set.blockSize));
     case 'groupBall':
       return bounded(set.radius, Math.sqrt(set.size / set.groupSize));
+    case 'nuclearBall':
+      return bounded(set.radius, Math.sqrt(Math.min(set.rows, set.size / set.rows)));
     case 'psd':
       return open(0);
   }

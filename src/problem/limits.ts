@@ -5,7 +5,10 @@ export const LIMITS = {
   vectorLength: 2 ** 27,
   /** Entries of a dense matrix, or stored entries of a sparse one. */
   matrixEntries: 2 ** 29,
-  psdOrder: 512,
+  /** Of a psd block, and the shorter side of a matrix under a nuclear norm. */
+  psdOrder: 2000,
+  /** Beyond this, the coefficients of a difference swamp f64. */
+  differenceOrder: 32,
   gradientAxes: 4,
   nesting: 16,
   /** Keeps every square that the solver forms inside f64's range. */

@@ -15,6 +15,26 @@ export interface Csr {
   values: Float64Array;
 }
 
+/** An array seen along one axis, as [outer, length, inner]. */
+export interface Along {
+  outer: number;
+  length: number;
+  inner: number;
+}
+
+/** One axis of a block DCT. It is cut at `cuts`, which start at 0 and end at its length. */
+export interface BlockAxis {
+  cuts: Int32Array;
+  transforms: boolean;
+}
+
+/** One level of a wavelet along one axis: lines of `length` entries, `stride` apart. */
+export interface WaveletPass {
+  starts: Int32Array;
+  length: number;
+  stride: number;
+}
+
 interface OperatorFields {
   identity: object;
   dense: { values: Floats; rowSquares: Float64Array };
@@ -32,6 +52,15 @@ interface OperatorFields {
     cosines: Float64Array;
     sines: Float64Array;
   };
+  /** `length` is the input's. */
+  difference: Along & { taps: Float64Array };
+  sum: Along;
+  dct: Along & { cuts: Int32Array };
+  /** Blocks small enough to be transformed along all three axes in one go. */
+  blockDct: { shape: Triple; axes: BlockAxis[] };
+  /** `inner` does not count the real and imaginary parts. */
+  fourier: Along & { complex: boolean };
+  wavelet: { lowPass: Float64Array; passes: WaveletPass[] };
   compose: { stages: Operator[] };
 }
 
@@ -54,7 +83,8 @@ interface SetFields {
   norm: { p: number; cone: boolean; radius: number; center: Repeated };
   simplex: { total: number };
   groupBall: { groupSize: number; radius: number };
-  psd: { order: number };
+  psd: { order: number; floor: number };
+  nuclearBall: { rows: number; radius: number };
 }
 
 export type SetKind = keyof SetFields;
@@ -64,6 +94,21 @@ export type ConvexSet<K extends SetKind = SetKind> = {
   [P in K]: { kind: P; size: number; blockSize: number } & SetFields[P];
 }[K];
 
+interface CostFields {
+  l1: { weight: Repeated; center: Repeated };
+  squares: { weight: Repeated; center: Repeated };
+  /** A block is a group, and has one weight. */
+  group: { weight: Repeated; center: Repeated };
+  nuclear: { rows: number; weight: Repeated; center: Repeated };
+}
+
+export type CostKind = keyof CostFields;
+
+/** Every cost is a sum over blocks of `blockSize` consecutive entries. */
+export type Cost<K extends CostKind = CostKind> = {
+  [P in K]: { kind: P; size: number; blockSize: number } & CostFields[P];
+}[K];
+
 export interface RowScaling {
   /** Squared row norms relative to the largest, equal within a block; absent when all are alike. */
   weights?: Float64Array;
@@ -71,16 +116,48 @@ export interface RowScaling {
   weakestRow: number;
 }
 
-export interface ModelConstraint extends RowScaling {
+interface TermBase extends RowScaling, ShapedOperator {
   name: string;
-  operator: Operator;
+}
+
+export interface ModelConstraint extends TermBase {
   set: ConvexSet;
 }
 
+export interface ModelPenalty extends TermBase {
+  cost: Cost;
+}
+
+export type Term = ModelConstraint | ModelPenalty;
+
+/**
+ * minimise ½ Σ (x − point)² over the entries that are not free + costScale · Σ costs, subject to the constraints.
+ * The user's weights are taken out by a change of units: see weights.ts.
+ */
 export interface Model {
   point: Float64Array;
   shape: number[];
   constraints: ModelConstraint[];
+  penalties: ModelPenalty[];
+  /** The model's duals are the user's times this, too. */
+  costScale: number;
+  /** The model's x is the user's times these; absent when all are 1. */
+  roots?: Float64Array;
+  /** 1 for each entry of weight 0; absent when there is none. */
+  free?: Uint8Array;
+}
+
+/** In the order of the duals. A sweep visits the penalties first. */
+export const termsOf = ({ constraints, penalties }: Model): Term[] => [...constraints, ...penalties];
+
+export const isConstraint = (term: Term): term is ModelConstraint => 'set' in term;
+
+/** A term's set or cost. */
+export const targetOf = (term: Term): ConvexSet | Cost => (isConstraint(term) ? term.set : term.cost);
+
+/** Puts a list that follows `termsOf` in the order of a sweep. */
+export function inSweepOrder<T>({ constraints }: Model, list: readonly T[]): T[] {
+  return [...list.slice(constraints.length), ...list.slice(0, constraints.length)];
 }
 
 /** The index step that walks a `Repeated`. */

@@ -1,11 +1,13 @@
 /** Checks each operator against the shape of its input. */
 import { ProblemError } from '../errors.js';
 import { expand, gather, readArray, readMatching, showShape, type NdArray } from './arrays.js';
+import { chained, readAxes } from './axes.js';
 import { readConvolution } from './convolution.js';
 import { checkSize, LIMITS } from './limits.js';
 import type { Floats, Operator, ShapedOperator } from './model.js';
 import { readRadon } from './radon.js';
 import { fromDense, isCsr, readCsr } from './sparse.js';
+import { readDct, readDifference, readFourier, readSum, readWavelet } from './transforms.js';
 import type { OperatorInput } from './types.js';
 import { maxAbs, product } from './vectors.js';
 
@@ -20,7 +22,7 @@ function checkColumns(shape: readonly number[], cols: number, path: string): voi
 /** A flat array is read as whole rows. */
 function asMatrix({ data, shape }: NdArray, cols: number, path: string): NdArray {
   checkSize(data.length, LIMITS.matrixEntries, path);
-  if (data.length === 0) throw new ProblemError(path, 'must not be empty');
+
   if (shape.length > 1 || data.length % cols !== 0) checkColumns(shape, cols, path);
   return { data, shape: [data.length / cols, cols] };
 }
@@ -50,13 +52,7 @@ function readDense(input: unknown, cols: number, path: string): ShapedOperator {
 }
 
 function readGradient(listed: readonly number[] | undefined, shape: number[], path: string): ShapedOperator {
-  const axes = (listed ?? [...shape.keys()]).map((axis) => (axis < 0 ? axis + shape.length : axis));
-  axes.forEach((axis, k) => {
-    if (axis < 0 || axis >= shape.length) {
-      throw new ProblemError(`${path}[${k}]`, `${listed?.[k]} is not an axis of shape ${showShape(shape)}`);
-    }
-    if (axes.indexOf(axis) < k) throw new ProblemError(`${path}[${k}]`, `axis ${axis} is listed twice`);
-  });
+  const axes = readAxes(listed, shape, path);
   if (axes.length > LIMITS.gradientAxes) throw new ProblemError(path, `may hold at most ${LIMITS.gradientAxes} axes`);
   const cols = product(shape);
   const walks = axes.map((axis) => ({ stride: product(shape.slice(axis + 1)), length: shape[axis] }));
@@ -71,14 +67,12 @@ function readComposition(inputs: readonly OperatorInput[], inputShape: number[],
   let shape = inputShape;
   for (const [index, input] of inputs.entries()) {
     const next = readOperator(input, shape, `${path}[${index}]`);
-    if (next.operator.rows === 0) throw new ProblemError(`${path}[${index}]`, 'has no output to compose with');
-    if (next.operator.kind === 'compose') stages.push(...next.operator.stages);
-    else if (next.operator.kind !== 'identity') stages.push(next.operator);
+    if (next.operator.rows === 0 && index + 1 < inputs.length)
+      throw new ProblemError(`${path}[${index}]`, 'has no output to compose with');
+    stages.push(next.operator);
     shape = next.shape;
   }
-  const sizes = { rows: product(shape), cols: product(inputShape) };
-  if (stages.length > 1) return { operator: { kind: 'compose', ...sizes, stages }, shape };
-  return { operator: stages[0] ?? { kind: 'identity', ...sizes }, shape };
+  return chained(stages, product(inputShape), shape);
 }
 
 function build(input: OperatorInput, shape: number[], path: string): ShapedOperator {
@@ -117,6 +111,16 @@ function build(input: OperatorInput, shape: number[], path: string): ShapedOpera
     }
     case 'radon':
       return readRadon(input, shape, path);
+    case 'difference':
+      return readDifference(input, shape, path);
+    case 'sum':
+      return readSum(input, shape, path);
+    case 'dct':
+      return readDct(input, shape, path);
+    case 'wavelet':
+      return readWavelet(input, shape, path);
+    case 'fourier':
+      return readFourier(input, shape, path);
     case 'compose':
       return readComposition(input.operators, shape, `${path}.operators`);
   }

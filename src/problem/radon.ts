@@ -27,13 +27,16 @@ export function readRadon(input: OperatorInput & { type: 'radon' }, shape: numbe
   const radians = Float64Array.from(readArray(input.angles, `${path}.angles`).data, (angle) => (angle * Math.PI) / 180);
   if (radians.length === 0) throw new ProblemError(`${path}.angles`, 'must not be empty');
   const detectors = input.detectors ?? Math.ceil(Math.SQRT2 * Math.max(height, width));
+  const { center = Math.floor(detectors / 2) } = input;
+  if (Math.abs(input.center ?? 0) > LIMITS.vectorLength)
+    throw new ProblemError(`${path}.center`, `${center} is far off the detectors`);
   const sizes = { rows: detectors * radians.length, cols: height * width };
   checkSize(sizes.rows, LIMITS.vectorLength, path);
   const geometry = {
     height,
     width,
     detectors,
-    center: detectors >> 1,
+    center,
     cosines: radians.map(Math.cos),
     sines: radians.map(Math.sin),
   };

@@ -1,5 +1,14 @@
 /** The sizes of things: rows, operators, sets and x. */
-import { strideOf, type ConvexSet, type Model, type ModelConstraint, type Operator, type RowScaling } from './model.js';
+import {
+  strideOf,
+  targetOf,
+  termsOf,
+  type ConvexSet,
+  type Model,
+  type Operator,
+  type RowScaling,
+  type Term,
+} from './model.js';
 import { maxAbs, nearestPowerOfTwo } from './vectors.js';
 
 /**
@@ -24,6 +33,30 @@ function rowSquares(operator: Operator, input?: Float64Array): Float64Array | un
       return perRow((row) => operator.values[row] ** 2 * (input?.[row] ?? 1));
     case 'select':
       return input && perRow((row) => input[operator.indices[row]]);
+    case 'gradient':
+      return (
+        input &&
+        perRow((row) => {
+          const [at, { stride, length }] = [
+            Math.floor(row / operator.axes.length),
+            operator.axes[row % operator.axes.length],
+          ];
+          return input[at] + input[Math.floor(at / stride) % length < length - 1 ? at + stride : at];
+        })
+      );
+    case 'difference':
+    case 'sum':
+      return (
+        input &&
+        perRow((row) => {
+          const { outer, length, inner } = operator;
+          const taps = operator.kind === 'sum' ? undefined : operator.taps;
+          const start = Math.floor(row / (rows / outer)) * length * inner + (row % (rows / outer));
+          let sum = 0;
+          for (let k = 0; k < (taps?.length ?? length); k++) sum += (taps?.[k] ?? 1) ** 2 * input[start + k * inner];
+          return sum;
+        })
+      );
     case 'compose':
       return operator.stages.reduce((sizes: Float64Array | undefined, stage) => rowSquares(stage, sizes), input);
     default:
@@ -35,7 +68,7 @@ function rowSquares(operator: Operator, input?: Float64Array): Float64Array | un
  * Giving each block of a set its own step size is the same as normalising that block's rows,
  * and leaves the set and the duals in the user's units.
  */
-export function scaleRows(operator: Operator, { blockSize }: ConvexSet): RowScaling {
+export function scaleRows(operator: Operator, { blockSize }: { blockSize: number }): RowScaling {
   const squares = rowSquares(operator);
   const largest = squares ? maxAbs(squares) : 0;
   if (!squares || largest === 0) return { weakestRow: 1 };
@@ -67,6 +100,8 @@ export function operatorScale(operator: Operator): number {
       return nearestPowerOfTwo(maxAbs(operator.values));
     case 'convolution':
       return nearestPowerOfTwo(maxAbs(operator.kernel));
+    case 'difference':
+      return nearestPowerOfTwo(maxAbs(operator.taps));
     case 'compose':
       return operator.stages.reduce((scale, stage) => scale * operatorScale(stage), 1);
     default:
@@ -74,8 +109,16 @@ export function operatorScale(operator: Operator): number {
   }
 }
 
+/** About the length of a row. */
+export function typicalRow(operator: Operator): number {
+  const squares = rowSquares(operator);
+  const mean = squares && squares.reduce((sum, square) => sum + square, 0) / squares.length;
+  return mean ? Math.sqrt(mean) : operatorScale(operator);
+}
+
 /** How far from the origin the set's data pulls the (row-normalised) output. Loose bounds do not count. */
-export function setOffset({ set, weights }: ModelConstraint): number {
+export function setOffset(term: Term): number {
+  const [set, { weights }] = [targetOf(term), term];
   const length = (entry: (i: number) => number, uniform: boolean): number => {
     if (uniform && !weights) return Math.abs(entry(0)) * Math.sqrt(set.size);
     let sum = 0;
@@ -91,11 +134,17 @@ export function setOffset({ set, weights }: ModelConstraint): number {
     case 'halfspace':
       return set.equality ? Math.abs(set.offset) : Math.max(0, -set.offset);
     case 'norm':
+    case 'l1':
+    case 'squares':
+    case 'group':
       return length((i) => set.center[i * strideOf(set.center)], set.center.length === 1);
     case 'simplex':
       return length(() => set.total / set.blockSize, true);
-    case 'groupBall':
     case 'psd':
+      return length(() => Math.max(set.floor, 0) / Math.sqrt(set.order), true);
+    case 'groupBall':
+    case 'nuclearBall':
+    case 'nuclear':
       return 0;
   }
 }
@@ -111,14 +160,14 @@ export function setWidth(set: ConvexSet): number {
     return narrowest < Infinity ? narrowest * Math.sqrt(set.size) : 0;
   }
   if (set.kind === 'simplex') return set.total;
-  return set.kind === 'norm' || set.kind === 'groupBall' ? set.radius : 0;
+  return 'radius' in set ? set.radius : 0;
 }
 
 /** The rough size of an entry of x, whether the point or the sets decide it; 0 if all of them hold the origin. */
-export function magnitudeOfX({ constraints }: Model, point: Float64Array): number {
-  return constraints.reduce(
-    (largest, constraint) =>
-      Math.max(largest, setOffset(constraint) / operatorScale(constraint.operator) / Math.sqrt(constraint.set.size)),
+export function magnitudeOfX(model: Model, point: Float64Array): number {
+  return termsOf(model).reduce(
+    (largest, term) =>
+      Math.max(largest, setOffset(term) / operatorScale(term.operator) / Math.sqrt(term.operator.rows)),
     maxAbs(point),
   );
 }

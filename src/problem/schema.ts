@@ -1,4 +1,13 @@
-import { CONSTRAINT_FIELDS, OPERATOR_FIELDS, PROBLEM_FIELDS, SET_FIELDS, type Field, type Fields } from './spec.js';
+import {
+  CONSTRAINT_FIELDS,
+  COST_FIELDS,
+  OPERATOR_FIELDS,
+  PENALTY_FIELDS,
+  PROBLEM_FIELDS,
+  SET_FIELDS,
+  type Field,
+  type Fields,
+} from './spec.js';
 
 type Schema = Record<string, unknown>;
 
@@ -48,13 +57,15 @@ function record(properties: Schema): Schema {
 /** The JSON Schema (draft 7) of a problem file. It cannot check sizes; the solver does. */
 export function problemSchema(): Schema {
   const nested = (name: string, ...leaves: Schema[]): Schema => ({
-    anyOf: [...leaves, { type: 'array', minItems: 1, items: ref(name) }],
+    anyOf: [...leaves, { type: 'array', items: ref(name) }],
   });
   const [integers, numbers] = [listOf('integer'), listOf('number')];
   return {
     $schema: 'http://json-schema.org/draft-07/schema#',
     title: 'dykstra-webgpu problem',
     ...objectSchema(PROBLEM_FIELDS),
+    required: ['point'],
+    anyOf: ['constraints', 'penalties'].map((key) => ({ properties: { [key]: true }, required: [key] })),
     definitions: {
       numbers: nested('numbers', { type: 'number' }),
       openNumbers: nested('openNumbers', { type: 'number' }, { type: 'null' }),
@@ -65,7 +76,9 @@ export function problemSchema(): Schema {
       },
       operator: unionSchema(OPERATOR_FIELDS),
       set: unionSchema(SET_FIELDS),
+      cost: unionSchema(COST_FIELDS),
       constraint: objectSchema(CONSTRAINT_FIELDS),
+      penalty: objectSchema(PENALTY_FIELDS),
     },
   };
 }

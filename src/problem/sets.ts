@@ -1,17 +1,14 @@
 /** Checks each set against its operator's output, and reduces special cases to boxes. */
 import { ProblemError } from '../errors.js';
-import { expand, readArray, readMatching } from './arrays.js';
+import { expand, onceIfAlike, readArray, readMatching } from './arrays.js';
 import { LIMITS } from './limits.js';
-import { strideOf, type ConvexSet, type Repeated } from './model.js';
+import { strideOf, type ConvexSet, type Cost, type Repeated } from './model.js';
 import type { SetInput } from './types.js';
 import { maxAbs, norm, product } from './vectors.js';
 
 function box(size: number, lower: Repeated | number, upper: Repeated | number): ConvexSet {
-  // Bounds that are all alike are kept once, which saves a memory stream each sweep.
-  const compact = (bound: Repeated | number): Repeated => {
-    if (typeof bound === 'number') return Float64Array.of(bound);
-    return bound.every((value) => value === bound[0]) ? bound.slice(0, 1) : bound;
-  };
+  const compact = (bound: Repeated | number): Repeated =>
+    typeof bound === 'number' ? Float64Array.of(bound) : onceIfAlike(bound);
   return { kind: 'box', size, blockSize: 1, lower: compact(lower), upper: compact(upper) };
 }
 
@@ -42,13 +39,13 @@ function readPlane(input: SetInput & { type: 'halfspace' | 'hyperplane' }, shape
   return { kind: 'halfspace', size, blockSize: size, normal, offset: input.offset / length, equality };
 }
 
-function divisor(length: number | undefined, size: number, path: string): number {
+export function divisor(length: number | undefined, size: number, path: string): number {
   if (length === undefined || size % length === 0) return length ?? size;
   throw new ProblemError(path, `${length} does not divide the ${size} entries of the operator's output`);
 }
 
 /** A centre as long as one block serves every block. */
-function readCenter(input: unknown, shape: number[], blockSize: number, path: string): Repeated {
+export function readCenter(input: unknown, shape: number[], blockSize: number, path: string): Repeated {
   const size = product(shape);
   const array = readArray(input === undefined ? 0 : input, path);
   if (blockSize === size || blockSize === 1 || array.data.length !== blockSize) return readMatching(array, shape, path);
@@ -73,7 +70,16 @@ function readNorm(input: SetInput & { type: 'ball' | 'cone' }, shape: number[], 
   return box(size, lower, upper);
 }
 
-function readPsd(length: number | undefined, size: number, path: string): ConvexSet {
+export function readMatrixRows(given: number, size: number, path: string): number {
+  const rows = divisor(given, size, path);
+  if (Math.min(rows, size / rows) <= LIMITS.psdOrder) return rows;
+  throw new ProblemError(
+    path,
+    `both sides of a ${rows} × ${size / rows} matrix are past the limit of ${LIMITS.psdOrder}`,
+  );
+}
+
+function readPsd({ blockSize: length, floor = 0 }: SetInput & { type: 'psd' }, size: number, path: string): ConvexSet {
   const blockSize = divisor(length, size, `${path}.blockSize`);
   const order = Math.sqrt(blockSize);
   const field = length === undefined ? path : `${path}.blockSize`;
@@ -81,7 +87,7 @@ function readPsd(length: number | undefined, size: number, path: string): Convex
   if (order > LIMITS.psdOrder) {
     throw new ProblemError(field, `a psd matrix of order ${order} is past the limit of ${LIMITS.psdOrder}`);
   }
-  return order === 1 ? box(size, 0, Infinity) : { kind: 'psd', size, blockSize, order };
+  return order === 1 ? box(size, floor, Infinity) : { kind: 'psd', size, blockSize, order, floor };
 }
 
 export function readSet(input: SetInput, shape: number[], path: string): ConvexSet {
@@ -111,7 +117,12 @@ export function readSet(input: SetInput, shape: number[], path: string): ConvexS
       return { kind: 'groupBall', size, blockSize: size, groupSize, radius };
     }
     case 'psd':
-      return readPsd(input.blockSize, size, path);
+      return readPsd(input, size, path);
+    case 'nuclearBall': {
+      const [rows, { radius }] = [readMatrixRows(input.rows, size, `${path}.rows`), input];
+      if (radius === 0 || rows === 1 || rows === size) return readNorm({ type: 'ball', radius }, shape, path);
+      return { kind: 'nuclearBall', size, blockSize: size, rows, radius };
+    }
   }
 }
 
@@ -126,11 +137,13 @@ export function isPolyhedral(set: ConvexSet): boolean {
     case 'groupBall':
       return set.groupSize === 1;
     case 'psd':
+    case 'nuclearBall':
       return false;
   }
 }
 
 /** Whether linear rows and second-order cones describe it exactly. */
-export function hasExactRows(set: ConvexSet): boolean {
-  return isPolyhedral(set) || set.kind === 'groupBall' || (set.kind === 'norm' && set.p === 2);
+export function hasExactRows(target: ConvexSet | Cost): boolean {
+  if ('weight' in target) return target.kind !== 'nuclear';
+  return isPolyhedral(target) || target.kind === 'groupBall' || (target.kind === 'norm' && target.p === 2);
 }

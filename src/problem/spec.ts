@@ -1,10 +1,12 @@
 /** The fields of a problem. Validation, the file loader and the JSON Schema all read these tables. */
-import type { OperatorInput, SetInput } from './types.js';
+import type { CostInput, OperatorInput, SetInput } from './types.js';
 
 export type Field = { about: string; required?: boolean } & (
-  | { kind: 'array' | 'matrix' | 'bound' | 'text' | 'exponent' | 'operator' | 'set' | 'constraint' }
+  | {
+      kind: 'array' | 'matrix' | 'bound' | 'text' | 'exponent' | 'operator' | 'set' | 'cost' | 'constraint' | 'penalty';
+    }
   | { kind: 'number' | 'integer'; minimum?: number }
-  | { kind: 'choice'; choices: readonly (string | number)[] }
+  | { kind: 'choice'; choices: readonly (string | number | boolean)[] }
   | { kind: 'list'; item: Field; minItems: number }
 );
 export type Fields = Record<string, Field>;
@@ -21,20 +23,57 @@ const plane: Fields = {
 };
 const operator: Field = { kind: 'operator', about: 'A linear map (default: the identity)' };
 
+const integers = (item: string, about: string): Field => ({
+  kind: 'list',
+  item: { kind: 'integer', about: item },
+  minItems: 1,
+  about,
+});
+const axes = integers('An axis', 'Default: all axes');
+const center = array('Default: 0', false);
+const groupSize = count('Entries in a group', true);
+const rows = count('Reads the entries as a matrix with this many rows', true);
+const name: Field = { kind: 'text', about: 'Used in reports and errors' };
+
 export const OPERATOR_FIELDS: Record<OperatorInput['type'], Fields> = {
   identity: {},
   dense: { matrix },
   sparse: { matrix },
   diagonal: { values: array('Entry-wise factors') },
   select: { mask: array('Keeps the entries where the mask is not 0') },
-  gradient: {
-    axes: { kind: 'list', item: { kind: 'integer', about: 'An axis' }, minItems: 1, about: 'Default: all axes' },
-  },
+  gradient: { axes },
   convolution: {
     kernel: array('The kernel, with 1 to 3 axes'),
     boundary: { kind: 'choice', choices: ['reflect', 'zero', 'periodic'], about: 'Default: reflect' },
   },
-  radon: { angles: array('Angles in degrees'), detectors: count('Default: ⌈√2·max(H, W)⌉') },
+  radon: {
+    angles: array('Angles in degrees'),
+    detectors: count('Default: ⌈√2·max(H, W)⌉'),
+    center: { kind: 'number', about: 'The detector position of the rotation axis (default ⌊detectors/2⌋)' },
+  },
+  difference: {
+    order: { kind: 'integer', minimum: 0, about: 'Default: 1' },
+    axis: { kind: 'integer', about: 'Default: the last' },
+  },
+  sum: { axes },
+  dct: {
+    axes,
+    blockSize: count('Transforms pieces of this length (default: whole axes)'),
+    offset: integers('A place', 'Where each axis is first cut (default 0)'),
+  },
+  wavelet: {
+    name: { kind: 'choice', choices: ['haar', 'db2', 'db4'], about: 'Default: haar' },
+    levels: count('Default: 1'),
+    axes,
+  },
+  fourier: {
+    axes,
+    complex: {
+      kind: 'choice',
+      choices: [false, true],
+      about: 'Whether the input has a last axis of real and imaginary parts',
+    },
+  },
   compose: { operators: { kind: 'list', item: operator, minItems: 1, required: true, about: 'Applied in order' } },
 };
 
@@ -46,17 +85,31 @@ export const SET_FIELDS: Record<SetInput['type'], Fields> = {
   point: { value: array('The only member') },
   halfspace: plane,
   hyperplane: plane,
-  ball: { radius, p, center: array('Default: 0', false), blockSize },
+  ball: { radius, p, center, blockSize },
   cone: { p, apex: array('Default: 0', false), blockSize },
   simplex: { total: { kind: 'number', minimum: 0, about: 'The sum of the entries (default 1)' }, blockSize },
-  groupBall: { groupSize: count('Entries in a group', true), radius },
-  psd: { blockSize },
+  groupBall: { groupSize, radius },
+  psd: { blockSize, floor: { kind: 'number', about: 'The least eigenvalue allowed (default 0)' } },
+  nuclearBall: { rows, radius },
+};
+
+export const COST_FIELDS: Record<CostInput['type'], Fields> = {
+  l1: { weight: array('For each entry; default 1', false), center },
+  squares: { weight: array('For each entry; default 1', false), center },
+  group: { groupSize, weight: array('For each group; default 1', false), center },
+  nuclear: { rows, weight: { kind: 'number', minimum: 0, about: 'Default: 1' } },
 };
 
 export const CONSTRAINT_FIELDS: Fields = {
-  name: { kind: 'text', about: 'Used in reports and errors' },
+  name,
   operator,
   set: { kind: 'set', required: true, about: 'The convex set that operator · x must lie in' },
+};
+
+export const PENALTY_FIELDS: Fields = {
+  name,
+  operator,
+  cost: { kind: 'cost', required: true, about: 'What operator · x adds to the objective' },
 };
 
 export const PROBLEM_FIELDS: Fields = {
@@ -64,6 +117,13 @@ export const PROBLEM_FIELDS: Fields = {
   version: { kind: 'choice', choices: [1], about: 'The format version' },
   point: array('The point to project'),
   shape: { kind: 'list', item: count('An axis length'), minItems: 1, about: "The shape of x (default: the point's)" },
+  weights: array("Each entry's weight in the distance; default 1", false),
+  penalties: {
+    kind: 'list',
+    item: { kind: 'penalty', about: 'cost(operator · x)' },
+    minItems: 0,
+    about: 'Costs to keep low; a sweep visits them first',
+  },
   constraints: {
     kind: 'list',
     item: { kind: 'constraint', about: 'operator · x ∈ set' },

@@ -1,7 +1,16 @@
 /** Checks keys and scalar values against the tables in spec.ts. */
 import { ProblemError } from '../errors.js';
 import { LIMITS } from './limits.js';
-import { CONSTRAINT_FIELDS, OPERATOR_FIELDS, PROBLEM_FIELDS, SET_FIELDS, type Field, type Fields } from './spec.js';
+import {
+  CONSTRAINT_FIELDS,
+  COST_FIELDS,
+  OPERATOR_FIELDS,
+  PENALTY_FIELDS,
+  PROBLEM_FIELDS,
+  SET_FIELDS,
+  type Field,
+  type Fields,
+} from './spec.js';
 
 /** Where an array stands in a problem, so that a loader or writer can replace it. */
 export interface ArraySlot {
@@ -26,7 +35,7 @@ function editDistance(a: string, b: string): number {
   return row[b.length];
 }
 
-export function suggest(word: unknown, known: readonly (string | number)[]): string {
+export function suggest(word: unknown, known: readonly (string | number | boolean)[]): string {
   const typed = String(word).slice(0, 40).toLowerCase();
   const [nearest] = known
     .filter((name) => typeof name === 'string')
@@ -36,14 +45,14 @@ export function suggest(word: unknown, known: readonly (string | number)[]): str
   return `expected ${known.length > 1 ? 'one of ' : ''}${known.join(', ')}`;
 }
 
-export function checkChoice(value: unknown, choices: readonly (string | number)[], path: string): void {
+export function checkChoice(value: unknown, choices: readonly (string | number | boolean)[], path: string): void {
   if (choices.includes(value as string)) return;
   const cause = value === undefined ? 'is missing' : `${describe(value)} is not supported`;
   throw new ProblemError(path, `${cause}; ${suggest(value, choices)}`);
 }
 
-export function constraintPath(index: number, name: unknown): string {
-  return `constraints[${index}]${typeof name === 'string' ? ` (${describe(name)})` : ''}`;
+export function termPath(list: string, index: number, name: unknown): string {
+  return `${list}[${index}]${typeof name === 'string' ? ` (${describe(name)})` : ''}`;
 }
 
 function asObject(value: unknown, path: string): Record<string, unknown> {
@@ -68,7 +77,8 @@ function checkFields(value: unknown, fields: Fields, path: string, slots: ArrayS
   }
   for (const [key, field] of Object.entries(fields)) {
     if (owner[key] === undefined) {
-      if (field.required) throw new ProblemError(pathTo(key), 'is missing');
+      const isSpared = key === 'constraints' && owner.penalties !== undefined;
+      if (field.required && !isSpared) throw new ProblemError(pathTo(key), 'is missing');
     } else if (field.kind === 'array' || field.kind === 'matrix' || field.kind === 'bound') {
       slots.push({ owner, key, path: pathTo(key) });
     } else {
@@ -94,16 +104,22 @@ function checkValue(value: unknown, field: Field, path: string, slots: ArraySlot
       if (!Array.isArray(value)) throw new ProblemError(path, `must be a list, not ${describe(value)}`);
       if (value.length < field.minItems) throw new ProblemError(path, 'must not be empty');
       for (const [index, item] of value.entries()) {
-        const itemPath = field.item.kind === 'constraint' ? constraintPath(index, item?.name) : `${path}[${index}]`;
+        const isTerm = field.item.kind === 'constraint' || field.item.kind === 'penalty';
+        const itemPath = termPath(path, index, isTerm ? item?.name : undefined);
         checkValue(item, field.item, itemPath, slots, depth);
       }
       return;
     case 'constraint':
       return checkFields(value, CONSTRAINT_FIELDS, path, slots, depth);
+    case 'penalty':
+      return checkFields(value, PENALTY_FIELDS, path, slots, depth);
     case 'operator':
+    case 'cost':
     case 'set': {
       if (depth > LIMITS.nesting) throw new ProblemError(path, `is nested more than ${LIMITS.nesting} deep`);
-      const table: Record<string, Fields> = field.kind === 'set' ? SET_FIELDS : OPERATOR_FIELDS;
+      const table: Record<string, Fields> = { set: SET_FIELDS, cost: COST_FIELDS, operator: OPERATOR_FIELDS }[
+        field.kind
+      ];
       const { type } = asObject(value, path);
       checkChoice(type, Object.keys(table), `${path}.type`);
       checkFields(value, { type: { kind: 'text', about: '' }, ...table[type as string] }, path, slots, depth + 1);
@@ -121,6 +137,6 @@ export function checkStructure(problem: unknown): ArraySlot[] {
   return slots;
 }
 
-export function checkOperatorStructure(operator: unknown): void {
-  checkValue(operator, CONSTRAINT_FIELDS.operator, 'operator', [], 0);
+export function checkPart(kind: 'operator' | 'set' | 'cost', part: unknown, path: string = kind): void {
+  checkValue(part, { kind, about: '' }, path, [], 0);
 }

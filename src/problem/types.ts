@@ -31,6 +31,8 @@ export interface CsrMatrix {
 
 export type Boundary = 'reflect' | 'zero' | 'periodic';
 
+export type WaveletName = 'haar' | 'db2' | 'db4';
+
 export type OperatorInput =
   | { type: 'identity' }
   | { type: 'dense'; matrix: ArrayInput | CsrMatrix }
@@ -39,7 +41,12 @@ export type OperatorInput =
   | { type: 'select'; mask: ArrayInput }
   | { type: 'gradient'; axes?: readonly number[] }
   | { type: 'convolution'; kernel: ArrayInput; boundary?: Boundary }
-  | { type: 'radon'; angles: ArrayInput; detectors?: number }
+  | { type: 'radon'; angles: ArrayInput; detectors?: number; center?: number }
+  | { type: 'difference'; order?: number; axis?: number }
+  | { type: 'sum'; axes?: readonly number[] }
+  | { type: 'dct'; axes?: readonly number[]; blockSize?: number; offset?: readonly number[] }
+  | { type: 'wavelet'; name?: WaveletName; levels?: number; axes?: readonly number[] }
+  | { type: 'fourier'; axes?: readonly number[]; complex?: boolean }
   | { type: 'compose'; operators: readonly OperatorInput[] };
 
 export type Exponent = number | 'inf';
@@ -53,7 +60,20 @@ export type SetInput =
   | { type: 'cone'; p?: Exponent; apex?: ArrayInput; blockSize?: number }
   | { type: 'simplex'; total?: number; blockSize?: number }
   | { type: 'groupBall'; groupSize: number; radius: number }
-  | { type: 'psd'; blockSize?: number };
+  | { type: 'psd'; blockSize?: number; floor?: number }
+  | { type: 'nuclearBall'; rows: number; radius: number };
+
+export type CostInput =
+  | { type: 'l1'; weight?: ArrayInput; center?: ArrayInput }
+  | { type: 'squares'; weight?: ArrayInput; center?: ArrayInput }
+  | { type: 'group'; groupSize: number; weight?: ArrayInput; center?: ArrayInput }
+  | { type: 'nuclear'; rows: number; weight?: number };
+
+export interface Penalty {
+  name?: string;
+  operator?: OperatorInput;
+  cost: CostInput;
+}
 
 export interface Constraint {
   name?: string;
@@ -66,5 +86,8 @@ export interface Problem {
   version?: 1;
   point: ArrayInput;
   shape?: readonly number[];
+  /** Each entry's weight in the distance; default 1. Where it is 0, the point is only the start. */
+  weights?: ArrayInput;
+  penalties?: readonly Penalty[];
   constraints: readonly Constraint[];
 }

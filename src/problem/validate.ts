@@ -1,13 +1,23 @@
 import { ProblemError } from '../errors.js';
 import { expand, readArray, readMatching, showShape } from './arrays.js';
+import { chained } from './axes.js';
+import { readCost } from './costs.js';
 import { checkSize, LIMITS } from './limits.js';
-import type { Model, ModelConstraint } from './model.js';
+import {
+  termsOf,
+  type Model,
+  type ModelConstraint,
+  type ModelPenalty,
+  type Operator,
+  type ShapedOperator,
+} from './model.js';
 import { readOperator } from './operators.js';
 import { magnitudeOfX, operatorScale, scaleRows } from './scaling.js';
 import { readSet } from './sets.js';
-import { checkStructure, constraintPath } from './structure.js';
-import type { Constraint, Problem } from './types.js';
+import { checkStructure, termPath } from './structure.js';
+import type { Constraint, Penalty, Problem } from './types.js';
 import { product } from './vectors.js';
+import { readMetric, units, withProvisionalWeight } from './weights.js';
 
 function checkMagnitude(magnitude: number, path: string): void {
   if (magnitude === 0 || (magnitude >= 1 / LIMITS.magnitude && magnitude <= LIMITS.magnitude)) return;
@@ -15,27 +25,35 @@ function checkMagnitude(magnitude: number, path: string): void {
   throw new ProblemError(path, `its scale, ${magnitude.toExponential(0)}, is outside ${range}; change the units`);
 }
 
-function readConstraint(input: Constraint, index: number, shape: number[]): ModelConstraint {
-  const path = constraintPath(index, input.name);
+/** `unweigh` takes the model's x to the user's. An operator with no rows has one stand in, as backends have no empty vectors. */
+function readTermOperator(
+  input: Constraint | Penalty,
+  shape: number[],
+  unweigh: Operator[],
+  path: string,
+): ShapedOperator {
   const { operator, shape: output } = readOperator(input.operator ?? { type: 'identity' }, shape, `${path}.operator`);
+  if (operator.rows === 0)
+    return { operator: { kind: 'select', rows: 1, cols: operator.cols, indices: Int32Array.of(0) }, shape: output };
   checkMagnitude(operatorScale(operator), `${path}.operator`);
-  const name = input.name ?? `constraints[${index}]`;
-  if (operator.rows === 0) {
-    if (!['box', 'point', 'ball', 'groupBall'].includes(input.set.type)) {
-      throw new ProblemError(`${path}.operator`, `has no output, and a ${input.set.type} needs some`);
-    }
-    // A mask of zeros constrains nothing; one free entry stands in, as backends have no empty vectors.
-    const free: ModelConstraint['operator'] = {
-      kind: 'select',
-      rows: 1,
-      cols: operator.cols,
-      indices: Int32Array.of(0),
-    };
-    readSet(input.set, output, `${path}.set`);
-    return { name, operator: free, set: readSet({ type: 'box' }, [1], path), weakestRow: 1 };
-  }
-  const set = readSet(input.set, output, `${path}.set`);
-  return { name, operator, set, ...scaleRows(operator, set) };
+  return chained([...unweigh, operator], operator.cols, output);
+}
+
+/** Completes a constraint whose operator is already read. With no rows it always holds. */
+export function withSet({ operator, shape }: ShapedOperator, input: Constraint, index: number): ModelConstraint {
+  const path = `${termPath('constraints', index, input.name)}.set`;
+  const isEmpty = product(shape) === 0;
+  if (isEmpty && ['box', 'point', 'ball', 'groupBall'].includes(input.set.type)) readSet(input.set, shape, path);
+  const set = isEmpty ? readSet({ type: 'box' }, [1], path) : readSet(input.set, shape, path);
+  return { name: input.name ?? `constraints[${index}]`, operator, shape, set, ...scaleRows(operator, set) };
+}
+
+/** Completes a penalty whose operator is already read. With no rows it costs nothing. */
+export function withCost({ operator, shape }: ShapedOperator, input: Penalty, index: number): ModelPenalty {
+  const path = `${termPath('penalties', index, input.name)}.cost`;
+  const cost =
+    product(shape) === 0 ? readCost({ type: 'l1', weight: 0 }, [1], path) : readCost(input.cost, shape, path);
+  return { name: input.name ?? `penalties[${index}]`, operator, shape, cost, ...scaleRows(operator, cost) };
 }
 
 /** Checks a whole problem; throws a ProblemError that names the first bad field. */
@@ -50,22 +68,39 @@ export function readProblem(problem: Problem): Model {
   if (point.shape.length > 0 && point.data.length !== size) {
     throw new ProblemError('shape', `${showShape(shape)} holds ${size} values, but point has ${point.data.length}`);
   }
-  const constraints = problem.constraints.map((constraint, index) => readConstraint(constraint, index, shape));
-  const model = { point: expand(new Float64Array(point.data), size), shape, constraints };
+  const metric = readMetric(problem.weights, shape);
+  const unweigh: Operator[] = metric.roots
+    ? [{ kind: 'diagonal', rows: size, cols: size, values: metric.roots.map((root) => 1 / root) }]
+    : [];
+  const operatorOf = (list: string, term: Constraint | Penalty, index: number): ShapedOperator =>
+    readTermOperator(term, shape, unweigh, termPath(list, index, term.name));
+  const model = {
+    ...metric,
+    point: units.toModel(metric, expand(new Float64Array(point.data), size)),
+    shape,
+    penalties: (problem.penalties ?? []).map((term, i) => withCost(operatorOf('penalties', term, i), term, i)),
+    constraints: (problem.constraints ?? []).map((term, i) => withSet(operatorOf('constraints', term, i), term, i)),
+  };
   checkMagnitude(magnitudeOfX(model, model.point), 'point');
-  return model;
+  return withProvisionalWeight(model);
 }
 
-/** Another point for the same constraints. */
+/** Another point for the same terms, in the model's units. */
 export function readPoint(model: Model, input: unknown): Float64Array {
-  const point = expand(readMatching(input, model.shape, 'point'), model.point.length);
+  const point = units.toModel(model, expand(readMatching(input, model.shape, 'point'), model.point.length));
   checkMagnitude(magnitudeOfX(model, point), 'point');
   return point;
 }
 
-export function readDuals({ constraints }: Model, input: unknown, path: string): Float64Array[] {
-  if (!Array.isArray(input) || input.length !== constraints.length) {
-    throw new ProblemError(path, `must be a list of ${constraints.length} dual vectors, one per constraint`);
+/** In the model's units. */
+export function readDuals(model: Model, input: unknown, path: string): Float64Array[] {
+  const terms = termsOf(model);
+  if (!Array.isArray(input) || input.length !== terms.length) {
+    const each = model.penalties.length > 0 ? 'one per constraint and then one per penalty' : 'one per constraint';
+    throw new ProblemError(path, `must be a list of ${terms.length} dual vectors, ${each}`);
   }
-  return constraints.map(({ set }, i) => expand(readMatching(input[i], [set.size], `${path}[${i}]`), set.size));
+  const duals = terms.map(({ operator: { rows }, shape }, i) =>
+    expand(readMatching(product(shape) > 0 ? input[i] : 0, [rows], `${path}[${i}]`), rows),
+  );
+  return units.dualsToModel(model, duals);
 }

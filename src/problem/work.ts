@@ -1,4 +1,4 @@
-import type { Model, Operator } from './model.js';
+import { targetOf, termsOf, type ConvexSet, type Cost, type Model, type Operator } from './model.js';
 
 /** Multiply-adds in one product, roughly. */
 export function productWork(operator: Operator): number {
@@ -10,6 +10,17 @@ export function productWork(operator: Operator): number {
       return operator.rows * operator.kernel.length;
     case 'radon':
       return 4 * operator.cols * operator.cosines.length;
+    case 'difference':
+      return operator.rows * operator.taps.length;
+    case 'sum':
+      return operator.cols;
+    case 'blockDct':
+      return 8 * operator.rows;
+    case 'wavelet':
+      return 4 * operator.rows * operator.lowPass.length;
+    case 'dct':
+    case 'fourier':
+      return 8 * operator.rows * Math.log2(2 * operator.length);
     case 'compose':
       return operator.stages.reduce((work, stage) => work + productWork(stage), 0);
     default:
@@ -17,17 +28,25 @@ export function productWork(operator: Operator): number {
   }
 }
 
+function projectionWork(target: ConvexSet | Cost): number {
+  if ('rows' in target) return 8 * target.size * Math.min(target.rows, target.size / target.rows);
+  return 8 * target.size * (target.kind === 'psd' ? target.order : 1);
+}
+
 /** Arithmetic in one sweep, roughly. */
-export function sweepWork({ constraints }: Model): number {
-  return constraints.reduce(
-    (work, { operator, set }) => work + 2 * productWork(operator) + set.size * (set.kind === 'psd' ? 8 * set.order : 8),
+export function sweepWork(model: Model): number {
+  return termsOf(model).reduce(
+    (work, term) => work + 2 * productWork(term.operator) + projectionWork(targetOf(term)),
     0,
   );
 }
 
 /** Whether a row can be written down without running a product. */
 export function hasPlainRows(operator: Operator): boolean {
-  return operator.kind === 'compose' ? operator.stages.every(hasPlainRows) : operator.kind !== 'radon';
+  if (operator.kind === 'compose') return operator.stages.every(hasPlainRows);
+  return ['identity', 'diagonal', 'select', 'dense', 'sparse', 'gradient', 'convolution', 'difference', 'sum'].includes(
+    operator.kind,
+  );
 }
 
 /** The entries in a row of the operator's matrix, roughly. */
@@ -43,6 +62,16 @@ export function rowEntries(operator: Operator): number {
       return operator.kernel.length;
     case 'radon':
       return (2 * operator.cols) / operator.detectors;
+    case 'difference':
+      return operator.taps.length;
+    case 'sum':
+    case 'dct':
+    case 'fourier':
+      return operator.length;
+    case 'blockDct':
+      return operator.axes.reduce((entries, { cuts }) => entries / (cuts.length - 1), operator.cols);
+    case 'wavelet':
+      return Math.min(operator.cols, operator.passes.length * operator.lowPass.length ** 2);
     case 'compose':
       return Math.min(
         operator.cols,

@@ -1,3 +1,4 @@
+import type { Term } from '../problem/model.js';
 import type { Clock } from './clock.js';
 
 /**
@@ -5,7 +6,7 @@ import type { Clock } from './clock.js';
  * it never decides when to check, accelerate or stop. Calls take effect in order, and may only queue work.
  *
  * Backends store u = x − point rather than x, so rounding is relative to the distance, not to the point.
- * Everything that crosses this interface is in the user's units.
+ * Everything that crosses this interface is in the model's units, and terms are numbered as `termsOf` lists them.
  */
 export interface Backend {
   readonly name: 'cpu' | 'webgpu';
@@ -27,8 +28,14 @@ export interface Backend {
   ): Promise<Tridiagonal>;
   /** Row j of constraint i divides its step by gammas[i], times its weight if `weighted`. */
   setSteps(gammas: readonly number[], weighted: boolean): void;
+  /** Replaces the model's `costScale`. */
+  setCostScale(scale: number): void;
+  /** Swaps in a term with the same operator and the same kind of set or cost. False if the backend must be opened again. */
+  replace(index: number, term: Term): Promise<boolean>;
   /** Starts from the given duals, from those it holds (`'keep'`), or from zero. */
   start(point: Float64Array, duals?: readonly Float64Array[] | 'keep'): void;
+  /** A promise when the host has work to do before the next sweep. */
+  beforeSweep?(): Promise<void> | undefined;
   sweep(accelerate: boolean): void;
   /** Recomputes u from the duals, which removes the rounding that sweeps have gathered. */
   refresh(): void;
@@ -37,9 +44,12 @@ export interface Backend {
   /** A promise when the host should wait: to let the device catch up, or the event loop run. */
   pace(): Promise<void> | undefined;
   measure(): Promise<Measures>;
-  /** The distance from each Aᵢx to its set. */
+  /** The distance from each constraint's Aᵢx to its set. */
   violations(): Promise<number[]>;
-  read(): Promise<State>;
+  /** Each penalty's cost at x, where the backend can work in f64. */
+  penaltyValues?(): number[];
+  /** Without `withDuals`, the list of duals is empty. */
+  read(withDuals?: boolean): Promise<State>;
   destroy(): void;
 }
 
@@ -64,13 +74,15 @@ export interface Tridiagonal {
 }
 
 /** With r = A x − p, where p is the last projection, and w the row weights. */
-export interface ConstraintMeasures {
+export interface TermMeasures {
   /** Σ r² / w */
   shiftSquared: number;
   /** ⟨y, r⟩ */
   gap: number;
   /** Σ w y² */
   dualSquared: number;
+  /** The scaled cost at p; 0 for a set. */
+  cost: number;
 }
 
 export interface Measures {
@@ -81,5 +93,7 @@ export interface Measures {
   moved: number;
   /** False when a root-finder ran out of passes in the last sweep. */
   exact: boolean;
-  constraints: ConstraintMeasures[];
+  terms: TermMeasures[];
+  /** With free entries: the length of Σ Aᵢᵀyᵢ on them, which must vanish, and of x − point on the others. */
+  free?: { imbalance: number; distance: number };
 }

@@ -2,7 +2,17 @@
  * Predicted times in nanoseconds, for deciding between sweeps and factorisations. They come from counts and never from
  * a clock, so that a CPU solve takes the same path on every run. Only their ratios matter much.
  */
-import { strideOf, type ConvexSet, type Model, type ModelConstraint, type Operator } from '../problem/model.js';
+import {
+  isConstraint,
+  strideOf,
+  targetOf,
+  termsOf,
+  type ConvexSet,
+  type Model,
+  type ModelConstraint,
+  type Operator,
+  type Term,
+} from '../problem/model.js';
 import { hasExactRows, isPolyhedral } from '../problem/sets.js';
 import { hasPlainRows, productWork, rowEntries, sweepWork } from '../problem/work.js';
 
@@ -18,7 +28,7 @@ const [MOST_ENTRIES, MOST_NODES] = [1e8, 8e6];
 const CHEAP_DOUBLING = { work: 2e7, workPerNode: 200 };
 
 export function sweepCost(model: Model): number {
-  return SWEEP.perWork * sweepWork(model) + SWEEP.perConstraint * model.constraints.length;
+  return SWEEP.perWork * sweepWork(model) + SWEEP.perConstraint * termsOf(model).length;
 }
 
 /** What one factorisation may take, within `budget` and the memory. */
@@ -41,9 +51,12 @@ function isLinear(set: ConvexSet): boolean {
 }
 
 /** The share of the interior-point method's cost that is one factorisation. */
-export function factorisationShare({ constraints }: Model): number {
-  if (constraints.every(({ set }) => isLinear(set))) return 1 / LINEAR_ITERATIONS;
-  return 1 / (ITERATIONS * (constraints.every(({ set }) => hasExactRows(set)) ? 1 : OUTLINE_ROUNDS));
+export function factorisationShare(model: Model): number {
+  const { constraints, penalties, free } = model;
+  const isQuadratic =
+    constraints.every(({ set }) => isLinear(set)) && penalties.every(({ cost }) => cost.kind === 'squares');
+  const runs = termsOf(model).every((term) => hasExactRows(targetOf(term))) ? (free ? 2 : 1) : OUTLINE_ROUNDS;
+  return 1 / (runs * (isQuadratic ? LINEAR_ITERATIONS : ITERATIONS));
 }
 
 /** The interior-point method, from the symbolic factorisation. */
@@ -53,14 +66,12 @@ export function interiorCost(model: Model, nodes: number, entries: number, panel
 }
 
 /** Writing out, ordering and factorising once, for this many rows of each constraint. Fill is counted only where it is certain. */
-function leastCosts(
-  { constraints, point }: Model,
-  rowsOf: (constraint: ModelConstraint, index: number) => number,
-): { setUp: number; factor: number } {
+function leastCosts(model: Model, rowsOf: (term: Term, index: number) => number): { setUp: number; factor: number } {
+  const { point } = model;
   let [nodes, entries, probed, denseRows] = [point.length, 0, 0, 0];
-  constraints.forEach((constraint, index) => {
-    const { operator } = constraint;
-    const rows = rowsOf(constraint, index);
+  termsOf(model).forEach((term, index) => {
+    const { operator } = term;
+    const rows = rowsOf(term, index);
     nodes += rows;
     entries += rows * rowEntries(operator);
     if (!hasPlainRows(operator)) probed += rows * productWork(operator);
@@ -77,18 +88,29 @@ function leastCosts(
 /** The interior-point method, before anything is written out. */
 export function leastInteriorCost(model: Model): number {
   // Each small cone brings a helper variable and two nodes, and needs more iterations.
-  const { setUp, factor } = leastCosts(model, ({ set }) => (set.kind === 'groupBall' ? 6 : 1) * set.size);
+  const { setUp, factor } = leastCosts(
+    model,
+    (term) => (['groupBall', 'group'].includes(targetOf(term).kind) ? 6 : 1) * term.operator.rows,
+  );
   return setUp + factor / factorisationShare(model);
 }
 
 /** Rows that pick entries, or join neighbours in a picture, cannot be nearly dependent. */
 function isBenign(operator: Operator): boolean {
   if (operator.kind === 'gradient') return operator.axes.every(({ length }) => length * length <= 64 * operator.cols);
-  return operator.kind === 'identity' || operator.kind === 'select' || operator.kind === 'diagonal';
+  return (
+    ['dct', 'blockDct', 'wavelet'].includes(operator.kind) ||
+    operator.kind === 'identity' ||
+    operator.kind === 'select' ||
+    operator.kind === 'diagonal'
+  );
 }
 
 const isSmooth = (set: ConvexSet): boolean =>
-  set.kind === 'halfspace' || set.kind === 'psd' || (set.kind === 'norm' && !set.cone && set.p > 1);
+  set.kind === 'nuclearBall' ||
+  set.kind === 'halfspace' ||
+  set.kind === 'psd' ||
+  (set.kind === 'norm' && !set.cone && set.p > 1);
 
 /** The rows that an answer rests on, at most. A smooth block counts as one plane. */
 function activeRows({ set }: ModelConstraint, y: Float64Array): number {
@@ -98,7 +120,7 @@ function activeRows({ set }: ModelConstraint, y: Float64Array): number {
 }
 
 export function screeningCost(model: Model, duals: Float64Array[]): number {
-  const { setUp, factor } = leastCosts(model, (constraint, i) => activeRows(constraint, duals[i]));
+  const { setUp, factor } = leastCosts(model, (term, i) => (isConstraint(term) ? activeRows(term, duals[i]) : 0));
   // Its products run in plain loops.
   return setUp + factor + 8 * sweepCost(model);
 }
@@ -110,12 +132,22 @@ const DOUBTFUL = { curved: 8e5, flat: 3e8 };
 /** Sparse rows may also take this many sweeps' worth, so that long banded problems are tested at every size. */
 const SPARSE = { rowEntries: 32, sweeps: 400 };
 
+/** Free entries may have the whole interior-point method for this much, beyond a share of the sweeps' cost. */
+const FREE = { cost: 3e7, share: 0.5 };
+
+const isDoubtful = ({ operator, set }: ModelConstraint): boolean =>
+  set.kind === 'halfspace' || (!isBenign(operator) && !(isSmooth(set) && set.blockSize === set.size));
+
+export const hasDoubtfulRows = ({ constraints }: Model): boolean => constraints.some(isDoubtful);
+
+export function freeBudget(model: Model, spent: number): number {
+  const isSparse = termsOf(model).every(({ operator }) => rowEntries(operator) <= SPARSE.rowEntries);
+  return FREE.cost + FREE.share * spent + (isSparse ? SPARSE.sweeps * sweepCost(model) : 0);
+}
+
 /** What testing an answer may cost, after sweeps that cost `spent`. */
 export function screeningBudget(model: Model, spent: number): number {
-  const doubtful = model.constraints.filter(
-    ({ operator, set }) =>
-      set.kind === 'halfspace' || (!isBenign(operator) && !(isSmooth(set) && set.blockSize === set.size)),
-  );
+  const doubtful = model.constraints.filter(isDoubtful);
   let budget = ALWAYS.cost + ALWAYS.share * spent;
   if (doubtful.length === 0) return budget;
   const isFlat = model.constraints.every(({ set }) => isPolyhedral(set)) || doubtful.some(({ set }) => isLinear(set));

@@ -2,7 +2,15 @@
 import { audit } from '../cpu/audit.js';
 import type { Model } from '../problem/model.js';
 import { norm } from '../problem/vectors.js';
-import { factorisationShare, leastInteriorCost, screeningBudget, screeningCost, sweepCost } from './costs.js';
+import {
+  factorisationShare,
+  freeBudget,
+  hasDoubtfulRows,
+  leastInteriorCost,
+  screeningBudget,
+  screeningCost,
+  sweepCost,
+} from './costs.js';
 import type { Outcome, Run } from './run.js';
 import type { Evidence, Iterate } from './report.js';
 import { errorScale } from './residual.js';
@@ -136,7 +144,11 @@ export class Examiner {
       finished: true,
       errorEstimate,
     } as const;
-    const outcome = { residual, evidence, answer: { ...audited.answer, violations: audited.violations } };
+    const outcome = {
+      residual,
+      evidence,
+      answer: { ...audited.answer, violations: audited.violations, penaltyValues: audited.penaltyValues },
+    };
     if (residual <= settings.tolerance && finished.error <= ERROR_ALLOWANCE * settings.tolerance * scale) {
       return { status: 'solved', ...outcome };
     }
@@ -144,7 +156,7 @@ export class Examiner {
     if (shortfall > NEARLY_FINISHED) return undefined;
     // Where the factorisation runs into rounding, sweeps that are slow will do no better. Otherwise they polish its duals.
     if (audited.noise * audited.leverage > settings.tolerance) return { status: 'precision-limit', ...outcome };
-    this.run.backend.start(model.point, finished.duals);
+    if (!model.free) this.run.backend.start(model.point, finished.duals);
     return undefined;
   }
 
@@ -198,15 +210,27 @@ export class Examiner {
     const iterate = await this.read();
     const compared = this.compare(iterate, allowed);
     if (compared) return compared;
-    const screening: Screening =
-      screeningCost(model, iterate.duals) <= budget
-        ? await (await loadFinisher()).screen(this.task, iterate, budget, allowed)
-        : { verdict: 'too-costly' };
+    const screening = await this.screen(iterate, budget, allowed);
     if (screening.verdict === 'too-costly') this.isUntestable = true;
     const isFarOff = screening.verdict === 'refuted' && screening.error > ERROR_ALLOWANCE * allowed;
-    if (screening.verdict !== 'unsure' && !isFarOff) return screening;
-    const outcome = await this.takeOver(Math.min(DOUBT_FACTOR * budget, Number.MAX_VALUE));
+    const isInDoubt = screening.verdict === 'unsure' || isFarOff;
+    // The screening does not see the costs, which alone hold the free entries.
+    if (!isInDoubt && !(model.free || (settings.finisher === 'always' && screening.verdict === 'plausible')))
+      return screening;
+    const worth = isInDoubt
+      ? DOUBT_FACTOR * budget
+      : settings.finisher === 'always'
+        ? budget
+        : freeBudget(model, this.spent(check));
+    const outcome = await this.takeOver(Math.min(worth, Number.MAX_VALUE));
     return outcome ?? this.compare(iterate, allowed) ?? screening;
+  }
+
+  private async screen(iterate: Iterate, budget: number, allowed: number): Promise<Screening> {
+    const { model } = this.run;
+    if (model.penalties.length > 0 && !hasDoubtfulRows(model)) return { verdict: 'plausible' };
+    if (screeningCost(model, iterate.duals) > budget) return { verdict: 'too-costly' };
+    return (await loadFinisher()).screen(this.task, iterate, budget, allowed);
   }
 
   /** Against the finisher's answer, where that is accurate enough to tell. */
@@ -214,6 +238,7 @@ export class Examiner {
     const { finished } = this;
     if (!finished) return undefined;
     const apart = norm(x.map((value, j) => value - finished.x[j]));
+
     if (apart + finished.error <= allowed) return { verdict: 'confirmed', error: apart + finished.error };
     return apart > 2 * finished.error ? { verdict: 'refuted', error: apart } : undefined;
   }

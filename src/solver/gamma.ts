@@ -1,5 +1,5 @@
 /** γ ≥ λmax(AᵀA): in closed form where there is one, else by Lanczos with a margin. */
-import type { Model, ModelConstraint, Operator } from '../problem/model.js';
+import { termsOf, type Model, type Operator, type Term } from '../problem/model.js';
 import { isRadon } from '../problem/radon.js';
 import { operatorScale } from '../problem/scaling.js';
 import { maxAbs } from '../problem/vectors.js';
@@ -28,11 +28,20 @@ function convolutionBound({ kernel, kernelShape, shape, boundary }: Operator<'co
   return tight ? kernel.reduce((sum, value) => sum + value, 0) ** 2 : undefined;
 }
 
+/** The square of the operator's singular values, where all that are not 0 are alike. */
+function flatSpectrum(operator: Operator): number | undefined {
+  if (operator.kind === 'sum') return operator.length;
+  if (operator.kind !== 'compose') {
+    return ['identity', 'select', 'dct', 'blockDct', 'fourier', 'wavelet'].includes(operator.kind) ? 1 : undefined;
+  }
+  const factors = operator.stages.map(flatSpectrum);
+  return factors.every((factor) => factor !== undefined) ? factors.reduce((a, b) => a * b, 1) : undefined;
+}
+
 function closedForm(operator: Operator): number | undefined {
   switch (operator.kind) {
-    case 'identity':
-    case 'select':
-      return 1;
+    case 'difference':
+      return operator.length >= 16 * operator.taps.length ? 4 ** (operator.taps.length - 1) : undefined;
     case 'diagonal':
       return maxAbs(operator.values) ** 2;
     case 'gradient':
@@ -85,16 +94,16 @@ export interface StepSize {
 /** γ, and the eigenvalue that is typical of a product: Σλ²/Σλ, or 0 where it is only known to be far below γ. */
 async function findSpectrum(
   backend: Backend,
-  { operator, weights }: ModelConstraint,
+  { operator, weights }: Term,
   index: number,
   method: Method,
   clock: Clock,
 ): Promise<{ gamma: number; typical: number }> {
   // Weights never raise a row of a diagonal above the largest, so its closed form holds with them too.
-  const known = closedForm(operator);
-  if (known !== undefined) {
-    return { gamma: known, typical: ['identity', 'select', 'diagonal'].includes(operator.kind) ? known : 0 };
-  }
+  const flat = flatSpectrum(operator);
+  const known = flat ?? closedForm(operator);
+  if (known !== undefined)
+    return { gamma: known, typical: flat !== undefined || operator.kind === 'diagonal' ? known : 0 };
   const { start, steps, margin } = lanczosPlan(operator, method);
   const weighted = method === 'accelerated' && weights !== undefined;
   const dimension = Math.min(operator.rows + 1, operator.cols);
@@ -110,14 +119,9 @@ async function findSpectrum(
  * Momentum is stable for steps up to 4/3 of 1/λmax, and plain sweeps lower the dual objective up to 2, so
  * `accelerated` takes 5/4. It takes less where the spectrum is flat, as the plain step is then already exact.
  */
-export async function findStepSizes(
-  backend: Backend,
-  { constraints }: Model,
-  method: Method,
-  clock: Clock,
-): Promise<StepSize[]> {
+export async function findStepSizes(backend: Backend, model: Model, method: Method, clock: Clock): Promise<StepSize[]> {
   const sizes: StepSize[] = [];
-  for (const [index, constraint] of constraints.entries()) {
+  for (const [index, constraint] of termsOf(model).entries()) {
     const { gamma: found, typical } = await findSpectrum(backend, constraint, index, method, clock);
     // Any step suits a zero operator.
     const gamma = found > 0 ? found : operatorScale(constraint.operator) ** 2;

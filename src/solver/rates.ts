@@ -1,9 +1,28 @@
 /** Convergence rates: those of Wang and Pong's Theorems 5.1 and 5.3, and the one a run shows. */
-import type { ConvexSet } from '../problem/model.js';
+import type { Model } from '../problem/model.js';
 import { isPolyhedral } from '../problem/sets.js';
 import type { GuaranteedRate, ObservedRate, Progress } from './report.js';
 
-export function guaranteedRate(sets: readonly ConvexSet[]): GuaranteedRate {
+/** Positive weights are only a change of units, so the theorems hold with them. */
+export function guaranteedRate({ constraints, penalties, free }: Model): GuaranteedRate {
+  const sets = constraints.map(({ set }) => set);
+  const uncovered = [
+    penalties.length > 0 && 'penalties',
+    free && 'weights of 0',
+    sets.some(({ kind }) => kind === 'nuclearBall') && 'nuclearBall',
+  ].filter(Boolean);
+  if (uncovered.length > 0) {
+    const assumptions = [`The paper does not treat ${uncovered.join(' or ')}.`];
+    return {
+      class: 'none',
+      theorem: 'none',
+      alpha: NaN,
+      klExponent: NaN,
+      dualExponent: null,
+      distanceExponent: null,
+      assumptions,
+    };
+  }
   const curved = sets.filter((set) => !isPolyhedral(set));
   const alpha = curved.reduce((least, set) => Math.min(least, set.kind === 'norm' ? set.p - 1 : 1), 1);
   const assumptions =

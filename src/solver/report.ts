@@ -6,7 +6,7 @@ export interface Progress {
   iterations: number;
   residual: number;
   distance: number;
-  /** d, which the method minimises; it tends to −½‖x* − point‖². */
+  /** d, which the method minimises; it tends to minus the least objective. */
   dualObjective: number;
   seconds: number;
   /** Set while the sweeps wait for other work; the figures above are then those of the last check. */
@@ -15,7 +15,7 @@ export interface Progress {
 
 export interface Iterate {
   x: Float64Array;
-  /** One vector per constraint, with x = point − Σ Aᵢᵀ duals[i]. */
+  /** One vector per constraint and then per penalty, with weights · (x − point) = −Σ Aᵢᵀ duals[i]. */
   duals: Float64Array[];
 }
 
@@ -24,6 +24,13 @@ export interface ConstraintReport {
   /** The distance from A x to the set, in the units of A x. */
   violation: number;
   /** A bound on λmax(AᵀA), after row scaling under `accelerated`. */
+  gamma: number;
+}
+
+export interface PenaltyReport {
+  name: string;
+  /** Its cost at x. */
+  value: number;
   gamma: number;
 }
 
@@ -46,8 +53,9 @@ export interface Evidence {
 }
 
 export interface GuaranteedRate {
-  class: 'linear' | 'sublinear';
-  theorem: '5.1' | '5.3';
+  /** `none`: the paper proves nothing for this problem, and the exponents are NaN or null. */
+  class: 'linear' | 'sublinear' | 'none';
+  theorem: '5.1' | '5.3' | 'none';
   alpha: number;
   klExponent: number;
   /** d − d* = O(t^−dualExponent); null when the rate is linear. */
@@ -80,7 +88,10 @@ export interface Report {
   distance: number;
   residual: number;
   evidence: Evidence;
+  /** ½ Σ weights · (x − point)² + the penalties' costs. */
+  objective: number;
   constraints: ConstraintReport[];
+  penalties: PenaltyReport[];
   /** Set-up plus solve. */
   seconds: number;
   setupSeconds: number;
@@ -98,13 +109,21 @@ export interface Result extends Iterate, Report {
 
 const short = (value: number): string => value.toExponential(1);
 
-export function explain(report: Omit<Report, 'message'>): string {
+/** `hasFree`: some weights are 0. */
+export function explain(report: Omit<Report, 'message'>, hasFree: boolean): string {
+  const told = explainStatus(report);
+  if (!hasFree || report.status === 'infeasible' || report.status === 'aborted') return told;
+  if (report.status === 'solved') return `${told} With weights of 0, other x may be as good.`;
+  return `${told} With weights of 0 there may be no best x; a small positive weight gives one.`;
+}
+
+function explainStatus(report: Omit<Report, 'message'>): string {
   const reached = `residual ${short(report.residual)} (tolerance ${short(report.tolerance)})`;
   const { basis, errorEstimate } = report.evidence;
   if (basis === 'residual' && errorEstimate !== undefined && report.status !== 'infeasible') {
     const isPlain = report.backend === 'cpu' && report.method === 'accelerated';
     return (
-      `Not solved (${report.status}) at ${reached}: the constraints are nearly dependent, and a factorisation puts the ` +
+      `Not solved (${report.status}) at ${reached}: the rows are nearly dependent, and a factorisation puts the ` +
       `error near ${short(errorEstimate)}. ${isPlain ? 'Allow more time, or set finisher to always' : 'Use the accelerated method on the auto or cpu backend'}.`
     );
   }

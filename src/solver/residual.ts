@@ -1,13 +1,14 @@
 /** Turns the sums that a backend measures into the scale-free figures that stopping and `verify` use. */
 import { setExtent } from '../problem/extent.js';
-import type { Model, ModelConstraint } from '../problem/model.js';
+import { isConstraint, termsOf, type Model, type Term } from '../problem/model.js';
 import { setOffset, setWidth } from '../problem/scaling.js';
 import { norm } from '../problem/vectors.js';
+import { isAllFree } from '../problem/weights.js';
 import type { Measures } from './backend.js';
 
 export interface Assessment {
   distance: number;
-  /** max(feasibility, complementarity) */
+  /** max(feasibility, complementarity, imbalance) */
   residual: number;
   /** What errors are relative to: δ, or less when x is far smaller. */
   scale: number;
@@ -15,6 +16,8 @@ export interface Assessment {
   feasibility: number;
   /** Σ|⟨yᵢ, rᵢ⟩| / δ² */
   complementarity: number;
+  /** How far Σ Aᵢᵀyᵢ is from 0 on the free entries, relative to δ. */
+  imbalance: number;
   dualObjective: number;
   /** A lower bound on the distance to any feasible point, in the backend's arithmetic. */
   lowerBound: number;
@@ -33,14 +36,17 @@ const SIZE_ALLOWANCE = 30;
 const LEAST_OFFSET = 0.01;
 /** Nor is anything below this share of the data, as when a tiny radius stands for an equation. */
 const LEAST_SIZE = 1e-9;
+/** With no weights, forces count against the duals' own size, kept within these multiples of δ. */
+const FORCES = { least: 1e-3, most: 10 };
 
 /**
  * Rows of one block share a weight. Where the set is so narrow that its weak rows still bind, an error in
  * them takes a longer move of x than γ suggests, so the residual is measured against a smaller γ.
  */
-function measuringGamma({ set, weakestRow }: ModelConstraint, gamma: number, distance: number): number {
+function measuringGamma(term: Term, gamma: number, distance: number): number {
+  const { weakestRow } = term;
   if (100 * weakestRow >= 1) return gamma;
-  const againstWidth = ((100 * setWidth(set)) / distance) ** 2;
+  const againstWidth = ((100 * (isConstraint(term) ? setWidth(term.set) : 0)) / distance) ** 2;
   return Math.min(gamma, Math.max(againstWidth, 100 * weakestRow * gamma));
 }
 
@@ -52,9 +58,10 @@ interface Sizes {
 }
 
 /** A set with no size of its own takes that of x, or of the smallest set if that is more. */
-function sizesOf({ constraints, point }: Model, gammas: readonly number[]): Sizes {
+function sizesOf(model: Model, gammas: readonly number[]): Sizes {
+  const { constraints, point } = model;
   const roots = gammas.map(Math.sqrt);
-  const data = norm(point) + constraints.reduce((most, each, i) => Math.max(most, setOffset(each) / roots[i]), 0);
+  const data = norm(point) + termsOf(model).reduce((most, each, i) => Math.max(most, setOffset(each) / roots[i]), 0);
   const extents = constraints.map(setExtent);
   return {
     data,
@@ -89,35 +96,40 @@ export function createAssessor(
   gammas: readonly number[],
   epsilon: number,
 ): (measures: Measures) => Assessment {
-  const { constraints } = model;
+  const terms = termsOf(model);
   const sizes = sizesOf(model, gammas);
-  return ({ distance, length, constraints: sums }) => {
+  return ({ distance, length, free, terms: sums }) => {
     const rounding = epsilon * (sizes.data + distance);
     const delta = Math.max(distance, rounding, 1e-150);
     const { inner, outer, x } = sizes.at(length);
-    let [shift, feasibility, gap, signedGap, dualSquared, finest] = [0, 0, 0, 0, 0, delta];
+    let [shift, feasibility, gap, signedGap, cost, dualSquared, finest] = [0, 0, 0, 0, 0, 0, delta];
     sums.forEach((sum, i) => {
-      const own = Math.sqrt(sum.shiftSquared / measuringGamma(constraints[i], gammas[i], delta));
+      const own = Math.sqrt(sum.shiftSquared / measuringGamma(terms[i], gammas[i], delta));
       shift = Math.max(shift, own);
-      feasibility = Math.max(feasibility, own / delta, (own - 4 * rounding) / inner[i]);
-      finest = Math.min(finest, outer[i]);
+      feasibility = Math.max(feasibility, own / delta, (own - 4 * rounding) / (inner[i] ?? Infinity));
+      finest = Math.min(finest, outer[i] ?? Infinity);
+      cost += sum.cost;
       gap += Math.abs(sum.gap);
       signedGap += sum.gap;
       dualSquared += gammas[i] * sum.dualSquared;
     });
-    const complementarity = gap / delta ** 2;
+    const force = isAllFree(model)
+      ? Math.min(Math.max(Math.sqrt(dualSquared), FORCES.least * delta), FORCES.most * delta)
+      : delta;
+    const [complementarity, imbalance] = [gap / (force * delta), (free?.imbalance ?? 0) / force];
     return {
       distance,
       scale: Math.min(delta, x),
-      residual: Math.max(feasibility, complementarity),
+      residual: Math.max(feasibility, complementarity, imbalance),
+      imbalance,
       feasibility,
       complementarity,
-      // Equal to ½‖x‖² − ½‖v‖² + Σ⟨y, p⟩, without its cancellation.
-      dualObjective: -0.5 * distance ** 2 - signedGap,
+      // Equal to ½‖x‖² − ½‖v‖² + Σ (⟨y, p⟩ − cost(p)), without its cancellation.
+      dualObjective: -0.5 * (free?.distance ?? distance) ** 2 - signedGap - cost,
       lowerBound: distance + signedGap / delta,
       noise: rounding / finest,
-      leverage: Math.max(1, Math.sqrt(dualSquared) / delta),
-      negligible: Math.max(distance, shift) <= NEGLIGIBLE_ROUNDINGS * rounding,
+      leverage: Math.max(1, Math.sqrt(dualSquared) / force),
+      negligible: Math.max(distance, shift, free?.imbalance ?? 0) <= NEGLIGIBLE_ROUNDINGS * rounding,
     };
   };
 }

@@ -16,7 +16,7 @@ export interface ProofEffort {
 
 /** Proofs that need f64, whichever backend sweeps. */
 export interface Referee {
-  /** Whether the point satisfies every constraint as far as arithmetic with this roundoff can matter. */
+  /** Whether the point satisfies every constraint, and no penalty pulls it, as far as arithmetic with this roundoff can matter. */
   isFeasible(point: Float64Array, epsilon: number): boolean;
   /** Offers duals that diverged elsewhere, for the next proof to start from. */
   suggest(duals: Float64Array[]): void;
@@ -41,7 +41,7 @@ export interface Outcome {
   evidence?: Evidence;
   infeasibility?: Infeasibility;
   /** The finisher's answer, which replaces the backend's. */
-  answer?: Iterate & { violations: number[] };
+  answer?: Iterate & { violations: number[]; penaltyValues: number[] };
   /** The iterate is not finite. */
   overflowed?: boolean;
 }

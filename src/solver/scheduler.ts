@@ -1,4 +1,5 @@
 /** Sequences sweeps and checks on any backend. */
+import { units } from '../problem/weights.js';
 import type { Backend, Measures } from './backend.js';
 import { Interrupted } from './clock.js';
 import { Examiner } from './examiner.js';
@@ -73,7 +74,8 @@ export class Scheduler {
       const drift = measures.moved === 0 ? 0 : measures.moved / measures.distance / growth;
       const check = { ...assessment, iterations: batch.sweeps, drift, exact: measures.exact };
       this.record(check);
-      this.guard.observe(check, this.issued);
+      // With free entries each round has an objective of its own, and starts its momentum afresh.
+      if (!model.free) this.guard.observe(check, this.issued);
       this.refreshInterval = refreshIntervalAfter(check, settings.tolerance, backend.epsilon);
       const verdict = this.rule.judge(check);
       // The report must describe the x that is returned, so a batch in flight gets the last word.
@@ -91,6 +93,8 @@ export class Scheduler {
   private batchLength(): number {
     const { backend, settings } = this.run;
     if (settings.checkEvery) return settings.checkEvery;
+    // Checks cost nothing more at the end of a round.
+    if (backend.beforeSweep) return backend.checkInterval * Math.min(1 + Math.floor(this.issued / LONGEST_BATCH), 16);
     if (this.issued === 0) return Math.min(FIRST_CHECK, backend.checkInterval);
     return Math.max(backend.checkInterval, Math.min(Math.floor(this.issued / 12), LONGEST_BATCH));
   }
@@ -102,6 +106,8 @@ export class Scheduler {
     const markAt = this.issued === 0 && end < Infinity ? end >> 1 : this.issued;
     let markedAt = 0;
     for (;;) {
+      const preparing = backend.beforeSweep?.();
+      if (preparing) await preparing;
       if (this.issued - this.refreshedAt >= this.refreshInterval) {
         backend.refresh();
         this.refreshedAt = this.issued;
@@ -124,19 +130,31 @@ export class Scheduler {
   }
 
   private record({ iterations, residual, distance, dualObjective }: Check): void {
-    const { backend, model, settings, history } = this.run;
+    const { model, settings, history } = this.run;
     const total = this.earlierSweeps + iterations;
-    const progress = { iterations: total, residual, distance, dualObjective, seconds: this.run.clock.seconds() };
+    const progress = {
+      iterations: total,
+      residual,
+      distance,
+      dualObjective: dualObjective / model.costScale,
+      seconds: this.run.clock.seconds(),
+    };
     history.push(progress);
-    settings.onProgress?.({ ...progress }, () => readIterate(backend, model.point));
+    settings.onProgress?.({ ...progress }, () => this.peek());
+  }
+
+  private async peek(): Promise<Iterate> {
+    const { backend, model } = this.run;
+    const { x, duals } = await readIterate(backend, model.point);
+    return { x: units.toUser(model, x), duals: units.dualsToUser(model, duals) };
   }
 
   private announce(stage: Progress['stage']): void {
-    const { backend, model, settings, history, clock } = this.run;
+    const { settings, history, clock } = this.run;
     const [seconds, latest] = [clock.seconds(), history[history.length - 1]];
     if (seconds < Math.max(this.announcedAt, latest.seconds) + ANNOUNCE_SECONDS) return;
     this.announcedAt = seconds;
-    settings.onProgress?.({ ...latest, seconds, stage }, () => readIterate(backend, model.point));
+    settings.onProgress?.({ ...latest, seconds, stage }, () => this.peek());
   }
 
   private finisherWorth(check: Check): number {
@@ -144,7 +162,11 @@ export class Scheduler {
   }
 
   private isProofDue({ iterations }: Check, verdict?: Verdict): boolean {
-    return this.rule.suspectsInfeasibility && (verdict !== undefined || iterations >= this.nextProofAt);
+    return (
+      this.run.model.constraints.length > 0 &&
+      this.rule.suspectsInfeasibility &&
+      (verdict !== undefined || iterations >= this.nextProofAt)
+    );
   }
 
   private needsAttention(check: Check, verdict?: Verdict): boolean {

@@ -63,8 +63,25 @@ class ConicProgram {
   secondOrder = [];
   power = [];
 
+  /** Of the helper variables, by index. */
+  curvatures = new Map();
+  slopes = new Map();
+
   constructor(variables) {
     this.variables = variables;
+  }
+
+  charge(rows, { type, groupSize = 1, weight, center }) {
+    const [weightAt, origin] = [entries(weight, 1), entries(center, 0)];
+    split(
+      rows.map((row, i) => combine(1, row, -origin(i))),
+      groupSize,
+    ).forEach((group, k) => {
+      const helper = this.fresh();
+      (type === 'squares' ? this.curvatures : this.slopes).set(helper.terms[0][0], weightAt(k));
+      if (type === 'squares') this.zero.push(add([group[0], combine(-1, helper)]));
+      else this.normAtMost(group, type === 'l1' ? Infinity : 2, helper);
+    });
   }
 
   fresh() {
@@ -127,7 +144,8 @@ export function toConic(problem, shape) {
   const size = shape.reduce((a, b) => a * b, 1);
   const program = new ConicProgram(size);
   for (const { operator, set } of problem.constraints) program.require(rowsOf(operator, shape, size), set);
-  const { zero, nonnegative, secondOrder, power, variables } = program;
+  for (const { operator, cost } of problem.penalties ?? []) program.charge(rowsOf(operator, shape, size), cost);
+  const { curvatures, slopes, zero, nonnegative, secondOrder, power, variables } = program;
   const rows = [...zero, ...nonnegative, ...secondOrder.flat(), ...power.flatMap((cone) => cone.rows)];
   const columns = Array.from({ length: variables }, () => new Map());
   rows.forEach(({ terms }, row) => terms.forEach(([k, c]) => columns[k].set(row, (columns[k].get(row) ?? 0) - c)));
@@ -142,14 +160,15 @@ export function toConic(problem, shape) {
       values: list.flatMap((c) => [...c.values()]),
     };
   };
-  const point = entries(problem.point);
+  const [point, weight] = [entries(problem.point), entries(problem.weights, 1)];
+  const curvature = (k) => (k < size ? weight(k) : curvatures.get(k));
   return {
     size,
     P: compress(
-      columns.map((_, k) => new Map(k < size ? [[k, 1]] : [])),
+      columns.map((_, k) => new Map(curvature(k) ? [[k, curvature(k)]] : [])),
       variables,
     ),
-    q: columns.map((_, k) => (k < size ? -point(k) : 0)),
+    q: columns.map((_, k) => (k < size ? -weight(k) * point(k) : (slopes.get(k) ?? 0))),
     A: compress(columns, rows.length),
     b: rows.map(({ value }) => value),
     cones: {

@@ -1,5 +1,7 @@
 // Large problems that need the finisher or a long proof, each in a process of its own so that its memory can be read.
-import { project } from '../../dist/node.js';
+import { basename, join } from 'node:path';
+import { loadProblem, project, readArrayFile } from '../../dist/node.js';
+import { distance } from '../support/algebra.mjs';
 import { denseOperator } from '../support/problems.mjs';
 import { seeded } from '../support/random.mjs';
 import { inOwnProcess } from './measure.mjs';
@@ -49,6 +51,27 @@ const CASES = {
 export async function solveCase(name) {
   const { status, iterations, evidence, seconds } = await project(CASES[name](), { backend: 'cpu' });
   return { problem: name, status, sweeps: iterations, factorisations: evidence.factorisations, seconds };
+}
+
+/** Sweeps alone, until the error against a folder's `expected.npy` stays below `error`. */
+export async function sweepsToError(folders, error) {
+  const rows = [];
+  for (const folder of folders) {
+    const problem = await loadProblem(join(folder, 'problem.json'));
+    const answer = (await readArrayFile(join(folder, 'expected.npy'))).data;
+    const errors = [];
+    const onProgress = ({ iterations }, peek) => errors.push(peek().then(({ x }) => [iterations, distance(x, answer)]));
+    const result = await project(problem, {
+      backend: 'cpu',
+      finisher: 'off',
+      tolerance: error / 1000,
+      checkEvery: 8,
+      onProgress,
+    });
+    const [last] = (await Promise.all(errors)).findLast(([, apart]) => apart > error * result.distance) ?? [0];
+    rows.push({ problem: basename(folder), sweeps: last + 8 });
+  }
+  return rows;
 }
 
 export async function finisher() {

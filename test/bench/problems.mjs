@@ -2,7 +2,7 @@
 import { join } from 'node:path';
 import { gaussianKernel, totalVariation } from '../../dist/imaging.js';
 import { applyOperator, loadProblem } from '../../dist/node.js';
-import { boxBallCone, drawing, withNoise } from '../support/problems.mjs';
+import { boxBallCone, denseOperator, drawing, withNoise } from '../support/problems.mjs';
 import { seeded } from '../support/random.mjs';
 
 function restoration(truth, point, data = []) {
@@ -41,6 +41,19 @@ export const PROBLEMS = {
   'colour 40 × 48': () => restoration(drawing(40, 48, 3), withNoise(drawing(40, 48, 3), 0.1)),
   'dense 3 × 81 × 200': () => boxBallCone(81, 200),
   'dense 3 × 400 × 1000': () => boxBallCone(400, 1000),
+  'penalised denoise 128²': () => {
+    const { point, shape, constraints } = denoise(128);
+    const penalties = [{ operator: constraints[0].operator, cost: { type: 'group', groupSize: 2, weight: 0.08 } }];
+    return { point, shape, penalties, constraints: constraints.slice(1) };
+  },
+  'lasso 500 × 2000': () => {
+    const random = seeded(1);
+    const operator = denseOperator(random, 500, 2000);
+    const truth = random.vector(2000).map((value, j) => (j % 40 === 0 ? value : 0));
+    const center = withNoise(applyOperator(operator, truth), 0.01);
+    const penalties = [{ operator, cost: { type: 'squares', center } }, { cost: { type: 'l1', weight: 0.02 } }];
+    return { point: 0, shape: [2000], weights: 0, penalties, constraints: [] };
+  },
   'denoise 512²': () => denoise(512),
   'denoise 1024²': () => denoise(1024),
 };

@@ -4,7 +4,7 @@ import { cpus } from 'node:os';
 import { parseArgs } from 'node:util';
 import { createServer } from 'vite';
 import { adapterInfo } from '../../dist/node.js';
-import { finisher } from './finisher.mjs';
+import { finisher, sweepsToError } from './finisher.mjs';
 import { markdownTable } from './measure.mjs';
 import { PROBLEMS } from './problems.mjs';
 import { quality } from './quality.mjs';
@@ -38,6 +38,7 @@ const SECTIONS = {
   'gpu-kernels': () => fromSource('gpuKernels'),
   'cpu-kernels': () => fromSource('cpuKernels'),
   finisher,
+  sweeps: () => sweepsToError(values.problem ?? [], Number(values.error)),
   work,
   scaling,
   largest,

@@ -109,13 +109,19 @@ export async function warmStarts() {
   return rows;
 }
 
+/** An app's own build, minified: what a page loads at once, and the parts that load when they are needed. */
 export async function bundle() {
-  const lib = { entry: 'dist/index.js', formats: ['iife'], name: 'dykstra' };
-  const [{ output }] = await build({ configFile: false, logLevel: 'silent', build: { write: false, lib } });
+  const rolldownOptions = { input: 'dist/index.js', preserveEntrySignatures: 'strict' };
+  const { output } = await build({ configFile: false, logLevel: 'silent', build: { write: false, rolldownOptions } });
+  const first = new Set(
+    output.filter(({ isEntry }) => isEntry).flatMap(({ fileName, imports }) => [fileName, ...imports]),
+  );
+  const size = (chunks) => chunks.reduce((total, { code }) => total + gzipSync(code).length / 1000, 0);
   return [
     {
-      entry: 'dykstra-webgpu, shaders and WebAssembly included',
-      'kB minified and gzipped': gzipSync(output[0].code).length / 1000,
+      part: 'the solver, shaders and WebAssembly included',
+      'kB gzipped': size(output.filter(({ fileName }) => first.has(fileName))),
     },
+    { part: 'loaded when needed', 'kB gzipped': size(output.filter(({ fileName }) => !first.has(fileName))) },
   ];
 }

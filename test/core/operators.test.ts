@@ -38,6 +38,27 @@ const CASES = [
   ]),
   ['one-sided blur', { type: 'convolution', kernel: { data: [3, 1, 0, 0], shape: [4] } }, [9]],
   ['radon', { type: 'radon', angles: [0, 17, 45, 90, 133, 200, -60] }, [7, 10]],
+  ['radon, off centre', { type: 'radon', angles: [0, 30, 100, 270], detectors: 9, center: 2.3 }, [6, 7]],
+  ['difference', { type: 'difference' }, [7]],
+  ['difference of order 3', { type: 'difference', order: 3, axis: 1 }, [2, 7, 3]],
+  ['sum of all', { type: 'sum' }, [3, 5]],
+  ['sum of one axis', { type: 'sum', axes: [1] }, [3, 5, 3]],
+  ['sum of outer axes', { type: 'sum', axes: [2, 0] }, [3, 4, 5]],
+  ['sum of a long axis', { type: 'sum', axes: [0] }, [131, 2]],
+  ['dct of a prime length', { type: 'dct' }, [37]],
+  ['dct of a power of two', { type: 'dct', axes: [0] }, [64, 1]],
+  ['dct 3-D', { type: 'dct' }, [3, 5, 4]],
+  ['dct of a long and a short axis', { type: 'dct' }, [35, 3]],
+  ['dct in shifted blocks', { type: 'dct', blockSize: 8, offset: [3, 1] }, [13, 10]],
+  ['dct in blocks of colour', { type: 'dct', blockSize: 8 }, [9, 5, 3]],
+  ['dct in blocks, by channel', { type: 'dct', axes: [1, 0], blockSize: 4, offset: [1, 6] }, [7, 6, 3]],
+  ['dct in long blocks', { type: 'dct', blockSize: 33, offset: [5] }, [80]],
+  ['wavelet', { type: 'wavelet', name: 'haar', levels: 3 }, [24]],
+  ['wavelet 2-D', { type: 'wavelet', name: 'db2', levels: 2 }, [4, 12]],
+  ['wavelet of two axes in three', { type: 'wavelet', name: 'db2', levels: 1, axes: [0, 2] }, [2, 3, 6]],
+  ['fourier of a prime length', { type: 'fourier' }, [13]],
+  ['fourier 3-D', { type: 'fourier' }, [3, 4, 1]],
+  ['fourier of complex numbers', { type: 'fourier', axes: [0], complex: true }, [6, 3, 2]],
   ['radon, few detectors', { type: 'radon', angles: [30, 100], detectors: 4 }, [8, 7]],
   [
     'compose',
@@ -77,6 +98,7 @@ describe.each(CASES)('%s', (_, input, shape) => {
     for (const workspace of [plainWorkspace, await simdWorkspace(1e6)]) {
       const [forward, adjoint] = onCpu(operator, workspace, x, y);
       expectProducts([forward, adjoint], expected, 1e-13);
+      workspace.release();
       expect(dot(forward, y)).toBeCloseTo(dot(x, adjoint), 10);
     }
   });
@@ -146,4 +168,28 @@ test('radon turns an off-centre Gaussian into a Gaussian, where the format says'
     expect(distance(sinogram, expected) / norm(expected)).toBeLessThan(0.002);
     expect(sum(sinogram) / sum(data)).toBeCloseTo(1, 4);
   }
+});
+
+test('db4 is orthogonal, has four vanishing moments, and starts as PyWavelets does', () => {
+  const transform = (x) => applyOperator({ type: 'wavelet', name: 'db4' }, x).data;
+  const x = random.vector(32);
+  expect(norm(transform(x))).toBeCloseTo(norm(x), 13);
+  expect(norm(transform(x.map((_, i) => (i / 8) ** 3 - i)).subarray(18, 30))).toBeLessThan(1e-13);
+  expect(transform(x.map((_, i) => Number(i === 4)))[0]).toBeCloseTo(-0.0105974, 7);
+});
+
+test('a transform of a long prime length keeps its accuracy', () => {
+  const length = 100_003;
+  const wave = (angle) => new Float64Array(length).map((_, j) => Math.cos(angle(j)));
+  const spectrum = applyOperator(
+    { type: 'fourier' },
+    wave((j) => (2 * Math.PI * ((777 * j) % length)) / length),
+  ).data;
+  const cosines = applyOperator(
+    { type: 'dct' },
+    wave((j) => (Math.PI * ((777 * (j + 0.5)) % (2 * length))) / length),
+  ).data;
+  for (const k of [777, length - 777]) spectrum[2 * k] -= Math.sqrt(length) / 2;
+  cosines[777] -= Math.sqrt(length / 2);
+  expect(Math.max(norm(spectrum), norm(cosines))).toBeLessThan(1e-11);
 });

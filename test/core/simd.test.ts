@@ -20,8 +20,8 @@ async function expectSameSweeps(problem) {
       backend.setSteps(steps, true);
       backend.start(model.point);
       for (let sweep = 0; sweep < 6; sweep++) backend.sweep(true);
-      const { constraints } = await backend.measure();
-      return [...(await backend.read()).displacement, ...constraints.flatMap(Object.values)];
+      const { terms } = await backend.measure();
+      return [...(await backend.read()).displacement, ...terms.flatMap(Object.values)];
     }),
   );
   expect(distance(simd, plain)).toBeLessThanOrEqual(1e-10 * norm(plain));
@@ -45,4 +45,24 @@ test('so do the fused total-variation steps, in grey and colour', async () => {
     });
   });
   await fc.assert(property, { seed: 1, numRuns: 40 });
+});
+
+test('so do the costs, alone and fused with a block DCT, when the work is cut into parts', async () => {
+  for (const [height, width, channels] of [
+    [9, 7, 1],
+    [13, 11, 3],
+    [101, 103, 1],
+  ]) {
+    const point = withNoise(drawing(height, width, channels), 0.3);
+    const dct = { type: 'dct', axes: [0, 1], blockSize: 8, offset: [3, 5] };
+    const penalties = [
+      { operator: dct, cost: { type: 'l1', weight: point.data.map(Math.abs) } },
+      { operator: { ...dct, offset: [0, 0] }, cost: { type: 'squares', weight: 0.3, center: point } },
+      { operator: { type: 'gradient', axes: [0, 1] }, cost: { type: 'group', groupSize: 2, weight: 0.1 } },
+      { operator: { type: 'diagonal', values: point }, cost: { type: 'group', groupSize: width, center: point } },
+      { operator: { type: 'difference', axis: 0 }, cost: { type: 'l1', weight: 0.05 } },
+      { cost: { type: 'nuclear', rows: height, weight: 0.2 } },
+    ];
+    await expectSameSweeps({ point, penalties, constraints: [] });
+  }
 });

@@ -1,5 +1,5 @@
 // Each operator as a matrix, built entry by entry from its definition in docs/problem-format.md.
-import { transposeTimes } from './algebra.mjs';
+import { minus, transposeTimes } from './algebra.mjs';
 
 const sizeOf = (shape) => shape.reduce((a, b) => a * b, 1);
 const coordinatesOf = (index, shape) =>
@@ -13,7 +13,83 @@ function extend(at, length, boundary) {
   return extend(at < 0 ? -1 - at : 2 * length - 1 - at, length, boundary);
 }
 
-function radonRows({ angles, detectors }, [height, width], build) {
+const WAVELETS = {
+  haar: [1, 1].map((tap) => tap / Math.SQRT2),
+  db2: [1 - Math.sqrt(3), 3 - Math.sqrt(3), 3 + Math.sqrt(3), 1 + Math.sqrt(3)].map((tap) => tap / Math.sqrt(32)),
+};
+
+/** The entry of a transform that acts on each axis by `entry(axis, output place, input place)`. */
+const separable = (row, col, shape, entry) => {
+  const [to, from] = [row, col].map((index) => coordinatesOf(index, shape));
+  return shape.reduce((value, _, axis) => value * entry(axis, to[axis], from[axis]), 1);
+};
+
+function cosineEntry({ axes, blockSize, offset }, shape, axis, to, from) {
+  const listed = (axes ?? [...shape.keys()]).indexOf(axis);
+  if (listed < 0) return Number(to === from);
+  const isCut = (at) =>
+    at === 0 ||
+    at === shape[axis] ||
+    (at >= (offset?.[listed] ?? 0) && (at - (offset?.[listed] ?? 0)) % blockSize === 0);
+  let [start, end] = [to, to + 1];
+  while (!isCut(start)) start--;
+  while (!isCut(end)) end++;
+  if (from < start || from >= end) return 0;
+  return (
+    Math.sqrt((to > start ? 2 : 1) / (end - start)) *
+    Math.cos((Math.PI * (to - start) * (from - start + 0.5)) / (end - start))
+  );
+}
+
+function waveletRows({ name, levels, axes }, shape, build) {
+  const [low, listed] = [WAVELETS[name], axes ?? [...shape.keys()]];
+  const high = low.map((_, j) => (-1) ** (j + 1) * low.at(-1 - j));
+  let matrix = build(sizeOf(shape), (row, add) => add(row, 1));
+  for (let level = 0; level < levels; level++) {
+    const inside = (index) =>
+      coordinatesOf(index, shape).every((at, axis) => !listed.includes(axis) || at < shape[axis] >> level);
+    const entry = (axis, to, from) => {
+      const n = shape[axis] >> level;
+      if (!listed.includes(axis)) return Number(to === from);
+      return (to < n / 2 ? low : high).reduce(
+        (sum, tap, j) => sum + tap * (extend(2 * (to % (n / 2)) + low.length / 2 - j, n, 'periodic') === from),
+        0,
+      );
+    };
+    const before = matrix;
+    matrix = before.map((row, i) =>
+      inside(i)
+        ? transposeTimes(
+            before,
+            row.map((_, col) => separable(i, col, shape, entry)),
+          )
+        : row,
+    );
+  }
+  return matrix;
+}
+
+function fourierRows({ axes, complex }, input, build) {
+  const shape = complex ? input.slice(0, -1) : input;
+  const listed = axes ?? [...shape.keys()];
+  const matrix = build(2 * sizeOf(shape), (row, add) => {
+    for (let col = 0; col < sizeOf(shape); col++) {
+      const [to, from] = [row >> 1, col].map((index) => coordinatesOf(index, shape));
+      const size = separable(row >> 1, col, shape, (axis, a, b) =>
+        listed.includes(axis) ? shape[axis] ** -0.5 : Number(a === b),
+      );
+      const angle = listed.reduce(
+        (sum, axis) => sum - (2 * Math.PI * ((to[axis] * from[axis]) % shape[axis])) / shape[axis],
+        0,
+      );
+      add(complex ? 2 * col : col, size * (row % 2 ? Math.sin(angle) : Math.cos(angle)));
+      if (complex) add(2 * col + 1, size * (row % 2 ? Math.cos(angle) : -Math.sin(angle)));
+    }
+  });
+  return { matrix, shape: [...shape, 2] };
+}
+
+function radonRows({ angles, detectors, center }, [height, width], build) {
   const count = detectors ?? Math.ceil(Math.SQRT2 * Math.max(height, width));
   const matrix = build(count * angles.length, (row, add) => {
     const [detector, angle] = coordinatesOf(row, [count, angles.length]);
@@ -22,7 +98,7 @@ function radonRows({ angles, detectors }, [height, width], build) {
     const side = (1 - m * m) / 12;
     for (let pixel = 0; pixel < height * width; pixel++) {
       const [r, c] = coordinatesOf(pixel, [height, width]);
-      const t = (c - (width >> 1)) * cos + ((height >> 1) - r) * sin + (count >> 1);
+      const t = (c - (width >> 1)) * cos + ((height >> 1) - r) * sin + (center ?? count >> 1);
       const ray = (d) => Math.max(0, 1 - Math.abs(t - extend(d, count, 'reflect')) / m) / m;
       add(pixel, side * (ray(detector - 1) + ray(detector + 1)) + (1 - 2 * side) * ray(detector));
     }
@@ -84,6 +160,38 @@ export function matrixOf(operator, shape) {
       );
       return { matrix, shape };
     }
+    case 'difference': {
+      const axis = operator.axis ?? shape.length - 1;
+      let [matrix, now] = [matrixOf({ type: 'identity' }, shape).matrix, shape];
+      for (let turn = 0; turn < (operator.order ?? 1); turn++) {
+        const [before, longer] = [matrix, now];
+        now = now.with(axis, now[axis] - 1);
+        matrix = Array.from({ length: sizeOf(now) }, (_, row) => {
+          const at = coordinatesOf(row, now);
+          return minus(before[indexOf(at.with(axis, at[axis] + 1), longer)], before[indexOf(at, longer)]);
+        });
+      }
+      return { matrix, shape: now };
+    }
+    case 'sum': {
+      const kept = (values) => values.filter((_, axis) => !(operator.axes ?? [...shape.keys()]).includes(axis));
+      const matrix = build(sizeOf(kept(shape)), (row, add) => {
+        for (let col = 0; col < size; col++)
+          add(col, Number(indexOf(kept(coordinatesOf(col, shape)), kept(shape)) === row));
+      });
+      return { matrix, shape: kept(shape).length > 0 ? kept(shape) : [1] };
+    }
+    case 'dct': {
+      const entry = (...place) => cosineEntry(operator, shape, ...place);
+      return {
+        matrix: build(size, () => {}).map((row, i) => row.map((_, col) => separable(i, col, shape, entry))),
+        shape,
+      };
+    }
+    case 'wavelet':
+      return { matrix: waveletRows(operator, shape, build), shape };
+    case 'fourier':
+      return fourierRows(operator, shape, build);
     case 'radon':
       return radonRows(operator, shape, build);
     case 'compose':

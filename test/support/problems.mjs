@@ -145,7 +145,7 @@ export function denoisingProblem(side) {
   };
 }
 
-function orthonormalRows(random, count, length) {
+export function orthonormalRows(random, count, length) {
   const rows = [];
   while (rows.length < count) {
     let row = random.vector(length);

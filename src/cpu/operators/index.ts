@@ -1,14 +1,19 @@
 import type { Operator, OperatorKind } from '../../problem/model.js';
 import type { Workspace } from '../workspace.js';
+import { blockDct } from './block-dct.js';
 import { convolution } from './convolution.js';
 import { dense } from './dense.js';
 import { diagonal } from './diagonal.js';
+import { difference } from './difference.js';
 import { gradient } from './gradient.js';
 import { identity } from './identity.js';
 import type { CpuOperator } from './operator.js';
 import { radon } from './radon.js';
 import { select } from './select.js';
 import { sparse } from './sparse.js';
+import { dct, fourier } from './spectral.js';
+import { sum } from './sum.js';
+import { wavelet } from './wavelet.js';
 
 function compose({ stages }: Operator<'compose'>, workspace: Workspace): CpuOperator {
   const maps = stages.map((stage) => createOperator(stage, workspace));
@@ -30,6 +35,12 @@ const FACTORIES: { [K in OperatorKind]: (operator: Operator<K>, workspace: Works
   gradient,
   convolution,
   radon,
+  difference,
+  sum,
+  dct,
+  blockDct,
+  fourier,
+  wavelet,
   compose,
 };
 

@@ -1,4 +1,4 @@
-import type { Step } from '../step.js';
+import type { Entrywise, Step } from '../step.js';
 import type { Vector } from '../workspace.js';
 
 /** A linear map on f64 vectors from one workspace. Inputs and outputs must not overlap. */
@@ -9,4 +9,6 @@ export interface CpuOperator {
   addAdjoint(y: Vector, out: Vector): void;
   /** `apply` and a step's `shift` in one pass, for a single step size. */
   applyShifted?(x: Vector, step: Step): void;
+  /** A whole step in one pass, for an entry-wise cost. Returns as `commit`. */
+  stepWith?(u: Vector, step: Step, cost: Entrywise): number;
 }

@@ -4,6 +4,7 @@ import { box } from './box.js';
 import { groupBall } from './group-ball.js';
 import { halfspace } from './halfspace.js';
 import { norm } from './norm.js';
+import { nuclearBall } from './nuclear-ball.js';
 import { psd } from './psd.js';
 import type { CpuSet } from './set.js';
 import { simplex } from './simplex.js';
@@ -15,6 +16,7 @@ const FACTORIES: { [K in SetKind]: (set: ConvexSet<K>, workspace: Workspace) => 
   simplex,
   groupBall,
   psd,
+  nuclearBall,
 };
 
 export function createSet<K extends SetKind>(set: ConvexSet<K>, workspace: Workspace): CpuSet {

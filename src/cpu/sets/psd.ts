@@ -1,38 +1,43 @@
+/** The symmetric part of z, with each eigenvalue below the floor raised to it. */
 import type { ConvexSet } from '../../problem/model.js';
+import type { Vector, Workspace } from '../workspace.js';
 import { EigenSolver } from './eigen.js';
 import type { CpuSet } from './set.js';
 
-/** The symmetric part of z, less its negative eigenvalues. */
-export function psd({ size, blockSize, order }: ConvexSet<'psd'>): CpuSet {
-  const eigen = new EigenSolver(order);
-  const matrix = new Float64Array(blockSize);
+export function psd({ size, blockSize, order, floor }: ConvexSet<'psd'>, workspace: Workspace): CpuSet {
+  const eigen = new EigenSolver(order, workspace);
+  const { matrix, values, vectors } = eigen;
+  const raises = workspace.vector(order);
 
-  function project(z: Float64Array, p: Float64Array): void {
-    const { values, vectors } = eigen;
-    for (let start = 0; start < size; start += blockSize) {
-      for (let i = 0; i < order; i++) {
-        for (let j = 0; j < order; j++)
-          matrix[i * order + j] = (z[start + i * order + j] + z[start + j * order + i]) / 2;
-      }
-      p.set(matrix, start);
-      eigen.solve(matrix);
-      for (let k = 0; k < order; k++) {
-        if (values[k] >= 0) continue;
-        for (let i = 0; i < order; i++) {
-          const factor = values[k] * vectors[k * order + i];
-          for (let j = 0; j < order; j++) p[start + i * order + j] -= factor * vectors[k * order + j];
-        }
-      }
+  /** Sets p to the symmetric part, and `matrix` to what raises it to `least`. */
+  function split(z: Vector, p: Vector, start: number, least: number): void {
+    for (let i = 0; i < order; i++) {
+      for (let j = 0; j < order; j++) matrix[i * order + j] = (z[start + i * order + j] + z[start + j * order + i]) / 2;
     }
+    p.set(matrix, start);
+    eigen.solve();
+    for (let k = 0; k < order; k++) raises[k] = Math.max(least - values[k], 0);
+    eigen.addProducts(matrix.fill(0), order, vectors, 1, order, raises, order, vectors);
   }
 
   return {
-    project,
+    project(z, p) {
+      for (let start = 0; start < size; start += blockSize) {
+        split(z, p, start, floor);
+        for (let i = 0; i < order; i++) {
+          for (let j = 0; j < order; j++) p[start + i * order + j] += matrix[Math.min(i, j) * order + Math.max(i, j)];
+        }
+      }
+    },
     support(w) {
-      const inside = new Float64Array(size);
-      project(w, inside);
-      for (let i = 0; i < size; i++) w[i] -= inside[i];
-      return 0;
+      const symmetric = new Float64Array(size);
+      let trace = 0;
+      for (let start = 0; start < size; start += blockSize) {
+        split(w, symmetric, start, 0);
+        for (let i = 0; i < blockSize; i++) w[start + i] -= symmetric[start + i] + matrix[i];
+        for (let i = 0; i < order; i++) trace += w[start + i * (order + 1)];
+      }
+      return floor * trace;
     },
   };
 }

@@ -1,8 +1,8 @@
 /** Puts a problem's vectors in WebAssembly memory, where the SIMD loops can reach them. */
 import type { Floats } from '../../problem/model.js';
-import { decodeBase64, MachinePool, PAGE } from '../../wasm.js';
+import { fromHexadecimal, MachinePool, PAGE } from '../../wasm.js';
 import { converter, plainWorkspace, type Workspace } from '../workspace.js';
-import base64 from './assembly/index.ts?wasm';
+import binary from './assembly/index.ts?wasm';
 
 type Argument = ArrayBufferView | number | boolean | undefined;
 type Twins = Record<string, (...args: unknown[]) => number | undefined>;
@@ -13,7 +13,7 @@ const RESERVED = 2048;
 /** Smaller problems are done before a memory has been set up. */
 const LEAST_WORK = 512;
 
-const machines = new MachinePool<Twins>(() => decodeBase64(base64));
+const machines = new MachinePool<Twins>(() => fromHexadecimal(binary));
 
 /** The extra line keeps equal-sized vectors from competing for the same cache sets. */
 const padded = (bytes: number): number => Math.ceil(bytes / 64) * 64 + 64;

@@ -2,8 +2,8 @@
  * Solves with a sparse quasi-definite matrix: one whose pivots have known signs in any order, so that LDLᵀ needs no
  * pivoting. Small shifts on the diagonal keep the pivots off zero, and refinement takes their effect out again.
  */
-import { decodeBase64, MachinePool, type Machine } from '../../wasm.js';
-import base64 from './assembly/index.ts?wasm';
+import { fromHexadecimal, MachinePool, type Machine } from '../../wasm.js';
+import binary from './assembly/index.ts?wasm';
 import type { Pattern, Pause } from './graph.js';
 import { WIDEST_PANEL, type Symbolic } from './symbolic.js';
 
@@ -23,7 +23,7 @@ const SLICE = 2e7;
 /** Where assembly/layout.ts finds its addresses, and where the arrays start. */
 const [HEADER, FIRST_ARRAY] = [1024, 2048];
 
-const machines = new MachinePool<Loops>(() => decodeBase64(base64));
+const machines = new MachinePool<Loops>(() => fromHexadecimal(binary));
 
 export class Ldl {
   /** Whether to work in double-double arithmetic: some ten times slower, and good for far worse conditioning. */

@@ -1,12 +1,17 @@
 import type { Operator, OperatorKind } from '../../problem/model.js';
 import type { Builder } from '../dispatch.js';
+import { blockDct } from './block-dct.js';
 import { convolution } from './convolution.js';
 import { dense } from './dense.js';
 import { diagonal, identity, select } from './entrywise.js';
+import { difference } from './difference.js';
 import { gradient } from './gradient.js';
 import { assignTo, type GpuOperator, type Product } from './operator.js';
 import { radon } from './radon.js';
 import { sparse } from './sparse.js';
+import { dct, fourier } from './spectral.js';
+import { sum } from './sum.js';
+import { wavelet } from './wavelet.js';
 
 function chain(products: Product[], between: GPUBuffer[]): Product {
   return (input, sink) =>
@@ -31,6 +36,12 @@ const FACTORIES: { [K in OperatorKind]: (operator: Operator<K>, builder: Builder
   gradient,
   convolution,
   radon,
+  difference,
+  sum,
+  dct,
+  blockDct,
+  fourier,
+  wavelet,
   compose,
 };
 

@@ -10,6 +10,11 @@ export type Product = (input: GPUBuffer, sink: Sink) => Dispatch[];
 export interface GpuOperator {
   forward: Product;
   adjoint: Product;
+  /** A whole step with an entry-wise set or cost, whose fragments define `nearest`. */
+  fused?: {
+    shares: number;
+    bind(step: readonly Fragment[], u: GPUBuffer, base: GPUBuffer): Dispatch[];
+  };
 }
 
 export function assignTo(output: GPUBuffer): Sink {

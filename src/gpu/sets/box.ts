@@ -1,7 +1,8 @@
 import code from '../../../shaders/sets/box.wgsl?raw';
-import entrywise from '../../../shaders/sets/entrywise.wgsl?raw';
+
 import { strideOf, type ConvexSet } from '../../problem/model.js';
 import { scaledF32 } from '../buffers.js';
+import { entrywiseSet } from './entrywise.js';
 import type { GpuSet, SetContext } from './set.js';
 
 export function box({ size, lower, upper }: ConvexSet<'box'>, { builder, factor }: SetContext): GpuSet {
@@ -11,11 +12,5 @@ export function box({ size, lower, upper }: ConvexSet<'box'>, { builder, factor 
   if (upperStart > 0) buffers.write(bounds, scaledF32(lower, factor));
   buffers.write(bounds, scaledF32(upper, factor), 4 * upperStart);
   const bindings = { bounds, box: { lowerStride: strideOf(lower), upperStride: strideOf(upper), upperStart } };
-  return {
-    shares: builder.tiles(size).groups,
-    bind(step) {
-      const whole = [builder.sum([...step, { code, bindings }, { code: entrywise }], size)];
-      return () => whole;
-    },
-  };
+  return entrywiseSet([{ code, bindings }], size, builder);
 }

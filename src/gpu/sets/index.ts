@@ -3,6 +3,7 @@ import { box } from './box.js';
 import { groupBall } from './group-ball.js';
 import { halfspace } from './halfspace.js';
 import { norm } from './norm.js';
+import { nuclearBall } from './nuclear-ball.js';
 import { psd } from './psd.js';
 import type { GpuSet, SetContext } from './set.js';
 import { simplex } from './simplex.js';
@@ -14,6 +15,7 @@ const FACTORIES: { [K in SetKind]: (set: ConvexSet<K>, context: SetContext) => G
   simplex,
   groupBall,
   psd,
+  nuclearBall,
 };
 
 export function createSet<K extends SetKind>(set: ConvexSet<K>, context: SetContext): GpuSet {

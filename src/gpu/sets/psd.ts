@@ -1,34 +1,28 @@
-import entrywise from '../../../shaders/sets/entrywise.wgsl?raw';
-import layout from '../../../shaders/sets/psd-layout.wgsl?raw';
-import rotate from '../../../shaders/sets/psd-rotate.wgsl?raw';
 import code from '../../../shaders/sets/psd.wgsl?raw';
 import type { ConvexSet } from '../../problem/model.js';
 import type { Fragment } from '../dispatch.js';
+import { MatrixMaker, type Matrices } from '../matrices.js';
+import { entrywiseSet } from './entrywise.js';
 import type { GpuSet, SetContext } from './set.js';
 
-/** Parallel Jacobi, one dispatch a round, which serves one large matrix and many small ones alike. */
-export function psd({ size, blockSize, order }: ConvexSet<'psd'>, { builder }: SetContext): GpuSet {
-  const padded = order + (order % 2);
-  const entries = (size / blockSize) * padded * padded;
-  const pair = [0, 1].map(() => builder.buffers.vector(2 * entries));
-  const from = (side: number): Fragment => ({
-    code: layout,
-    bindings: { before: pair[side], after: pair[1 - side], psd: { order, padded } },
+export function psd({ size, blockSize, order, floor }: ConvexSet<'psd'>, { builder, factor }: SetContext): GpuSet {
+  const maker = new MatrixMaker(builder);
+  const [x, positive] = [0, 1].map(() => maker.matrices(size / blockSize, order, order));
+  const on = ({ buffer }: Matrices): Fragment => ({
+    code,
+    bindings: { matrix: buffer, psd: { order, floor: floor * factor } },
   });
-  const rounds = [0, 1].map((side) => builder.each([from(side), { code: rotate }], entries / 4, 24));
-  const usualCycles = Math.ceil(Math.log2(order)) + 3;
+  const sign = maker.polar(x, true);
+  const products = [
+    ...sign.dispatches,
+    ...maker.product(positive, sign.result, x, { symmetric: true, gain: 0.5, keep: 0.5 }),
+  ];
+  const ending = entrywiseSet([on(positive)], size, builder);
   return {
-    shares: builder.tiles(size).groups,
+    shares: ending.shares,
     bind(step) {
-      const load = builder.each([...step, from(1), { code }], entries, 2, 'load');
-      const endings = [0, 1].map((side) => [
-        ...builder.each([...step, from(side), { code }], size, 3 * padded, 'rebuild'),
-        builder.sum([...step, from(1 - side), { code }, { code: entrywise }], size),
-      ]);
-      return (extraPasses) => {
-        const count = order === 2 ? 1 : (padded - 1) * (usualCycles + Math.ceil(extraPasses / 4));
-        return [...load, ...Array.from({ length: count }, (_, k) => rounds[k % 2]).flat(), ...endings[count % 2]];
-      };
+      const whole = [...builder.each([...step, on(x)], size, 2, 'load'), ...products, ...ending.bind(step)(0)];
+      return () => whole;
     },
   };
 }

@@ -3,7 +3,12 @@ import type { Builder, Dispatch, Fragment } from '../dispatch.js';
 /** The dispatches of one projection, with this many root-finding passes beyond the usual. */
 export type Projection = (extraPasses: number) => Dispatch[];
 
+/** A set or a cost. */
 export interface GpuSet {
+  /** Where each entry is on its own: fragments that define `nearest(i, z)`, for an operator that fuses the step. */
+  entrywise?: Fragment[];
+  /** A cost's weights and centre. */
+  data?: Fragment;
   /** Workgroups that record a share of the restart test. */
   shares: number;
   /** `step` defines `shifted` and `commit`: where z comes from, and what is done with its projection. */
@@ -14,4 +19,8 @@ export interface SetContext {
   builder: Builder;
   /** From the user's units to the device's. */
   factor: number;
+  /** The device holds the operator divided by this. */
+  scale: number;
+  /** A uniform that multiplies every cost. */
+  costScale: GPUBuffer;
 }

@@ -1,5 +1,13 @@
 // Each file is the twin of the file of the same name under src/cpu, which defines its loops.
+export { shrinkEntries } from './costs/entrywise';
+export * from './costs/group';
+export * from './operators/block-dct';
 export * from './operators/convolution';
+export * from './operators/difference';
+export * from './operators/spectral';
+export * from './operators/sum';
+export * from './operators/wavelet';
+export * from './sets/eigen';
 export * from './operators/dense';
 export * from './operators/diagonal';
 export * from './operators/gradient';

@@ -1,15 +1,17 @@
-import { strideOf, type ModelConstraint } from '../problem/model.js';
-import type { ConstraintMeasures, Tridiagonal } from '../solver/backend.js';
+import { isConstraint, strideOf, type Cost, type Term } from '../problem/model.js';
+import type { TermMeasures, Tridiagonal } from '../solver/backend.js';
+import { createProximal } from './costs/index.js';
 import { createOperator } from './operators/index.js';
 import type { CpuOperator } from './operators/operator.js';
-import { createSet } from './sets/index.js';
-import type { CpuSet } from './sets/set.js';
 import { stepLoops, type Step } from './step.js';
 import { vectorsIn, type Vectors } from './vectors.js';
-import { partsFor, type Split, type Vector, type Workspace } from './workspace.js';
+import { partsFor, rebuildable, type Split, type Vector, type Workspace } from './workspace.js';
 
-/** One constraint's vectors, and its block step. */
-export class CpuConstraint implements Step {
+type Target = ReturnType<typeof createProximal>;
+
+/** One constraint's or penalty's vectors, and its block step. */
+export class CpuTerm implements Step {
+  costScale = 1;
   y: Vector;
   next: Vector;
   steps: Vector;
@@ -18,7 +20,9 @@ export class CpuConstraint implements Step {
   readonly base: Vector;
   readonly p: Vector;
   readonly operator: CpuOperator;
-  readonly set: CpuSet;
+  target: Target;
+  private cost?: Cost;
+  private readonly rebuild: (build: (workspace: Workspace) => Target) => Target | undefined;
   private readonly isOnX: boolean;
   private readonly loops: Split<typeof stepLoops>;
   private readonly vectors: Vectors;
@@ -26,20 +30,28 @@ export class CpuConstraint implements Step {
   private readonly weights: Vector;
   private readonly sums: Vector;
 
-  /** `scratch` is shared by all constraints, and at least as long as the set. */
-  constructor({ operator, set, weights }: ModelConstraint, workspace: Workspace, scratch: Vector) {
+  /** `scratch` is shared by all terms, and at least as long as the operator's output. */
+  constructor(term: Term, workspace: Workspace, scratch: Vector) {
+    const { operator, weights } = term;
     const { vector, adopt } = workspace;
     this.loops = workspace.split(stepLoops);
     this.vectors = vectorsIn(workspace);
-    this.parts = partsFor(3 * set.size);
+    this.parts = partsFor(3 * operator.rows);
     this.operator = createOperator(operator, workspace);
-    this.set = createSet(set, workspace);
+    [this.target, this.rebuild] = rebuildable(workspace, (own) => createProximal(term, own));
+    this.cost = isConstraint(term) ? undefined : term.cost;
     this.isOnX = operator.kind === 'identity';
-    [this.y, this.next, this.base, this.p] = [0, 1, 2, 3].map(() => vector(set.size));
-    this.z = scratch.subarray(0, set.size);
+    [this.y, this.next, this.base, this.p] = [0, 1, 2, 3].map(() => vector(operator.rows));
+    this.z = scratch.subarray(0, operator.rows);
     this.weights = adopt(weights ?? Float64Array.of(1));
     this.steps = vector(this.weights.length);
     this.sums = vector(3 * this.parts);
+  }
+
+  replace(term: Term): boolean {
+    const target = this.rebuild((workspace) => createProximal(term, workspace));
+    if (target) [this.target, this.cost] = [target, isConstraint(term) ? undefined : term.cost];
+    return target !== undefined;
   }
 
   setStep(gamma: number, weighted: boolean): void {
@@ -53,16 +65,19 @@ export class CpuConstraint implements Step {
 
   /** Equation (3.11) at the extrapolated duals. Returns this constraint's share of the restart test. */
   step(u: Vector, beta: number): number {
-    const { y, next } = this;
+    const { y, next, operator, target } = this;
     this.beta = beta;
-    const restart = this.isOnX && this.set.stepOnX ? this.set.stepOnX(u, this) : this.stepInStages(u);
+    let restart: number;
+    if (this.isOnX && target.stepOnX) restart = target.stepOnX(u, this);
+    else if (operator.stepWith && target.entrywise) restart = operator.stepWith(u, this, target.entrywise);
+    else restart = this.stepInStages(u);
     this.y = next;
     this.next = y;
     return restart;
   }
 
   private stepInStages(u: Vector): number {
-    const { loops, parts, operator, set, z, base, p, y, next, steps, beta } = this;
+    const { loops, parts, operator, target, z, base, p, y, next, steps, beta } = this;
     if (operator.applyShifted && steps.length === 1) {
       operator.applyShifted(u, this);
     } else {
@@ -70,22 +85,36 @@ export class CpuConstraint implements Step {
       loops.shift(parts, z.length, z, base, y, next, steps, strideOf(steps), beta);
     }
     let restart: number;
-    if (set.projectAndCommit) {
-      restart = set.projectAndCommit(this);
+    if (target.projectAndCommit) {
+      restart = target.projectAndCommit(this);
     } else {
-      set.project(z, p);
+      target.project(z, p, this);
       restart = loops.commit(parts, z.length, z, p, y, next, steps, strideOf(steps));
     }
     operator.addAdjoint(z, u);
     return restart;
   }
 
-  measure(u: Vector): ConstraintMeasures {
+  /** y is a subgradient at p, so the cost there is ⟨y, p − center⟩, or half that for squares. */
+  private costAtProjection({ kind, center }: Cost): number {
+    const { y, p } = this;
+    let offset = 0;
+    if (center.length > 1 || center[0] !== 0)
+      for (let i = 0; i < y.length; i++) offset += y[i] * center[center.length > 1 ? i : 0];
+    return (kind === 'squares' ? 0.5 : 1) * (this.vectors.dot(y, p) - offset);
+  }
+
+  measure(u: Vector): TermMeasures {
     const { z, sums, weights } = this;
     if (!this.isOnX) this.operator.apply(u, z);
     const product = this.isOnX ? u : z;
     this.loops.residualSums(this.parts, z.length, product, this.base, this.p, this.y, weights, strideOf(weights), sums);
-    const measures = { shiftSquared: 0, gap: 0, dualSquared: 0 };
+    const measures = {
+      shiftSquared: 0,
+      gap: 0,
+      dualSquared: 0,
+      cost: this.cost ? this.costAtProjection(this.cost) : 0,
+    };
     for (let at = 0; at < sums.length; at += 3) {
       measures.shiftSquared += sums[at];
       measures.gap += sums[at + 1];
@@ -100,7 +129,13 @@ export class CpuConstraint implements Step {
     this.operator.apply(u, z);
     this.vectors.addScaled(z, this.base, 1);
     if (dualShare) for (let i = 0; i < z.length; i++) z[i] += dualShare * steps[steps.length > 1 ? i : 0] * y[i];
-    this.set.project(z, this.p);
+    this.target.project(z, this.p, { steps, costScale: dualShare * this.costScale });
+  }
+
+  value(u: Vector): number {
+    this.operator.apply(u, this.z);
+    this.vectors.addScaled(this.z, this.base, 1);
+    return this.target.value?.(this.z) ?? 0;
   }
 
   violation(u: Vector): number {

@@ -4,33 +4,36 @@ import outputsShader from '../../shaders/steps/outputs.wgsl?raw';
 import stepSizeShader from '../../shaders/steps/step-size.wgsl?raw';
 import throughOperator from '../../shaders/steps/through-operator.wgsl?raw';
 import shiftedStore from '../../shaders/stores/shifted.wgsl?raw';
+import costShader from '../../shaders/sweep/cost.wgsl?raw';
 import residualShader from '../../shaders/sweep/residual.wgsl?raw';
 import unweighShader from '../../shaders/sweep/unweigh.wgsl?raw';
-import type { ModelConstraint } from '../problem/model.js';
+import { isConstraint, type Term } from '../problem/model.js';
 import { operatorScale } from '../problem/scaling.js';
+import { createCost } from './costs/index.js';
 import type { Builder, Dispatch, Fragment } from './dispatch.js';
 import { createOperator } from './operators/index.js';
 import { addTo, assignTo, type GpuOperator } from './operators/operator.js';
 import { createSet } from './sets/index.js';
 import type { GpuSet, Projection } from './sets/set.js';
 
-/** Buffers that all constraints use. Pairs are ping-pong: side s is current, and a sweep writes side 1 − s. */
+/** Buffers that all terms use. Pairs are ping-pong: side s is current, and a sweep writes side 1 − s. */
 export interface SharedVectors {
   point: GPUBuffer;
   u: GPUBuffer[];
   work: GPUBuffer;
   momentum: GPUBuffer;
+  costScale: GPUBuffer;
   one: GPUBuffer;
 }
 
-/** One constraint's buffers, and the dispatches made from them. */
-export class GpuConstraint {
+/** One constraint's or penalty's buffers, and the dispatches made from them. */
+export class GpuTerm {
   readonly size: number;
   /** The device holds A / scale. */
   readonly scale: number;
   readonly y: GPUBuffer[];
   readonly stepSize: GPUBuffer;
-  readonly set: GpuSet;
+  private target!: GpuSet;
   private readonly operator: GpuOperator;
   private readonly isOnX: boolean;
   private readonly base: GPUBuffer;
@@ -39,22 +42,34 @@ export class GpuConstraint {
 
   /** x is divided by `unit` on the device. */
   constructor(
-    { operator, set, weights }: ModelConstraint,
+    term: Term,
     private readonly builder: Builder,
     private readonly shared: SharedVectors,
-    unit: number,
+    private readonly unit: number,
   ) {
+    const { operator, weights } = term;
     const { buffers } = builder;
-    this.size = set.size;
+    this.size = operator.rows;
     this.scale = operatorScale(operator);
     this.isOnX = operator.kind === 'identity';
     this.operator = createOperator(operator, builder);
-    this.set = createSet(set, { builder, factor: 1 / (unit * this.scale) });
-    this.y = [buffers.vector(set.size), buffers.vector(set.size)];
-    this.projected = buffers.vector(set.size);
-    this.base = this.isOnX ? shared.point : buffers.vector(set.size);
+    this.setTarget(term);
+    this.y = [buffers.vector(this.size), buffers.vector(this.size)];
+    this.projected = buffers.vector(this.size);
+    this.base = this.isOnX ? shared.point : buffers.vector(this.size);
     this.stepSize = buffers.vector(2, true);
     this.rootWeights = weights && buffers.upload(new Float32Array(weights.map(Math.sqrt)));
+  }
+
+  setTarget(term: Term): void {
+    const { builder, scale, unit } = this;
+    const context = { builder, factor: 1 / (unit * scale), scale, costScale: this.shared.costScale };
+    this.target = isConstraint(term) ? createSet(term.set, context) : createCost(term.cost, context);
+  }
+
+  /** Workgroups that record a share of the restart test. */
+  get shares(): number {
+    return (this.target.entrywise && this.operator.fused?.shares) ?? this.target.shares;
   }
 
   /** Computes A · point. */
@@ -81,17 +96,21 @@ export class GpuConstraint {
   /** The block step from `side`, or with `probe` just the projection of A x. */
   step(side: number, shares: GPUBuffer, restartSlot: number, probe: boolean): Projection {
     const { work, momentum, one } = this.shared;
-    const { base, projected, stepSize } = this;
+    const { base, projected, stepSize, target, operator } = this;
     const u = this.shared.u[probe ? side : 1 - side];
     const blockStep = { probe: Number(probe), restartSlot };
     const duals = { code: dualsShader, bindings: { y: this.y[side], next: this.y[1 - side], momentum, blockStep } };
     const outputs = { code: outputsShader, bindings: { projected, shares } };
-    if (this.isOnX) return this.set.bind([duals, outputs, { code: onX, bindings: { displacement: u, base } }]);
+    if (this.isOnX) return target.bind([duals, outputs, { code: onX, bindings: { displacement: u, base } }]);
+    if (target.entrywise && operator.fused && !probe) {
+      const whole = operator.fused.bind([duals, outputs, ...target.entrywise], u, base);
+      return () => whole;
+    }
 
     const steps = { code: stepSizeShader, bindings: { stepSize, rootWeights: this.rootWeights ?? one } };
-    const forward = this.operator.forward(u, [duals, steps, { code: shiftedStore, bindings: { work, base } }]);
-    const project = this.set.bind([duals, steps, outputs, { code: throughOperator, bindings: { work } }]);
-    const adjoint = probe ? [] : this.operator.adjoint(work, addTo(u, 1));
+    const forward = operator.forward(u, [duals, steps, { code: shiftedStore, bindings: { work, base } }]);
+    const project = target.bind([duals, steps, outputs, { code: throughOperator, bindings: { work } }]);
+    const adjoint = probe ? [] : operator.adjoint(work, addTo(u, 1));
     return (extraPasses) => [...forward, ...project(extraPasses), ...adjoint];
   }
 
@@ -109,5 +128,11 @@ export class GpuConstraint {
     };
     const forward = this.isOnX || afterProbe ? [] : this.operator.forward(u[side], assignTo(work));
     return [...forward, this.builder.sum([{ code: residualShader, bindings }, record], this.size)];
+  }
+
+  /** Leaves partial sums of a penalty's ⟨y, p − center⟩. */
+  measureCost(side: number, record: Fragment): Dispatch {
+    const bindings = { y: this.y[side], projected: this.projected };
+    return this.builder.sum([this.target.data!, { code: costShader, bindings }, record], this.size);
   }
 }

@@ -1,0 +1,6 @@
+// ½ Σ weight·(z − center)²: each entry's offset is divided by 1 + γ·weight.
+
+fn nearest(i: u32, z: f32) -> f32 {
+  let stiffness = rootStep(i) * (rootStep(i) * weightAt(i));
+  return centerAt(i) + (z - centerAt(i)) / (1.0 + stiffness);
+}

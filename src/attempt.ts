@@ -1,0 +1,105 @@
+/** Runs the scheduler on one engine, and writes the report. */
+import { penaltyValuesAt } from './cpu/audit.js';
+import { CpuReferee } from './cpu/referee.js';
+import { termsOf } from './problem/model.js';
+import { units } from './problem/weights.js';
+import { prepare, type Engine } from './select-backend.js';
+import type { AdapterReport } from './solver/backend.js';
+import { Interrupted } from './solver/clock.js';
+import type { StepSize } from './solver/gamma.js';
+import { guaranteedRate, observedRate } from './solver/rates.js';
+import { explain, type Iterate, type Result } from './solver/report.js';
+import type { Outcome, Run } from './solver/run.js';
+import { readIterate, Scheduler } from './solver/scheduler.js';
+
+export type Job = Omit<Run, 'backend' | 'gammas' | 'referee'>;
+export type Duals = readonly Float64Array[] | 'keep' | undefined;
+
+/** In the model's units. */
+export interface Attempt extends Outcome, Iterate {
+  engine: Engine;
+  violations: number[];
+  penaltyValues: number[];
+}
+
+const FINISHER: AdapterReport = { name: 'CPU (WebAssembly, f64)', software: false };
+
+/** `known` are step sizes from another backend. */
+export async function attempt(engine: Engine, job: Job, duals: Duals, known?: readonly StepSize[]): Promise<Attempt> {
+  const { backend } = engine;
+  const { model, settings, clock } = job;
+  let outcome: Outcome;
+  try {
+    const gammas = (await prepare(engine, model, settings.method, clock, known)).map(({ gamma }) => gamma);
+    backend.start(model.point, duals);
+    const referee = new CpuReferee(model, gammas, settings.method === 'accelerated');
+    outcome = await new Scheduler({ ...job, backend, gammas, referee }).solve();
+  } catch (error) {
+    if (!(error instanceof Interrupted)) throw error;
+    outcome = { status: error.status, residual: Infinity };
+    // Set-up was cut short. Reading the start's violations takes no step, so any step size serves.
+    backend.setSteps(
+      termsOf(model).map(() => 1),
+      settings.method === 'accelerated',
+    );
+    backend.start(model.point, duals);
+  }
+  if (outcome.answer) return { ...outcome, ...outcome.answer, engine };
+  // After an overflow the point itself is the best x there is.
+  if (outcome.overflowed) backend.start(model.point);
+  const [iterate, violations] = await Promise.all([readIterate(backend, model.point), backend.violations()]);
+  const penaltyValues = backend.penaltyValues?.() ?? (await penaltyValuesAt(model, iterate.x));
+  return { ...outcome, ...iterate, engine, violations, penaltyValues };
+}
+
+function whereSolved({
+  engine: { backend, reason },
+  answer,
+}: Attempt): Pick<Result, 'backend' | 'backendReason' | 'adapter'> {
+  if (!answer || backend.name === 'cpu')
+    return { backend: backend.name, backendReason: reason, adapter: backend.adapter };
+  const backendReason = `a factorisation in f64 finished what ${backend.adapter.name} began`;
+  return { backend: 'cpu', backendReason, adapter: FINISHER };
+}
+
+export function toResult({ model, settings, history, clock }: Job, last: Attempt, setupSeconds: number): Result {
+  const { status, residual, infeasibility, x, violations, penaltyValues, engine } = last;
+  const { point, roots, free, constraints, penalties } = model;
+  let [plain, weighted] = [0, 0];
+  for (let j = 0; j < x.length; j++) {
+    const square = (x[j] - point[j]) ** 2;
+    plain += roots ? square / roots[j] ** 2 : square;
+    if (!free?.[j]) weighted += square;
+  }
+  const gammaOf = (term: number): number => engine.stepSizes?.[term].gamma ?? NaN;
+  const facts = {
+    status,
+    iterations: history.at(-1)?.iterations ?? 0,
+    ...whereSolved(last),
+    method: settings.method,
+    tolerance: settings.tolerance,
+    distance: Math.sqrt(plain),
+    objective: penaltyValues.reduce((sum, value) => sum + value, weighted / (2 * model.costScale)),
+    residual,
+    evidence: last.evidence ?? ({ basis: 'residual', factorisations: 0, finished: false } as const),
+    constraints: constraints.map(({ name }, i) => ({ name, violation: violations[i], gamma: gammaOf(i) })),
+    penalties: penalties.map(({ name }, i) => ({
+      name,
+      value: penaltyValues[i],
+      gamma: gammaOf(constraints.length + i),
+    })),
+    seconds: clock.seconds(),
+    setupSeconds,
+    rate: { guaranteed: guaranteedRate(model), observed: observedRate(history) },
+    ...(infeasibility && { infeasibility }),
+    ...(settings.history && { history }),
+  };
+  const report = { ...facts, message: explain(facts, free !== undefined) };
+  return {
+    ...report,
+    x: units.toUser(model, x),
+    shape: [...model.shape],
+    duals: units.dualsToUser(model, last.duals),
+    report,
+  };
+}

@@ -1,0 +1,23 @@
+import { isConstraint, type Cost, type CostKind, type Term } from '../../problem/model.js';
+import { createSet } from '../sets/index.js';
+import type { Proximal } from '../step.js';
+import type { Workspace } from '../workspace.js';
+import type { CpuCost } from './cost.js';
+import { entrywise } from './entrywise.js';
+import { group } from './group.js';
+import { nuclear } from './nuclear.js';
+
+const FACTORIES: { [K in CostKind]: (cost: Cost<K>, workspace: Workspace) => CpuCost } = {
+  l1: entrywise,
+  squares: entrywise,
+  group,
+  nuclear,
+};
+
+export function createCost<K extends CostKind>(cost: Cost<K>, workspace: Workspace): CpuCost {
+  return FACTORIES[cost.kind](cost, workspace);
+}
+
+export function createProximal(term: Term, workspace: Workspace): Proximal & Partial<CpuCost> {
+  return isConstraint(term) ? createSet(term.set, workspace) : createCost(term.cost, workspace);
+}

@@ -1,0 +1,35 @@
+import dataShader from '../../../shaders/costs/data.wgsl?raw';
+import groupShader from '../../../shaders/costs/group.wgsl?raw';
+import l1 from '../../../shaders/costs/l1.wgsl?raw';
+import squares from '../../../shaders/costs/squares.wgsl?raw';
+import { strideOf, type Cost, type CostKind } from '../../problem/model.js';
+import { scaledF32 } from '../buffers.js';
+import type { Fragment } from '../dispatch.js';
+import { entrywiseSet } from '../sets/entrywise.js';
+import { searchedSet } from '../sets/search.js';
+import type { GpuSet, SetContext } from '../sets/set.js';
+import { nuclear } from './nuclear.js';
+
+const FACTORIES: { [K in CostKind]: (cost: Cost<K>, data: Fragment, context: SetContext) => GpuSet } = {
+  l1: ({ size }, data, { builder }) => entrywiseSet([data, { code: l1 }], size, builder),
+  squares: ({ size }, data, { builder }) => entrywiseSet([data, { code: squares }], size, builder),
+  group: ({ size, blockSize }, data, { builder }) =>
+    searchedSet({ size, blockSize, fragments: [data, { code: groupShader }], passes: 1 }, builder),
+  nuclear,
+};
+
+function dataOf(
+  { kind, weight, center }: Cost,
+  { builder: { buffers }, factor, scale, costScale }: SetContext,
+): Fragment {
+  const costData = buffers.vector(weight.length + center.length);
+  buffers.write(costData, scaledF32(weight, scale * scale * (kind === 'squares' ? 1 : factor)));
+  buffers.write(costData, scaledF32(center, factor), 4 * weight.length);
+  const costLayout = { weightStride: strideOf(weight), centerStride: strideOf(center), centerStart: weight.length };
+  return { code: dataShader, bindings: { costData, costLayout, costScale } };
+}
+
+export function createCost<K extends CostKind>(cost: Cost<K>, context: SetContext): GpuSet {
+  const data = dataOf(cost as Cost, context);
+  return { ...FACTORIES[cost.kind](cost, data, context), data };
+}

@@ -1,0 +1,32 @@
+import { ProblemError } from '../errors.js';
+import { showShape } from './arrays.js';
+import type { Along, Operator, ShapedOperator } from './model.js';
+import { product } from './vectors.js';
+
+/** A negative axis counts from the end. */
+export function readAxis(axis: number, shape: readonly number[], path: string): number {
+  if (axis >= -shape.length && axis < shape.length) return axis < 0 ? axis + shape.length : axis;
+  throw new ProblemError(path, `${axis} is not an axis of shape ${showShape(shape)}`);
+}
+
+/** Default: all of them. */
+export function readAxes(listed: readonly number[] | undefined, shape: readonly number[], path: string): number[] {
+  const axes = (listed ?? [...shape.keys()]).map((axis, k) => readAxis(axis, shape, `${path}[${k}]`));
+  const repeat = axes.findIndex((axis, k) => axes.indexOf(axis) < k);
+  if (repeat >= 0) throw new ProblemError(`${path}[${repeat}]`, `axis ${axes[repeat]} is listed twice`);
+  return axes;
+}
+
+export function along(shape: readonly number[], axis: number): Along {
+  return { outer: product(shape.slice(0, axis)), length: shape[axis], inner: product(shape.slice(axis + 1)) };
+}
+
+/** The stages one after another, from an input of `cols` entries to this shape. */
+export function chained(given: readonly Operator[], cols: number, shape: number[]): ShapedOperator {
+  const stages = given.flatMap((stage) =>
+    stage.kind === 'compose' ? stage.stages : stage.kind === 'identity' ? [] : [stage],
+  );
+  const sizes = { rows: product(shape), cols };
+  if (stages.length > 1) return { operator: { kind: 'compose', ...sizes, stages }, shape };
+  return { operator: stages[0] ?? { kind: 'identity', ...sizes }, shape };
+}

@@ -1,0 +1,91 @@
+/** Changes the data of a problem's sets and costs, leaving its operators alone. */
+import { ProblemError } from '../errors.js';
+import type { Model } from './model.js';
+import { checkPart, describe, suggest, termPath } from './structure.js';
+import type { ArrayInput, Constraint, Penalty } from './types.js';
+import { withCost, withSet } from './validate.js';
+
+export interface SetChanges {
+  radius?: number;
+  lower?: ArrayInput | null;
+  upper?: ArrayInput | null;
+  center?: ArrayInput;
+  apex?: ArrayInput;
+  value?: ArrayInput;
+  normal?: ArrayInput;
+  offset?: number;
+  total?: number;
+  floor?: number;
+}
+
+export interface CostChanges {
+  weight?: ArrayInput;
+  center?: ArrayInput;
+}
+
+/** Terms are picked by name or by index, so a list works too. */
+export interface Changes {
+  constraints?: Record<string, SetChanges | undefined> | readonly (SetChanges | undefined)[];
+  penalties?: Record<string, CostChanges | undefined> | readonly (CostChanges | undefined)[];
+}
+
+/** The terms as the user wrote them, less their operators. */
+export interface Described {
+  constraints: Constraint[];
+  penalties: Penalty[];
+}
+
+const FIXED = ['type', 'blockSize', 'groupSize', 'rows', 'p'];
+
+function eachChange<T extends Constraint | Penalty>(
+  list: string,
+  terms: T[],
+  changes: unknown,
+  change: (index: number, fields: object, path: string) => void,
+): void {
+  if (changes === undefined) return;
+  if (typeof changes !== 'object' || changes === null)
+    throw new ProblemError(list, `must be an object, not ${describe(changes)}`);
+  for (const [key, fields] of Object.entries(changes)) {
+    if (fields === undefined) continue;
+    const named = terms.findIndex(({ name }) => name === key);
+    const index = named >= 0 ? named : /^\d+$/.test(key) ? Number(key) : terms.length;
+    if (index >= terms.length)
+      throw new ProblemError(
+        `${list}.${key}`,
+        `there is no such term; ${suggest(
+          key,
+          terms.map(({ name }, i) => name ?? i),
+        )}`,
+      );
+    const path = termPath(list, index, terms[index].name);
+    if (typeof fields !== 'object' || fields === null)
+      throw new ProblemError(path, `must be an object, not ${describe(fields)}`);
+    const fixed = FIXED.find((field) => field in fields);
+    if (fixed) throw new ProblemError(`${path}.${fixed}`, 'is fixed when the projector is created');
+    change(index, Object.fromEntries(Object.entries(fields).filter(([, value]) => value !== undefined)), path);
+  }
+}
+
+/** Returns new objects, and changes nothing if any field is bad. */
+export function applyChanges(
+  model: Model,
+  described: Described,
+  changes: Changes,
+): { model: Model; described: Described } {
+  const unknown = Object.keys(changes).find((key) => !(key in described));
+  if (unknown) throw new ProblemError(unknown, `unknown key; ${suggest(unknown, Object.keys(described))}`);
+  const next = { ...model, constraints: [...model.constraints], penalties: [...model.penalties] };
+  const [constraints, penalties] = [[...described.constraints], [...described.penalties]];
+  eachChange('constraints', constraints, changes.constraints, (i, fields, path) => {
+    constraints[i] = { ...constraints[i], set: { ...constraints[i].set, ...fields } };
+    checkPart('set', constraints[i].set, `${path}.set`);
+    next.constraints[i] = withSet(model.constraints[i], constraints[i], i);
+  });
+  eachChange('penalties', penalties, changes.penalties, (i, fields, path) => {
+    penalties[i] = { ...penalties[i], cost: { ...penalties[i].cost, ...fields } };
+    checkPart('cost', penalties[i].cost, `${path}.cost`);
+    next.penalties[i] = withCost(model.penalties[i], penalties[i], i);
+  });
+  return { model: next, described: { constraints, penalties } };
+}
