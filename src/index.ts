@@ -1,6 +1,6 @@
 /// <reference types="@webgpu/types" preserve="true" />
 /// <reference lib="esnext.disposable" preserve="true" />
-export { applyOperator } from './apply.js';
+export { applyAdjoint, applyOperator } from './apply.js';
 export { BackendError, ProblemError, type BackendErrorCode } from './errors.js';
 export { LIMITS } from './problem/limits.js';
 export type * from './problem/types.js';

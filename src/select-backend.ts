@@ -2,7 +2,7 @@
 import { CpuBackend } from './cpu/backend.js';
 import { buildFast } from './cpu/simd/workspace.js';
 import { BackendError } from './errors.js';
-import { GpuBackend } from './gpu/backend.js';
+
 import { describeDevice, sharedDevice } from './gpu/device.js';
 import { termsOf, type Model } from './problem/model.js';
 import { sweepWork } from './problem/work.js';
@@ -50,7 +50,9 @@ export async function openCpu(model: Model, reason: string): Promise<Engine> {
 }
 
 export async function openGpu(model: Model, settings: Settings, reason: string): Promise<Engine> {
-  const backend = await GpuBackend.open(model, settings.device ?? (await sharedDevice()));
+  // The shaders load only when they are used.
+  const [{ GpuBackend }, device] = await Promise.all([import('./gpu/backend.js'), settings.device ?? sharedDevice()]);
+  const backend = await GpuBackend.open(model, device);
   return { backend: withRounds(backend, model), reason, suits: (now) => backend.suits(now) };
 }
 

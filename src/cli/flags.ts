@@ -8,7 +8,7 @@ export interface SolverFlags extends Pick<
 > {
   out?: string;
   json?: boolean;
-  tol: number;
+  tol?: number;
   verify?: boolean;
 }
 
@@ -24,7 +24,7 @@ export const nonNegative = numberWhere('a number, 0 or more', (value) => value >
 export const positive = numberWhere('a number above 0', (value) => value > 0);
 export const count = numberWhere('a whole number, 0 or more', (value) => Number.isInteger(value) && value >= 0);
 
-export function withSolverFlags(command: Command, tolerance: number): Command {
+export function withSolverFlags(command: Command, tolerance?: number): Command {
   return command
     .option('--json', 'print the report as JSON, alone on stdout')
     .addOption(new Option('--backend <name>', 'where to solve').choices(BACKENDS).default(DEFAULTS.backend))

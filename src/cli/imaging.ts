@@ -1,138 +1,175 @@
-import { InvalidArgumentError, type Command } from 'commander';
+import { Option, type Command } from 'commander';
 import {
   deblur,
   denoise,
+  fillHoles,
   inpaint,
+  reconstruct,
+  removeBlur,
+  removeNoise,
   tomography,
-  type Choices,
-  type Job,
-  type MeasuredJobOptions,
-  type Range,
 } from '../imaging/index.js';
+import { maskFromAlpha } from '../imaging/mask.js';
+import { BORDERS } from '../imaging/restore/deblur.js';
 import type { DenseArray } from '../io/index.js';
-import { ProblemError, readArrayFile, saveProblem, type ArrayInput } from '../node.js';
-import { count, nonNegative, positive, withSolverFlags, type SolverFlags } from './flags.js';
-import { figure } from './print.js';
-import { showStatus } from './progress.js';
-import { checkOutput, interruptSignal, solveAndReport } from './run.js';
+import { ProblemError } from '../node.js';
+import { count, nonNegative, positive, withSolverFlags } from './flags.js';
+import { parseRange, readAngles, type JobFlags } from './job-flags.js';
+import { readInput, runJob, type JobKind } from './job.js';
+import { note } from './print.js';
 
-interface JobFlags extends SolverFlags, Pick<MeasuredJobOptions, 'noise' | 'dataRadius' | 'range'> {
-  out: string;
-  tv?: number;
-  saveProblem?: string;
-  kernel?: string;
-  width?: number;
-  mask: string;
-  angles?: string;
-  size?: number;
+const axesOf = (image: DenseArray, flags: JobFlags): string | undefined => flags.axes ?? image.origin?.axes;
+
+const denoising: JobKind = {
+  prepare: async (image, flags) => ({
+    restore: (options) =>
+      removeNoise(image, {
+        ...options,
+        axes: axesOf(image, flags),
+        noise: flags.noise,
+        correlated: flags.correlated ?? image.origin?.lossy,
+      }),
+    bound: (options) => denoise(image, options),
+  }),
+};
+
+const deblurring: JobKind = {
+  async prepare(image, flags) {
+    const { width, boundary, noise } = flags;
+    if ((flags.kernel === undefined) === (width === undefined))
+      throw new ProblemError('deblur', 'give one of --kernel and --width');
+    const kernel = flags.kernel === undefined ? undefined : await readInput(flags.kernel);
+    return {
+      restore: (options) =>
+        removeBlur(image, { ...options, axes: axesOf(image, flags), noise, kernel, width, boundary }),
+      bound: (options) => {
+        if (boundary === 'unknown') throw new ProblemError('--boundary', 'the tv model needs a known boundary');
+        return deblur(image, { ...options, kernel, width, boundary });
+      },
+    };
+  },
+};
+
+async function readHoles(image: DenseArray, file: string | undefined): Promise<DenseArray | undefined> {
+  if (file === undefined) return undefined;
+  const given = await readInput(file);
+  const { mask, note: text } = given.origin?.alpha
+    ? maskFromAlpha({ ...given, data: Float64Array.from(given.data) }, given.origin.alpha, {
+        ...image,
+        data: Float64Array.from(image.data),
+      })
+    : { mask: given, note: undefined };
+  if (text) note(text);
+  return mask;
 }
 
-type Build = (input: DenseArray, flags: JobFlags, options: MeasuredJobOptions) => Promise<Job>;
+const inpainting: JobKind = {
+  holes: true,
+  async prepare(image, flags) {
+    const mask = await readHoles(image, flags.mask);
+    return {
+      restore: (options) => fillHoles(image, { ...options, axes: axesOf(image, flags), mask }),
+      bound: (options) => {
+        const holes = { ...image, data: image.data.map((value) => Number(Number.isNaN(value))) };
+        if (!mask && !holes.data.includes(1))
+          throw new ProblemError('--mask', 'is needed, as the image has no NaN to mark its holes');
+        return inpaint(mask ? image : { ...image, data: image.data.map((value) => value || 0) }, {
+          ...options,
+          mask: mask ?? holes,
+        });
+      },
+    };
+  },
+};
 
-/** An error of a hundredth of the change made is invisible in a picture. */
-const PICTURE_TOLERANCE = 1e-3;
-const MOST_ANGLES = 100_000;
-
-function parseRange(text: string): Range {
-  const sides = text === 'none' ? ['', ''] : text.split(/[,:]/);
-  const [lower, upper] = sides.map((side) => (side.trim() === '' ? null : Number(side)));
-  if (sides.length === 2 && (lower ?? -Infinity) <= (upper ?? Infinity)) return [lower, upper];
-  throw new InvalidArgumentError('It must be LOW,HIGH with LOW ≤ HIGH (either may be empty), or none.');
-}
-
-async function readAngles(text: string): Promise<ArrayInput> {
-  if (!/^[-\d.:, ]+$/.test(text)) return readArrayFile(text);
-  if (!text.includes(':')) return text.split(',').map(Number);
-  const [start, stop, step = 1] = text.split(':').map(Number);
-  const length = Math.ceil((stop - start) / step - 1e-9);
-  if (!(length >= 1 && length <= MOST_ANGLES))
-    throw new ProblemError('--angles', `${text} must give 1 to ${MOST_ANGLES} angles`);
-  return Array.from({ length }, (_, k) => start + k * step);
-}
-
-function describeChoices({ noise, totalVariation, dataRadius, range }: Choices): string {
-  const amounts = Object.entries({ noise, tv: totalVariation, 'data-radius': dataRadius });
-  const flags = amounts.flatMap(([flag, value]) => (value === undefined ? [] : [`--${flag} ${figure(value)}`]));
-  return `Using ${flags.join(' ')} --range ${range.every((side) => side === null) ? 'none' : range.join(',')}`;
-}
-
-async function runJob(file: string, flags: JobFlags, build: Build, keepsShape: boolean): Promise<void> {
-  const input = await readArrayFile(file);
-  await checkOutput(flags.out, keepsShape ? input.shape : [2, 2]);
-  if (flags.saveProblem) await checkOutput(flags.saveProblem);
-  const { noise, dataRadius, range, tv: totalVariation, backend, timeLimit } = flags;
-  const signal = interruptSignal();
-  const startedAt = performance.now();
-  // The pilot may use half of a time limit; whatever it has found by then still gives a feasible problem.
-  const halfTime =
-    timeLimit === undefined ? [] : [AbortSignal.timeout(Math.min(Math.ceil(500 * timeLimit), 2 ** 31 - 1))];
-  const pilot = { backend, signal: AbortSignal.any([signal, ...halfTime]) };
-  showStatus('choosing the radii from the data');
-  const { problem, chosen } = await build(input, flags, { noise, dataRadius, range, totalVariation, pilot })
-    .catch((error: unknown) => {
-      const aboutInput = error instanceof ProblemError && ['image', 'sinogram'].includes(error.field);
-      throw aboutInput ? new ProblemError(file, error.reason) : error;
-    })
-    .finally(() => showStatus(''));
-  const choosingSeconds = (performance.now() - startedAt) / 1000;
-  (flags.json ? console.error : console.log)(`${describeChoices(chosen)} (chosen in ${choosingSeconds.toFixed(2)} s)`);
-  if (flags.saveProblem) await saveProblem(problem, flags.saveProblem);
-  const remaining = { ...flags, timeLimit: timeLimit && Math.max(timeLimit - choosingSeconds, 0) };
-  await solveAndReport(problem, remaining, { signal, depth: input.depth, extra: { chosen, choosingSeconds } });
-}
+const reconstructing: JobKind = {
+  makesNew: true,
+  async prepare(sinogram, { angles, radians, fullTurn, transposed, transmission, center, circle, size, noise }) {
+    const scan = {
+      angles: angles === undefined ? undefined : await readAngles(angles),
+      radians,
+      fullTurn,
+      transposed,
+      transmission,
+      center,
+      circle,
+      size,
+    };
+    return {
+      restore: (options) => reconstruct(sinogram, { ...options, ...scan, noise }),
+      bound: (options) => tomography(sinogram, { ...options, ...scan }),
+    };
+  },
+};
 
 export function addImagingCommands(program: Command): void {
-  const job = (name: string, about: string, addFlags: (command: Command) => Command, build: Build): void => {
+  const job = (name: string, about: string, kind: JobKind, addFlags: (command: Command) => Command): void => {
     const command = addFlags(program.command(name).description(about).argument('<input>'))
-      .requiredOption('-o, --out <file>', 'write the result here: .png, .tif or .npy')
-      .option('--tv <radius>', 'the bound on total variation; lower is smoother (default: from the data)', nonNegative)
+      .requiredOption('-o, --out <file>', 'write the result here: .png, .tif, .jpg, .nii, .npy or .csv')
+      .option('--strength <number>', 'above 1 is smoother, below 1 keeps more detail (default: 1)', nonNegative)
       .option('--range <low,high>', 'bounds on the pixels, or none', parseRange)
+      .addOption(
+        new Option('--model <name>', 'tv is the bounded total-variation problem (default: sparse)').choices([
+          'sparse',
+          'tv',
+        ]),
+      )
+      .option('--tv <radius>', 'the bound on total variation; selects --model tv', nonNegative)
       .option('--save-problem <file.json>', 'also write the problem, for `dykstra solve`');
-    withSolverFlags(command, PICTURE_TOLERANCE).action((file: string, flags: JobFlags) =>
-      runJob(file, flags, build, name !== 'tomography'),
-    );
+    if (!kind.makesNew)
+      command.option('--axes <letters>', 'one for each axis: Z, Y, X space, S colours, C channels, T time');
+    withSolverFlags(command).action((file: string, flags: JobFlags) => runJob(file, flags, kind));
   };
   const noisy = (command: Command): Command =>
     command.option('--noise <sigma>', "the noise's standard deviation; white is 1 (default: estimated)", nonNegative);
   const measured = (command: Command): Command =>
-    noisy(command).option(
-      '--data-radius <radius>',
-      'the allowed misfit to the input (default: from the noise)',
-      nonNegative,
-    );
+    noisy(command).option('--data-radius <radius>', 'the allowed misfit to the input; selects --model tv', nonNegative);
 
-  job('denoise', 'remove noise from a picture or volume', noisy, (image, _, options) => denoise(image, options));
-  job(
-    'deblur',
-    'undo a known blur',
-    (command) =>
-      measured(command)
-        .option('--kernel <file>', 'the blur kernel, as an array or grey image')
-        .option('--width <pixels>', 'or the standard deviation of a Gaussian blur', positive),
-    async (image, { kernel, width }, options) => {
-      if ((kernel === undefined) === (width === undefined))
-        throw new ProblemError('deblur', 'give one of --kernel and --width');
-      return deblur(image, {
-        ...options,
-        width,
-        kernel: kernel === undefined ? undefined : await readArrayFile(kernel),
-      });
-    },
+  job('denoise', 'remove noise from a signal, picture or volume', denoising, (command) =>
+    noisy(command)
+      .option('--correlated', 'estimate the noise at each frequency (default: for a JPEG)')
+      .option('--no-correlated', 'take the noise to be white'),
   );
-  job(
-    'inpaint',
-    'fill in missing pixels',
-    (command) => command.requiredOption('--mask <file>', 'white where pixels are missing, black where they are known'),
-    async (image, { mask }, options) => inpaint(image, { ...options, mask: await readArrayFile(mask) }),
+  job('deblur', 'undo a known blur', deblurring, (command) =>
+    measured(command)
+      .option('--kernel <file>', 'the blur kernel, as an array or grey image; its centre is entry ⌊length / 2⌋, from 0')
+      .option('--width <pixels>', 'or the standard deviation of a Gaussian blur', positive)
+      .addOption(
+        new Option('--boundary <kind>', 'what the blur saw beyond the edges (default: unknown)').choices(BORDERS),
+      ),
+  );
+  job('inpaint', 'fill in missing pixels', inpainting, (command) =>
+    command.option(
+      '--mask <file>',
+      'white, labelled or transparent where pixels are missing (default: where the input is NaN)',
+    ),
   );
   job(
     'tomography',
-    'reconstruct an image from a [detectors, angles] sinogram',
+    'reconstruct an image from a [detectors, angles] sinogram, or a volume from a stack',
+    reconstructing,
     (command) =>
       measured(command)
         .option('--angles <degrees>', 'START:STOP:STEP, a list, or a file (default: evenly from 0 up to 180)')
-        .option('--size <pixels>', 'the side of the image (default: detectors / √2)', count),
-    async (sinogram, { angles, size }, options) =>
-      tomography(sinogram, { ...options, size, angles: angles === undefined ? undefined : await readAngles(angles) }),
+        .option('--radians', 'the angles are in radians')
+        .option('--full-turn', 'the views run evenly from 0 up to 360')
+        .option('--transposed', 'the sinogram is [angles, detectors]')
+        .option(
+          '--transmission [air]',
+          'the values are intensities, of which this much passes through air (default: from the edges)',
+          positive,
+        )
+        .option(
+          '--center <detector>',
+          'where the rotation axis meets the detectors (default: from the data)',
+          nonNegative,
+        )
+        .option('--circle', 'the object lies within the circle that the detectors sweep (default: from the data)')
+        .option('--no-circle', 'the object fills a square, whose diagonal the detectors cover')
+        .option(
+          '--size <pixels>',
+          'the side of the image (default: detectors / √2, or detectors under --circle)',
+          count,
+        ),
   );
 }

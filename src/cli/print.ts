@@ -4,6 +4,8 @@ const LISTED_CONSTRAINTS = 10;
 
 /** Names come from users' files, and must not steer the terminal. */
 export const printable = (text: string): string => text.replace(/\p{Cc}+/gu, ' ');
+export const note = (text: string): void => console.error(`note: ${printable(text)}`);
+export const warn = (text: string): void => console.error(`warning: ${printable(text)}`);
 export const figure = (value: number): string => String(Number(value.toPrecision(4)));
 const small = (value: number): string => (value === 0 ? '0' : value.toExponential(1));
 

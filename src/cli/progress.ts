@@ -39,3 +39,12 @@ export function progressLine(tolerance: number): (progress: Progress) => void {
     );
   };
 }
+
+/** For work whose length is known. */
+export function showShare(): (done: number) => void {
+  const startedAt = performance.now();
+  return (done) => {
+    const left = ((performance.now() - startedAt) / 1000) * (1 / done - 1);
+    showStatus(`${Math.floor(100 * done)}% done, about ${duration(left)} left (Ctrl-C keeps what is done)`);
+  };
+}

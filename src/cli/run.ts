@@ -1,11 +1,21 @@
 /** What every solving command does: check the output, solve, write, report. */
 import { access, constants, stat } from 'node:fs/promises';
 import { dirname } from 'node:path';
-import { encodeArray, type Depth } from '../io/index.js';
-import { ProblemError, project, verify, writeArrayFile, type Problem } from '../node.js';
+import { encodeArray, type DenseArray } from '../io/index.js';
+import {
+  ProblemError,
+  project,
+  verify,
+  writeArrayFile,
+  type Problem,
+  type ProjectOptions,
+  type Report,
+  type Verification,
+} from '../node.js';
 import { fileError } from '../node/files.js';
+import { DEFAULTS } from '../solver/options.js';
 import type { SolverFlags } from './flags.js';
-import { formatReport } from './print.js';
+import { formatReport, warn } from './print.js';
 import { progressLine, showStatus } from './progress.js';
 
 /** Fails now, rather than after a long solve. */
@@ -30,25 +40,35 @@ export function interruptSignal(): AbortSignal {
   return controller.signal;
 }
 
-export async function solveAndReport(
-  problem: Problem,
+export interface Outcome extends DenseArray {
+  report: Report;
+  verification?: Verification;
+}
+
+export function solverOptions(flags: SolverFlags, signal: AbortSignal): Omit<ProjectOptions, 'onProgress'> {
+  const { backend, method, maxIterations, timeLimit, history, finisher, tol: tolerance } = flags;
+  return { backend, method, maxIterations, timeLimit, history, finisher, tolerance, signal };
+}
+
+export async function solveWith(problem: Problem, flags: SolverFlags, signal: AbortSignal): Promise<Outcome> {
+  const options = { ...solverOptions(flags, signal), onProgress: progressLine(flags.tol ?? DEFAULTS.tolerance) };
+  const result = await project(problem, options).finally(() => showStatus(''));
+  return {
+    data: result.x,
+    shape: result.shape,
+    report: result.report,
+    verification: flags.verify ? await verify(problem, result) : undefined,
+  };
+}
+
+/** Writes the result, prints the report with `extra` in its JSON, and sets the exit code. */
+export async function deliver(
+  { report, verification, ...array }: Outcome,
   flags: SolverFlags,
-  { signal, depth, extra }: { signal: AbortSignal; depth?: Depth; extra?: object },
+  extra?: object,
 ): Promise<void> {
-  const { backend, method, maxIterations, timeLimit, history, finisher, tol: tolerance, out } = flags;
-  const options = { backend, method, maxIterations, timeLimit, history, finisher, tolerance, signal };
-  const result = await project(problem, { ...options, onProgress: progressLine(tolerance) }).finally(() =>
-    showStatus(''),
-  );
-  if (out) {
-    await writeArrayFile(out, { data: result.x, shape: result.shape, depth });
-    const integer = /\.png$/i.test(out) || (/\.tiff?$/i.test(out) && typeof depth === 'number');
-    if (integer && result.x.some((value) => value < -0.05 || value > 1.05)) {
-      console.error(`warning: ${out} holds only 0 to 1, so x was clipped; .npy keeps every value`);
-    }
-  }
-  const verification = flags.verify ? await verify(problem, result) : undefined;
-  const { report } = result;
+  const { out } = flags;
+  if (out) await writeArrayFile(out, array, { onWarning: warn });
   console.log(
     flags.json
       ? JSON.stringify({ ...report, ...extra, verification }, null, 2)
@@ -56,7 +76,7 @@ export async function solveAndReport(
   );
   process.exitCode = report.status === 'solved' ? 0 : 1;
   if (report.status === 'solved' && verification?.ok === false) {
-    console.error('warning: the answer did not pass verification; solve again with --backend cpu');
+    warn('the answer did not pass verification; solve again with --backend cpu');
     process.exitCode = 1;
   }
 }

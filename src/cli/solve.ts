@@ -1,17 +1,20 @@
 import type { Command } from 'commander';
-import { depthOf } from '../io/problem-file.js';
+import { storageOf } from '../io/problem-file.js';
 import { loadProblem, ProblemError } from '../node.js';
 import { readArray } from '../problem/arrays.js';
 import { DEFAULTS } from '../solver/options.js';
 import { withSolverFlags, type SolverFlags } from './flags.js';
-import { checkOutput, interruptSignal, solveAndReport } from './run.js';
+import { note } from './print.js';
+import { checkOutput, deliver, interruptSignal, solveWith } from './run.js';
 
 async function solve(file: string, flags: SolverFlags): Promise<void> {
   try {
-    const problem = await loadProblem(file);
+    const problem = await loadProblem(file, { onNote: note });
     const shape = flags.out ? (problem.shape ?? readArray(problem.point, 'point').shape) : [];
+    const storage = storageOf(problem);
     if (flags.out) await checkOutput(flags.out, shape.length > 0 ? shape : undefined);
-    await solveAndReport(problem, flags, { signal: interruptSignal(), depth: depthOf(problem) });
+    const result = await solveWith(problem, flags, interruptSignal());
+    await deliver({ ...result, ...storage }, flags);
   } catch (error) {
     const inFile = error instanceof ProblemError && error.field !== file && error.field !== flags.out;
     throw inFile ? new ProblemError(file, error.message) : error;
@@ -23,6 +26,6 @@ export function addSolveCommand(program: Command): void {
     .command('solve')
     .description('solve a problem file')
     .argument('<problem.json>')
-    .option('-o, --out <file>', 'write x here: .npy, .png, .tif, .csv, .txt or .json');
+    .option('-o, --out <file>', 'write x here: .npy, .png, .tif, .jpg, .nii, .csv, .txt or .json');
   withSolverFlags(command, DEFAULTS.tolerance).action(solve);
 }

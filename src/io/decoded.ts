@@ -1,6 +1,7 @@
 import { LIMITS } from '../problem/limits.js';
 import type { Floats } from '../problem/model.js';
 import { product } from '../problem/vectors.js';
+import type { SampleType } from './samples.js';
 
 /** Bits per sample of an image file. */
 export type Depth = 8 | 16 | 'float';
@@ -10,7 +11,77 @@ export interface DenseArray {
   shape: number[];
   /** Present for images, so that a result can be written at the same depth. */
   depth?: Depth;
+  /** What else the file held. Pass it on with a result, and the result is written as the file came. */
+  origin?: Origin;
 }
+
+export interface Origin {
+  /** What was set aside or interpreted, for the user to see. */
+  notes?: string[];
+  /** The file's sample type; a value of 1 stands for `unit` in it. */
+  sample?: { type: SampleType; unit: number };
+  /** From 0 to 1, one value a pixel. */
+  alpha?: Float64Array;
+  /** A letter for each axis: Z, Y and X are space, T time, C channels and S three colours. */
+  axes?: string;
+  /** An ICC colour profile. */
+  profile?: Uint8Array;
+  /** Pixels a metre, across and down. */
+  density?: [number, number];
+  /** Compression has changed the values, and their noise with them. */
+  lossy?: boolean;
+  tiff?: TiffOrigin;
+  /** The NIfTI header, with its geometry, scaling and extensions. */
+  nifti?: Uint8Array;
+  table?: TableOrigin;
+}
+
+export interface TiffOrigin {
+  /** ImageJ's or OME's, which holds the axes and the spacing. */
+  description?: string;
+  /** Across, down, and the unit's code. */
+  resolution?: [number, number, number];
+  lookupTable?: number[];
+}
+
+export interface TableOrigin {
+  /** The lines above the data, as they were. */
+  preamble: string[];
+  /** The header's names for the columns of numbers. */
+  names: string[];
+  delimiter: string;
+  decimalComma: boolean;
+  /** Where the columns of labels stand. */
+  labelColumns: number[];
+  /** Their cells row by row, in blocks of one cell a line. */
+  labels: string[];
+  rows: number;
+  width: number;
+}
+
+export interface DecodeOptions {
+  /** NaN and a table's missing cells are holes, not errors. */
+  holes?: boolean;
+  /** The array to take from a file that holds several. */
+  member?: string;
+}
+
+export type Warn = (warning: string) => void;
+
+/** Pictures are restored in tiles, so they may be longer than a problem's x. */
+export const MOST_IMAGE_VALUES = 2 ** 28;
+
+/** The one array that is meant, among those a file holds. */
+export function chooseMember(names: string[], member: string | undefined): string {
+  if (member === undefined ? names.length === 1 : names.includes(member)) return member ?? names[0];
+  if (names.length === 0) throw new Error('it holds no array');
+  const held = `it holds ${names.length} array${names.length > 1 ? 's' : ''} (${names.slice(0, 20).join(', ')})`;
+  throw new Error(
+    member === undefined ? `${held}; name the one you mean, as in FILE#${names[0]}` : `${held}, but no "${member}"`,
+  );
+}
+
+export const ascii = (text: string): Uint8Array => Uint8Array.from(text, (letter) => letter.charCodeAt(0));
 
 /** Refuses a size that a header claims, before anything is allocated for it. */
 export function claimedSize(shape: readonly number[], limit: number = LIMITS.vectorLength): number {

@@ -1,26 +1,42 @@
 /** Picks the codec for a file. */
+import { gzipSync } from 'fflate';
 import { messageOf, ProblemError } from '../errors.js';
-import { readArray } from '../problem/arrays.js';
+import { gather, readArray } from '../problem/arrays.js';
 import { isCsr } from '../problem/sparse.js';
 import type { CsrMatrix, NestedList } from '../problem/types.js';
-import { startsWith, type DenseArray } from './decoded.js';
-import { decodeJpeg, JPEG_MAGIC } from './jpeg.js';
+import { concat, startsWith, type DecodeOptions, type DenseArray, type Warn } from './decoded.js';
+import { inflater, inflateStart } from './inflate.js';
+import { decodeJpeg, encodeJpeg, JPEG_MAGIC } from './jpeg.js';
 import { decodeJson } from './json.js';
+import { decodeMatlab } from './matlab.js';
 import { decodeMatrixMarket } from './matrix-market.js';
+import { decodeNifti, encodeNifti } from './nifti.js';
 import { decodeNpy, encodeNpy, NPY_MAGIC } from './npy.js';
 import { decodeNpz } from './npz.js';
 import { decodePng, encodePng, PNG_MAGIC } from './png.js';
-import { decodeTable, encodeTable } from './table.js';
-import { decodeTiff, encodeTiff } from './tiff.js';
+import { decodeTable } from './table/read.js';
+import { encodeTable } from './table/write.js';
+import type { Pieces } from './text.js';
+import { decodeTiff } from './tiff/read.js';
+import { encodeTiff } from './tiff/write.js';
 
 export type Decoded = DenseArray | CsrMatrix | NestedList;
+/** A file's bytes: whole, or in pieces so that a large table is never held as text. */
+export type Source = Uint8Array | AsyncIterable<Uint8Array>;
 
 interface Format {
   extensions: string[];
   magic?: string[];
-  decode(bytes: Uint8Array): Decoded | Promise<Decoded>;
-  encode?(array: DenseArray): Uint8Array;
+  /** Whether `#name` picks one of several arrays. */
+  hasMembers?: boolean;
+  decode?(bytes: Uint8Array, options: DecodeOptions): Decoded | Promise<Decoded>;
+  decodePieces?(pieces: Pieces, options: DecodeOptions): Promise<Decoded>;
+  encode?(array: DenseArray, warn: Warn): Uint8Array;
 }
+
+const GZIP_MAGIC = '\x1f\x8b';
+/** Of a gzipped file that has to be held whole. */
+const MOST_UNZIPPED_BYTES = 2 ** 28;
 
 export function nest({ data, shape }: DenseArray, start = 0, axis = 0): NestedList {
   const stride = shape.slice(axis + 1).reduce((a, b) => a * b, 1);
@@ -29,15 +45,25 @@ export function nest({ data, shape }: DenseArray, start = 0, axis = 0): NestedLi
   );
 }
 
+const NIFTI: Format = { extensions: ['nii'], decode: decodeNifti, encode: encodeNifti };
 const FORMATS: Format[] = [
   { extensions: ['npy'], magic: [NPY_MAGIC], decode: decodeNpy, encode: encodeNpy },
-  { extensions: ['npz'], magic: ['PK\x03\x04'], decode: decodeNpz },
+  { extensions: ['npz'], magic: ['PK\x03\x04'], hasMembers: true, decode: decodeNpz },
+  { extensions: ['mat'], magic: ['MATLAB 5', 'MATLAB 7'], hasMembers: true, decode: decodeMatlab },
   { extensions: ['png'], magic: [PNG_MAGIC], decode: decodePng, encode: encodePng },
-  { extensions: ['tif', 'tiff'], magic: ['II*\0', 'MM\0*', 'II+\0', 'MM\0+'], decode: decodeTiff, encode: encodeTiff },
-  { extensions: ['jpg', 'jpeg'], magic: [JPEG_MAGIC], decode: decodeJpeg },
-  { extensions: ['mtx'], magic: ['%%MatrixMarket'], decode: decodeMatrixMarket },
-  { extensions: ['csv'], decode: decodeTable, encode: (array) => encodeTable(array, ',') },
-  { extensions: ['txt', 'tsv', 'dat'], decode: decodeTable, encode: (array) => encodeTable(array, '\t') },
+  {
+    extensions: ['tif', 'tiff'],
+    magic: ['II*\0', 'MM\0*', 'II+\0', 'MM\0+'],
+    hasMembers: true,
+    decode: decodeTiff,
+    encode: encodeTiff,
+  },
+  { extensions: ['jpg', 'jpeg'], magic: [JPEG_MAGIC], decode: decodeJpeg, encode: encodeJpeg },
+  NIFTI,
+  { extensions: ['mtx'], magic: ['%%MatrixMarket'], decodePieces: decodeMatrixMarket },
+  { extensions: ['csv'], decodePieces: decodeTable, encode: (array, warn) => encodeTable(array, warn, ',') },
+  { extensions: ['tsv'], decodePieces: decodeTable, encode: (array, warn) => encodeTable(array, warn, '\t', '\t') },
+  { extensions: ['txt', 'dat'], decodePieces: decodeTable, encode: (array, warn) => encodeTable(array, warn, '\t') },
   {
     extensions: ['json'],
     decode: (bytes) => decodeJson(bytes) as Decoded,
@@ -46,39 +72,99 @@ const FORMATS: Format[] = [
 ];
 
 function byExtension(name: string, formats: Format[], verb: string): Format {
-  const extension = /\.(\w+)$/.exec(name)?.[1].toLowerCase() ?? '';
+  const extension = /\.(\w+)$/.exec(name.replace(/\.gz$/i, ''))?.[1].toLowerCase() ?? '';
   const format = formats.find(({ extensions }) => extensions.includes(extension));
   if (format) return format;
   const known = formats.flatMap(({ extensions }) => extensions).join(', .');
   throw new Error(`this kind of file cannot be ${verb}; use .${known}`);
 }
 
+async function* gunzipped(pieces: Pieces): AsyncGenerator<Uint8Array> {
+  const inflate = inflater('gzip');
+  for await (const piece of pieces) yield* inflate(piece, false);
+  yield* inflate(new Uint8Array(0), true);
+}
+
+async function whole(pieces: Pieces, limit = Infinity): Promise<Uint8Array> {
+  const parts: Uint8Array[] = [];
+  let length = 0;
+  for await (const piece of pieces) {
+    if ((length += piece.length) > limit) throw new Error('it unzips to more than 256 MB; unzip it first');
+    parts.push(piece);
+  }
+  return parts.length === 1 ? parts[0] : concat(parts);
+}
+
+async function* piecesOf(source: Source): AsyncGenerator<Uint8Array> {
+  if (ArrayBuffer.isView(source)) yield source;
+  else yield* source;
+}
+
 /** The contents decide the format where they can, and the name otherwise. Errors name the file. */
-export async function decodeFile(bytes: Uint8Array, name: string): Promise<Decoded> {
+export async function decodeFile(source: Source, name: string, options: DecodeOptions = {}): Promise<Decoded> {
+  const rest = piecesOf(source);
   try {
-    if (bytes.length === 0) throw new Error('the file is empty');
-    const sniffed = FORMATS.find(({ magic }) => magic?.some((start) => startsWith(bytes, start)));
-    return await (sniffed ?? byExtension(name, FORMATS, 'read')).decode(bytes);
+    const first: Uint8Array | undefined = (await rest.next()).value;
+    if (!first?.length) throw new Error('the file is empty');
+    const stored = (async function* () {
+      yield first;
+      yield* rest;
+    })();
+    const isZipped = startsWith(first, GZIP_MAGIC);
+    const start = isZipped ? inflateStart(first, 'gzip', 16) : first;
+    const fileName = options.member === undefined ? name : name.replace(/#[^#]*$/, '');
+    const format =
+      FORMATS.find(({ magic }) => magic?.some((text) => startsWith(start, text))) ??
+      byExtension(fileName, FORMATS, 'read');
+    if (options.member !== undefined && !format.hasMembers)
+      throw new Error('only .npz, .mat and TIFF files have parts that # can name');
+    // A NIfTI header says how far its file may inflate.
+    const pieces = isZipped && format !== NIFTI ? gunzipped(stored) : stored;
+    return await (format.decodePieces?.(pieces, options) ??
+      format.decode!(await whole(pieces, pieces === stored ? Infinity : MOST_UNZIPPED_BYTES), options));
   } catch (error) {
-    throw new ProblemError(name, messageOf(error));
+    throw error instanceof ProblemError && error.field === name ? error : new ProblemError(name, messageOf(error));
+  } finally {
+    await rest.return(undefined);
   }
 }
 
-/** As `decodeFile`, but always dense and finite: for pictures, kernels and masks. */
-export async function decodeArray(bytes: Uint8Array, name: string): Promise<DenseArray> {
-  const decoded = await decodeFile(bytes, name);
-  const depth = !isCsr(decoded) && 'depth' in Object(decoded) ? (decoded as DenseArray).depth : undefined;
-  return { ...readArray(decoded, name), ...(depth && { depth }) };
+/** As `decodeFile`, but always dense, and finite apart from `holes`: for pictures, kernels and masks. */
+export async function decodeArray(source: Source, name: string, options: DecodeOptions = {}): Promise<DenseArray> {
+  const decoded = await decodeFile(source, name, options);
+  const { depth, origin } =
+    isCsr(decoded) || !ArrayBuffer.isView(Object(decoded).data) ? ({} as DenseArray) : (decoded as DenseArray);
+  return {
+    ...(options.holes ? gather(decoded, name, NaN) : readArray(decoded, name)),
+    ...(depth && { depth }),
+    ...(origin && { origin }),
+  };
 }
 
-/** The name's extension decides the format. Integer images are clipped to 0..1. */
-export function encodeArray(array: DenseArray, name: string): Uint8Array {
+/** Opens `path`, or else takes what follows its last # as the name of an array inside the file before it. */
+export async function openMember(
+  path: string,
+  open: (path: string) => Promise<Source>,
+): Promise<[Source, string | undefined]> {
   try {
-    return byExtension(
+    return [await open(path), undefined];
+  } catch (error) {
+    const [, file, member] = /^(.+)#([^#/\\]+)$/.exec(path) ?? [];
+    if (!file) throw error;
+    return [await open(file).catch(() => Promise.reject(error)), member];
+  }
+}
+
+/** The name's extension decides the format. `warn` hears what the format cannot hold, and of values that were clipped. */
+export function encodeArray(array: DenseArray, name: string, warn: Warn = () => {}): Uint8Array {
+  try {
+    const format = byExtension(
       name,
       FORMATS.filter(({ encode }) => encode),
       'written',
-    ).encode!(array);
+    );
+    const bytes = format.encode!(array, (warning) => warn(`${name} ${warning}`));
+    return /\.gz$/i.test(name) ? gzipSync(bytes, { mtime: 0 }) : bytes;
   } catch (error) {
     throw new ProblemError(name, messageOf(error));
   }

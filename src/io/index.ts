@@ -1,5 +1,5 @@
 export { problemSchema } from '../problem/schema.js';
-export type { DenseArray, Depth } from './decoded.js';
-export { decodeArray, decodeFile, encodeArray, type Decoded } from './formats.js';
+export type { DecodeOptions, DenseArray, Depth, Origin } from './decoded.js';
+export { decodeArray, decodeFile, encodeArray, openMember, type Decoded, type Source } from './formats.js';
 export { encodeZip } from './npz.js';
 export { decodeProblem, encodeProblem } from './problem-file.js';

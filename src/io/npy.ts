@@ -3,41 +3,9 @@ import { LIMITS } from '../problem/limits.js';
 import type { Floats } from '../problem/model.js';
 import { claimedSize, concat, startsWith, truncated, viewOf, type DenseArray } from './decoded.js';
 
+import { READERS } from './samples.js';
+
 export const NPY_MAGIC = '\x93NUMPY';
-
-type Reader = (view: DataView, at: number, little: boolean) => number;
-
-const half: Reader = (view, at, little) => {
-  const bits = view.getUint16(at, little);
-  const [sign, exponent, fraction] = [bits >> 15 ? -1 : 1, (bits >> 10) & 31, bits & 1023];
-  if (exponent === 31) return fraction ? NaN : sign * Infinity;
-  return sign * (exponent ? 1024 + fraction : 2 * fraction) * 2 ** (exponent - 25);
-};
-
-/** x86's 80-bit long double, padded to 16 bytes. */
-const extended: Reader = (view, at, little) => {
-  const top = view.getUint16(at + (little ? 8 : 6), little);
-  const significand = Number(view.getBigUint64(at + (little ? 0 : 8), little)) / 2 ** 63;
-  if (top & 0x7fff && significand < 1) throw new Error('its long doubles are not in x86 format; save it as float64');
-  if ((top & 0x7fff) === 0x7fff && significand > 1) return NaN;
-  return (top >> 15 ? -1 : 1) * significand * 2 ** ((top & 0x7fff) - 16383);
-};
-
-const READERS: Record<string, Reader> = {
-  b1: (view, at) => Number(view.getUint8(at) !== 0),
-  i1: (view, at) => view.getInt8(at),
-  u1: (view, at) => view.getUint8(at),
-  i2: (view, at, little) => view.getInt16(at, little),
-  u2: (view, at, little) => view.getUint16(at, little),
-  i4: (view, at, little) => view.getInt32(at, little),
-  u4: (view, at, little) => view.getUint32(at, little),
-  i8: (view, at, little) => Number(view.getBigInt64(at, little)),
-  u8: (view, at, little) => Number(view.getBigUint64(at, little)),
-  f2: half,
-  f4: (view, at, little) => view.getFloat32(at, little),
-  f8: (view, at, little) => view.getFloat64(at, little),
-  f16: extended,
-};
 
 export function splitNpy(bytes: Uint8Array): { header: string; body: Uint8Array } {
   if (!startsWith(bytes, NPY_MAGIC)) throw new Error('it is not a .npy file');
@@ -68,6 +36,19 @@ export function fromFortranOrder<T extends Floats>(values: T, shape: readonly nu
   return ordered;
 }
 
+/** The length of the whole file, going by its start. */
+export function declaredLength(start: Uint8Array): number {
+  const { header, body } = splitNpy(start);
+  const [, kind, width] = /descr['"]:\s*['"][<>|=]?([a-z])(\d+)/i.exec(header) ?? [];
+  const shape = (/shape['"]:\s*\(([^)]*)\)/.exec(header)?.[1].match(/[^,\sL]+/g) ?? []).map(Number);
+  if (!kind) throw new Error('its dtype is not a real number type');
+  return (
+    start.length -
+    body.length +
+    claimedSize(shape, LIMITS.matrixEntries) * Math.min(Number(width), 16) * (kind === 'U' ? 4 : 1)
+  );
+}
+
 export function decodeNpy(bytes: Uint8Array): DenseArray {
   const { header, body } = splitNpy(bytes);
   const [, order, type] = /descr['"]:\s*['"]([<>|=]?)(\w+)/.exec(header) ?? [];
@@ -79,6 +60,8 @@ export function decodeNpy(bytes: Uint8Array): DenseArray {
   const width = Number(type.slice(1));
   if (body.length < size * width) throw truncated(`it has ${body.length} of ${size * width} bytes of data`);
 
+  if (body.length > size * width && startsWith(body, NPY_MAGIC, size * width))
+    throw new Error('it holds several arrays, one after another; save each by itself');
   const data = type === 'f4' || width <= 2 ? new Float32Array(size) : new Float64Array(size);
   if (order !== '>' && (type === 'f4' || type === 'f8')) {
     new Uint8Array(data.buffer).set(body.subarray(0, size * width));

@@ -1,5 +1,7 @@
 /** What the image formats share. */
-import type { DenseArray, Depth } from './decoded.js';
+import type { DenseArray, Depth, Origin, Warn } from './decoded.js';
+import { viewOf, startsWith } from './decoded.js';
+import { toSamples, type Samples } from './samples.js';
 
 export interface Raster {
   height: number;
@@ -8,7 +10,7 @@ export interface Raster {
 }
 
 export const imageShape = ({ height, width, channels }: Raster): number[] =>
-  channels === 3 ? [height, width, 3] : [height, width];
+  channels > 1 ? [height, width, channels] : [height, width];
 
 export function rasterOf(shape: readonly number[]): Raster {
   const [height, width, channels = 1] = shape;
@@ -47,11 +49,11 @@ export function fromPalette(
 /** Turns an image upright, given its EXIF or TIFF orientation (1 to 8). */
 export function upright(image: DenseArray, orientation: number): DenseArray {
   if (!(orientation >= 2 && orientation <= 8)) return image;
-  const { height, width, channels } = rasterOf(image.shape);
+  const [height, width, channels = 1] = image.shape;
   const swapped = orientation >= 5;
   const [flipRows, flipCols] = [[3, 4, 6, 7].includes(orientation), [2, 3, 7, 8].includes(orientation)];
   const raster = swapped ? { height: width, width: height, channels } : { height, width, channels };
-  return toImage(raster, image.depth ?? 'float', (pixel, channel) => {
+  const turned = toImage(raster, image.depth ?? 'float', (pixel, channel) => {
     const down = Math.floor(pixel / raster.width);
     const across = pixel % raster.width;
     const row = swapped ? across : down;
@@ -60,12 +62,66 @@ export function upright(image: DenseArray, orientation: number): DenseArray {
       ((flipRows ? height - 1 - row : row) * width + (flipCols ? width - 1 - col : col)) * channels + channel
     ];
   });
+  const { alpha, density } = image.origin ?? {};
+  const origin = {
+    ...image.origin,
+    ...(alpha && { alpha: upright({ data: alpha, shape: [height, width] }, orientation).data as Float64Array }),
+    ...(density && swapped && { density: [density[1], density[0]] as [number, number] }),
+  };
+  return { ...turned, origin };
 }
 
-/** Clips to 0..1 and rounds to the integer type. */
-export function quantise(data: ArrayLike<number>, depth: 8 | 16): Uint8Array | Uint16Array {
-  const samples = depth === 8 ? new Uint8Array(data.length) : new Uint16Array(data.length);
-  const top = 2 ** depth - 1;
-  for (let i = 0; i < data.length; i++) samples[i] = Math.round(Math.min(Math.max(data[i], 0), 1) * top);
-  return samples;
+const ORIENTATION_TAG = 0x0112;
+export const INCHES_A_METRE = 1 / 0.0254;
+
+export function exifOrientation(exif: Uint8Array): number {
+  const view = viewOf(exif);
+  const little = startsWith(exif, 'II');
+  const directory = exif.length >= 8 ? view.getUint32(4, little) : Infinity;
+  const count = directory + 2 <= exif.length ? view.getUint16(directory, little) : 0;
+  for (let k = 0, at = directory + 2; k < count && at + 12 <= exif.length; k++, at += 12) {
+    if (view.getUint16(at, little) === ORIENTATION_TAG) return view.getUint16(at + 8, little);
+  }
+  return 1;
+}
+
+/** The sample type to write: that of the file it came from, unless the caller has asked for another depth. */
+export function sampleOf({ origin, depth }: DenseArray, usual: Depth): NonNullable<Origin['sample']> {
+  const type = depth === 8 ? 'u1' : depth === 16 ? 'u2' : undefined;
+  const kept = origin?.sample;
+  if (kept && (type ? kept.type === type : !/u[12]/.test(kept.type) || kept.unit === 1)) return kept;
+  const bits = depth ?? usual;
+  return bits === 'float' ? { type: 'f4', unit: 1 } : { type: bits === 8 ? 'u1' : 'u2', unit: 2 ** bits - 1 };
+}
+
+const EXTRAS = {
+  alpha: 'alpha channel',
+  profile: 'colour profile',
+  density: 'pixel size',
+  nifti: 'NIfTI geometry',
+  tiff: 'lookup table and ImageJ or OME axes',
+};
+
+/** `held` lists what the format keeps. */
+export function warnOfLosses({ origin = {} }: DenseArray, held: (keyof typeof EXTRAS)[], warn: Warn): void {
+  const present = { ...origin, tiff: origin.tiff?.description ?? origin.tiff?.lookupTable };
+  const lost = (Object.keys(EXTRAS) as typeof held).filter((key) => present[key] && !held.includes(key));
+  if (lost.length > 0) warn(`cannot hold the input's ${lost.map((key) => EXTRAS[key]).join(', or its ')}`);
+}
+
+/** Samples with each pixel's alpha after its `channels` values, where there is an alpha channel of their size. */
+export function withAlpha(
+  samples: Samples,
+  channels: number,
+  alpha: Float64Array | undefined,
+  { type, unit }: NonNullable<Origin['sample']>,
+): Samples {
+  if (alpha?.length !== samples.length / channels) return samples;
+  const opacity = toSamples(alpha, type, unit, () => {});
+  const joined = new (samples.constructor as new (length: number) => Samples)(samples.length + alpha.length);
+  for (let pixel = 0, to = 0; pixel < alpha.length; pixel++) {
+    for (let channel = 0; channel < channels; channel++) joined[to++] = samples[pixel * channels + channel];
+    joined[to++] = opacity[pixel];
+  }
+  return joined;
 }

@@ -1,7 +1,30 @@
 import { decode, encode, type DecodedPng } from 'fast-png';
-import { unzlibSync, zlibSync } from 'fflate';
-import { claimedSize, concat, DEFLATE_RATIO, startsWith, truncated, viewOf, type DenseArray } from './decoded.js';
-import { fromPalette, quantise, rasterOf, toImage } from './pixels.js';
+import { zlibSync } from 'fflate';
+import {
+  ascii,
+  claimedSize,
+  concat,
+  DEFLATE_RATIO,
+  MOST_IMAGE_VALUES,
+  startsWith,
+  truncated,
+  viewOf,
+  type DenseArray,
+  type Origin,
+  type Warn,
+} from './decoded.js';
+import { inflateAtMost, inflateWhole } from './inflate.js';
+import {
+  exifOrientation,
+  fromPalette,
+  rasterOf,
+  sampleOf,
+  toImage,
+  upright,
+  warnOfLosses,
+  withAlpha,
+} from './pixels.js';
+import { toSamples } from './samples.js';
 
 export const PNG_MAGIC = '\x89PNG\r\n\x1a\n';
 
@@ -16,6 +39,22 @@ const ADAM7 = [
   [0, 1, 1, 2],
 ];
 const CHANNELS: Record<number, number> = { 0: 1, 2: 3, 3: 1, 4: 2, 6: 4 };
+
+const MOST_PROFILE_BYTES = 2 ** 24;
+/** Where the header chunk ends. */
+const HEADER_END = 33;
+
+function chunkOf(type: string, body: Uint8Array): Uint8Array {
+  const chunk = concat([new Uint8Array(4), ascii(type), body, new Uint8Array(4)]);
+  let checksum = -1;
+  for (const byte of chunk.subarray(4, -4)) {
+    checksum ^= byte;
+    for (let bit = 0; bit < 8; bit++) checksum = (checksum >>> 1) ^ (checksum & 1 ? 0xedb88320 : 0);
+  }
+  viewOf(chunk).setUint32(0, body.length);
+  viewOf(chunk).setUint32(chunk.length - 4, ~checksum);
+  return chunk;
+}
 
 /** Each chunk whole: length, type, data and checksum. */
 function splitChunks(bytes: Uint8Array): Uint8Array[] {
@@ -38,8 +77,13 @@ function sampleReader({ data, depth, width, channels }: DecodedPng): (pixel: num
 }
 
 /** fast-png cannot de-interlace below 8 bits, so each pass is handed to it as a plain image of its own. */
-function deinterlace(chunks: Uint8Array[], width: number, height: number, depth: number): Uint8Array {
-  const stream = unzlibSync(concat(chunks.filter((c) => startsWith(c, 'IDAT', 4)).map((c) => c.subarray(8, -4))));
+function deinterlace(
+  chunks: Uint8Array[],
+  stream: Uint8Array,
+  width: number,
+  height: number,
+  depth: number,
+): Uint8Array {
   const samples = new Uint8Array(width * height);
   let at = 0;
   for (const [left, top, across, down] of ADAM7) {
@@ -51,13 +95,7 @@ function deinterlace(chunks: Uint8Array[], width: number, height: number, depth:
     viewOf(header).setUint32(8, cols);
     viewOf(header).setUint32(12, rows);
     header[17] = header[20] = 0;
-    const body = concat([
-      new Uint8Array(4),
-      new TextEncoder().encode('IDAT'),
-      zlibSync(filtered, { level: 0 }),
-      new Uint8Array(4),
-    ]);
-    viewOf(body).setUint32(0, body.length - 12);
+    const body = chunkOf('IDAT', zlibSync(filtered, { level: 0 }));
     const read = sampleReader(decode(assemble([header, body, chunks[chunks.length - 1]])));
     for (let k = 0; k < rows * cols; k++)
       samples[(top + Math.floor(k / cols) * down) * width + left + (k % cols) * across] = read(k, 0);
@@ -66,7 +104,20 @@ function deinterlace(chunks: Uint8Array[], width: number, height: number, depth:
 }
 
 function assemble(chunks: Uint8Array[]): Uint8Array {
-  return concat([Uint8Array.from(PNG_MAGIC, (letter) => letter.charCodeAt(0)), ...chunks]);
+  return concat([ascii(PNG_MAGIC), ...chunks]);
+}
+
+/** Metadata has no bearing on the values, and a flaw in it should not cost the picture. */
+function readMetadata(bodyOf: (type: string) => Uint8Array | undefined): Origin {
+  const [size, profile, origin] = [bodyOf('pHYs'), bodyOf('iCCP'), {} as Origin];
+  if (size?.[8] === 1) origin.density = [viewOf(size).getUint32(0), viewOf(size).getUint32(4)];
+  if (bodyOf('acTL')) origin.notes = ['it is an animation, of which only the first picture was read'];
+  try {
+    if (profile) origin.profile = inflateWhole(profile.subarray(profile.indexOf(0) + 2), 'zlib', MOST_PROFILE_BYTES);
+  } catch {
+    origin.notes = [...(origin.notes ?? []), 'its colour profile is damaged, and was left out'];
+  }
+  return origin;
 }
 
 export function decodePng(bytes: Uint8Array): DenseArray {
@@ -75,30 +126,79 @@ export function decodePng(bytes: Uint8Array): DenseArray {
   const [width, height] = [viewOf(bytes).getUint32(16), viewOf(bytes).getUint32(20)];
   const [depth, colourType, , , interlaced] = bytes.subarray(24, 29);
   const channels = CHANNELS[colourType] >= 3 ? 3 : 1;
-  if ((claimedSize([height, width, channels]) * depth) / 8 > DEFLATE_RATIO * bytes.length) {
+  if (!CHANNELS[colourType] || ![1, 2, 4, 8, 16].includes(depth) || width * height === 0)
+    throw new Error('its header is damaged');
+  if ((claimedSize([height, width, channels], MOST_IMAGE_VALUES) * depth) / 8 > DEFLATE_RATIO * bytes.length) {
     throw truncated(`it is too short for the ${height} × ${width} pixels that it claims`);
   }
-  // Metadata has no bearing on the values, and a flaw in it should not cost the picture.
-  const chunks = splitChunks(bytes).filter((chunk) =>
-    ['IHDR', 'PLTE', 'IDAT', 'IEND'].some((type) => startsWith(chunk, type, 4)),
+  const all = splitChunks(bytes);
+  const bodyOf = (type: string): Uint8Array | undefined =>
+    all.find((chunk) => startsWith(chunk, type, 4))?.subarray(8, -4);
+  const chunks = all.filter((chunk) => ['IHDR', 'PLTE', 'IDAT', 'IEND'].some((type) => startsWith(chunk, type, 4)));
+  const compressed = concat(
+    chunks.filter((chunk) => startsWith(chunk, 'IDAT', 4)).map((chunk) => chunk.subarray(8, -4)),
   );
-  const packed = interlaced && depth < 8 ? deinterlace(chunks, width, height, depth) : undefined;
+  const rowBytes = 1 + Math.ceil((width * depth * CHANNELS[colourType]) / 8);
+  // Interlacing adds a filter byte and padding for the rows of each pass.
+  const declared = height * (rowBytes + 4);
+  const packed =
+    interlaced && depth < 8
+      ? deinterlace(chunks, inflateWhole(compressed, 'zlib', declared), width, height, depth)
+      : undefined;
+  // fast-png inflates without a bound, and takes missing rows for black, so the length is checked first.
+  let length = 0;
+  for (const piece of inflateAtMost(compressed, 'zlib', declared)) length += piece.length;
+  if (length < height * (rowBytes - Number(interlaced > 0))) throw truncated('its pixel data ends early');
   const read = packed ? (pixel: number) => packed[pixel] : sampleReader(decode(assemble(chunks), { checkCrc: true }));
-  if (colourType !== 3) {
-    const top = 2 ** depth - 1;
-    return toImage({ height, width, channels }, depth === 16 ? 16 : 8, (pixel, channel) => read(pixel, channel) / top);
-  }
-  const palette = chunks.find((chunk) => startsWith(chunk, 'PLTE', 4))?.subarray(8, -4) ?? [];
-  return fromPalette(
-    { height, width },
-    palette.length / 3,
-    (entry, channel) => palette[3 * entry + channel] / 255,
-    (pixel) => read(pixel, 0),
-  );
+
+  const [top, palette, clear] = [2 ** depth - 1, bodyOf('PLTE') ?? [], bodyOf('tRNS')];
+  const image =
+    colourType === 3
+      ? fromPalette(
+          { height, width },
+          palette.length / 3,
+          (entry, channel) => palette[3 * entry + channel] / 255,
+          (pixel) => read(pixel, 0),
+        )
+      : toImage({ height, width, channels }, depth === 16 ? 16 : 8, (pixel, channel) => read(pixel, channel) / top);
+  const key = Array.from({ length: channels }, (_, k) => clear && 256 * clear[2 * k] + clear[2 * k + 1]);
+  const opacity = (pixel: number): number => {
+    if (colourType >= 4) return read(pixel, channels) / top;
+    return colourType === 3
+      ? (clear![read(pixel, 0)] ?? 255) / 255
+      : Number(key.some((value, k) => read(pixel, k) !== value));
+  };
+  const origin = readMetadata(bodyOf);
+  if (colourType >= 4 || clear) origin.alpha = new Float64Array(height * width).map((_, pixel) => opacity(pixel));
+  return upright({ ...image, origin }, exifOrientation(bodyOf('eXIf') ?? new Uint8Array(0)));
 }
 
-/** PNG has no floats; they are written at 16 bits. */
-export function encodePng({ data, shape, depth = 8 }: DenseArray): Uint8Array {
-  const bits = depth === 8 ? 8 : 16;
-  return encode({ ...rasterOf(shape), depth: bits, data: quantise(data, bits) });
+/** PNG has only 8 and 16 unsigned bits; anything else is written from 0 to 1 at 16 bits. */
+export function encodePng(array: DenseArray, warn: Warn): Uint8Array {
+  const { alpha, profile, density } = array.origin ?? {};
+  const raster = rasterOf(array.shape);
+  const wanted = sampleOf(array, 8);
+  const sample = /u[12]/.test(wanted.type) ? wanted : ({ type: 'u2', unit: 65535 } as const);
+  if (sample !== wanted && array.origin?.sample)
+    warn("cannot hold the input's sample type, so 0 to 1 was written at 16 bits; .tif keeps it");
+  warnOfLosses(array, ['alpha', 'profile', 'density'], warn);
+  const data = withAlpha(
+    toSamples(array.data, sample.type, sample.unit, warn),
+    raster.channels,
+    alpha,
+    sample,
+  ) as Uint8Array;
+  const file = encode({
+    ...raster,
+    channels: data.length / (raster.height * raster.width),
+    depth: sample.type === 'u1' ? 8 : 16,
+    data,
+  });
+  const size = new Uint8Array(9).fill(1);
+  density?.forEach((value, k) => viewOf(size).setUint32(4 * k, Math.round(value)));
+  const extras = [
+    ...(profile ? [chunkOf('iCCP', concat([ascii('ICC profile\0\0'), zlibSync(profile)]))] : []),
+    ...(density ? [chunkOf('pHYs', size)] : []),
+  ];
+  return concat([file.subarray(0, HEADER_END), ...extras, file.subarray(HEADER_END)]);
 }

@@ -4,19 +4,20 @@ import { readArray } from '../problem/arrays.js';
 import { isCsr } from '../problem/sparse.js';
 import { checkStructure } from '../problem/structure.js';
 import type { Problem } from '../problem/types.js';
-import type { DenseArray, Depth } from './decoded.js';
-import { decodeFile, nest, type Decoded } from './formats.js';
+import type { DenseArray } from './decoded.js';
+import { decodeFile, nest, openMember, type Decoded, type Source } from './formats.js';
 import { decodeJson } from './json.js';
 import { encodeMatrixMarket } from './matrix-market.js';
 import { encodeNpy } from './npy.js';
 
 const isDense = (value: unknown): value is DenseArray => ArrayBuffer.isView(Object(value).data) && !isCsr(value);
 
-/** `read` fetches a file by the path that the problem gives. */
+/** `read` fetches a file by the path that the problem gives. `onNote` hears what was set aside or interpreted in each file. */
 export async function decodeProblem(
   bytes: Uint8Array,
   name: string,
-  read: (path: string) => Promise<Uint8Array>,
+  read: (path: string) => Promise<Source>,
+  onNote?: (note: string) => void,
 ): Promise<Problem> {
   let problem: unknown;
   try {
@@ -29,7 +30,14 @@ export async function decodeProblem(
     const file = owner[key];
     if (typeof file !== 'string') continue;
     try {
-      if (!files.has(file)) files.set(file, await decodeFile(await read(file), file));
+      if (!files.has(file)) {
+        const [source, member] = await openMember(file, read);
+        const decoded = await decodeFile(source, file, { member });
+        files.set(file, decoded);
+        if (isDense(decoded)) for (const note of decoded.origin?.notes ?? []) onNote?.(`${file}: ${note}`);
+        if (isDense(decoded) && decoded.origin?.alpha && path !== 'point')
+          onNote?.(`${file}: its alpha channel is not used`);
+      }
     } catch (error) {
       throw new ProblemError(path, messageOf(error));
     }
@@ -38,9 +46,9 @@ export async function decodeProblem(
   return problem as Problem;
 }
 
-/** The depth of the image that the point came from, if it did. */
-export function depthOf({ point }: Problem): Depth | undefined {
-  return isDense(point) ? point.depth : undefined;
+/** How the file that the point came from was stored, if it came from one. */
+export function storageOf({ point }: Problem): Pick<DenseArray, 'depth' | 'origin'> {
+  return isDense(point) ? { depth: point.depth, origin: point.origin } : {};
 }
 
 /** Copies the objects and lists that hold arrays, so that arrays can be replaced without touching the original. */

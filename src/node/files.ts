@@ -1,9 +1,10 @@
 /** Problems and arrays on disk. The codecs load on first use, so that importing the solver stays quick. */
 import { randomBytes } from 'node:crypto';
-import { open, readFile, rename, rm } from 'node:fs/promises';
+import { createReadStream } from 'node:fs';
+import { open, readFile, readlink, realpath, rename, rm, stat } from 'node:fs/promises';
 import { basename, dirname, join, resolve } from 'node:path';
 import { messageOf, ProblemError } from '../errors.js';
-import type { DenseArray } from '../io/index.js';
+import type { DecodeOptions, DenseArray, Source } from '../io/index.js';
 import type { Problem } from '../problem/types.js';
 
 const CAUSES: Record<string, string> = {
@@ -23,17 +24,45 @@ function readBytes(path: string, name = path): Promise<Uint8Array> {
   return readFile(path).catch((error: unknown) => Promise.reject(fileError(name, error)));
 }
 
+const TEXT_FILE = /\.(csv|tsv|txt|dat|mtx)(\.gz)?$/i;
+const PIECE_BYTES = 2 ** 20;
+const MOST_LINKS = 40;
+
+/** Text is read in pieces. */
+async function openSource(path: string, name = path): Promise<Source> {
+  const isText = TEXT_FILE.test(path) && (await stat(path).catch(() => undefined))?.isFile();
+  if (!isText) return readBytes(path, name);
+  return (async function* () {
+    try {
+      yield* createReadStream(path, { highWaterMark: PIECE_BYTES });
+    } catch (error) {
+      throw fileError(name, error);
+    }
+  })();
+}
+
+/** Where a chain of symbolic links ends, whether or not a file is there yet. */
+async function targetOf(path: string, links = 0): Promise<string> {
+  const link = await readlink(path).catch(() => undefined);
+  if (links > MOST_LINKS) throw new Error('its symbolic links form a loop');
+  return link === undefined ? path : targetOf(resolve(await realpath(dirname(path)), link), links + 1);
+}
+
 /** Every file is written in full before any replaces its target, so a failure leaves the old ones whole. */
 async function writeAtomically(files: Iterable<[string, Uint8Array]>): Promise<void> {
   const staged: { path: string; temporary: string }[] = [];
   let current = '';
   try {
-    for (const [path, bytes] of files) {
+    for (const [given, bytes] of files) {
+      const path = await targetOf((current = given));
       const temporary = join(dirname(path), `.${randomBytes(6).toString('hex')}.tmp`);
-      current = path;
+      const replaced = await stat(path).catch(() => undefined);
+      if (replaced && !replaced.isFile())
+        throw new Error(replaced.isDirectory() ? CAUSES.EISDIR : 'it is not an ordinary file');
       const handle = await open(temporary, 'wx');
       staged.push({ path, temporary });
       try {
+        if (replaced) await handle.chmod(replaced.mode);
         await handle.writeFile(bytes);
         await handle.sync();
       } finally {
@@ -48,12 +77,14 @@ async function writeAtomically(files: Iterable<[string, Uint8Array]>): Promise<v
 }
 
 /** Reads a problem file and the arrays that it names. */
-export async function loadProblem(path: string): Promise<Problem> {
+export async function loadProblem(
+  path: string,
+  { onNote }: { onNote?: (note: string) => void } = {},
+): Promise<Problem> {
   const { decodeProblem } = await import('../io/index.js');
   // Problem files written on Windows use backslashes.
-  const read = (file: string): Promise<Uint8Array> =>
-    readBytes(resolve(dirname(path), file.replaceAll('\\', '/')), file);
-  return decodeProblem(await readBytes(path), path, read);
+  const read = (file: string): Promise<Source> => openSource(resolve(dirname(path), file.replaceAll('\\', '/')), file);
+  return decodeProblem(await readBytes(path), path, read, onNote);
 }
 
 /** Writes a problem file, with its large arrays beside it. */
@@ -64,12 +95,18 @@ export async function saveProblem(problem: Problem, path: string): Promise<void>
   );
 }
 
-export async function readArrayFile(path: string): Promise<DenseArray> {
-  const { decodeArray } = await import('../io/index.js');
-  return decodeArray(await readBytes(path), path);
+export async function readArrayFile(path: string, { holes }: Pick<DecodeOptions, 'holes'> = {}): Promise<DenseArray> {
+  const { decodeArray, openMember } = await import('../io/index.js');
+  const [source, member] = await openMember(path, openSource);
+  return decodeArray(source, path, { holes, member });
 }
 
-export async function writeArrayFile(path: string, array: DenseArray): Promise<void> {
+/** `onWarning` hears what the format cannot hold. */
+export async function writeArrayFile(
+  path: string,
+  array: DenseArray,
+  { onWarning }: { onWarning?: (warning: string) => void } = {},
+): Promise<void> {
   const { encodeArray } = await import('../io/index.js');
-  await writeAtomically([[path, encodeArray(array, path)]]);
+  await writeAtomically([[path, encodeArray(array, path, onWarning)]]);
 }

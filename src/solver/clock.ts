@@ -33,6 +33,11 @@ export class Clock {
     return this.secondsLeft() <= 0 ? 'time-limit' : undefined;
   }
 
+  /** Lets the event loop run now and then. */
+  breathe(): Promise<void> | undefined {
+    return this.pace();
+  }
+
   /** Throws if the solve must end. Otherwise it lets the event loop run now and then. */
   pause(): Promise<void> | undefined {
     const status = this.interruption();

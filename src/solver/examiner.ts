@@ -205,6 +205,8 @@ export class Examiner {
   private async test(check: Check, allowed: number, looksStuck: boolean): Promise<Screening | Outcome> {
     const { model, settings } = this.run;
     if (settings.finisher === 'off' || this.isUntestable) return { verdict: 'too-costly' };
+    const isPlain = model.penalties.length > 0 && !model.free && !hasDoubtfulRows(model);
+    if (isPlain && !this.finished && settings.finisher !== 'always') return { verdict: 'plausible' };
     const usual = screeningBudget(model, this.spent(check));
     const budget = settings.finisher === 'always' ? Number.MAX_VALUE : usual * (looksStuck ? STUCK_FACTOR : 1);
     const iterate = await this.read();

@@ -2,7 +2,7 @@
 import { setExtent } from '../problem/extent.js';
 import { isConstraint, termsOf, type Model, type Term } from '../problem/model.js';
 import { setOffset, setWidth } from '../problem/scaling.js';
-import { norm } from '../problem/vectors.js';
+import { maxAbs, norm } from '../problem/vectors.js';
 import { isAllFree } from '../problem/weights.js';
 import type { Measures } from './backend.js';
 
@@ -97,6 +97,10 @@ export function createAssessor(
   epsilon: number,
 ): (measures: Measures) => Assessment {
   const terms = termsOf(model);
+  // A `squares` cost is smooth, so its share of the duality gap is at most ½ weight ‖r‖².
+  const curvatures = terms.map((term) =>
+    !isConstraint(term) && term.cost.kind === 'squares' ? model.costScale * maxAbs(term.cost.weight) : Infinity,
+  );
   const sizes = sizesOf(model, gammas);
   return ({ distance, length, free, terms: sums }) => {
     const rounding = epsilon * (sizes.data + distance);
@@ -109,7 +113,7 @@ export function createAssessor(
       feasibility = Math.max(feasibility, own / delta, (own - 4 * rounding) / (inner[i] ?? Infinity));
       finest = Math.min(finest, outer[i] ?? Infinity);
       cost += sum.cost;
-      gap += Math.abs(sum.gap);
+      gap += Math.min(Math.abs(sum.gap), curvatures[i] < Infinity ? 0.5 * curvatures[i] * sum.shiftSquared : Infinity);
       signedGap += sum.gap;
       dualSquared += gammas[i] * sum.dualSquared;
     });

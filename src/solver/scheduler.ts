@@ -41,7 +41,7 @@ export class Scheduler {
   private ending = false;
   private announcedAt = 0;
   private readonly examiner: Examiner;
-  private readonly guard = new MomentumGuard();
+  private readonly guard: MomentumGuard;
   private readonly rule: StoppingRule;
   private readonly earlierSweeps: number;
   private readonly budget: number;
@@ -53,6 +53,7 @@ export class Scheduler {
       () => readIterate(run.backend, run.model.point),
       () => this.announce('factorising'),
     );
+    this.guard = new MomentumGuard(run.model.penalties.filter(({ cost }) => cost.kind === 'squares').length > 2);
     this.earlierSweeps = run.history.at(-1)?.iterations ?? 0;
     this.budget = run.settings.maxIterations - this.earlierSweeps;
   }

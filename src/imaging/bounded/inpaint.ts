@@ -1,15 +1,14 @@
-import { ProblemError, type ArrayInput } from '../index.js';
-import { showShape } from '../problem/arrays.js';
+import type { ArrayInput } from '../../index.js';
+import { readMask } from '../mask.js';
 import {
   checkAmounts,
-  isColour,
   naturalRange,
   rangeConstraints,
   readPicture,
   smoothness,
   totalVariation as variationOf,
-} from './picture.js';
-import type { Job, JobOptions, Picture } from './picture.js';
+} from '../picture.js';
+import type { Job, JobOptions } from '../picture.js';
 import { fidelity, findWitness } from './pilot.js';
 
 export interface InpaintOptions extends JobOptions {
@@ -18,21 +17,6 @@ export interface InpaintOptions extends JobOptions {
 }
 
 const RELAXATIONS = 12;
-
-/** 1 for each known pixel. Half the mask's peak is the threshold, so JPEG ringing and soft brushes do no harm. */
-function knownPixels(mask: Picture, [height, width]: number[]): Uint8Array {
-  if (mask.shape[0] !== height || mask.shape[1] !== width) {
-    throw new ProblemError('mask', `has shape ${showShape(mask.shape)}, but the image is ${height} × ${width}`);
-  }
-  const channels = isColour(mask.shape) ? 3 : 1;
-  const threshold = mask.data.reduce((peak, value) => Math.max(peak, value), 0) / 2;
-  const known = new Uint8Array(height * width).fill(1);
-  mask.data.forEach((value, i) => {
-    if (value > threshold) known[Math.floor(i / channels)] = 0;
-  });
-  if (!known.includes(1)) throw new ProblemError('mask', 'marks every pixel as missing; known pixels must be dark');
-  return known;
-}
 
 /** Fills the holes smoothly, in place: from a half-size copy, and then by averaging neighbours. */
 function fillHoles(data: Float64Array, known: Uint8Array, height: number, width: number): void {
@@ -70,7 +54,7 @@ function fillHoles(data: Float64Array, known: Uint8Array, height: number, width:
 export async function inpaint(image: ArrayInput, options: InpaintOptions): Promise<Job> {
   checkAmounts(options);
   const { data, shape } = readPicture(image, 'image');
-  const known = knownPixels(readPicture(options.mask, 'mask'), shape);
+  const known = readMask(options.mask, shape.slice(0, 2), 'YX').map((isMissing) => 1 - isMissing);
   const point = { data: data.slice(), shape };
   fillHoles(point.data, known, shape[0], shape[1]);
 

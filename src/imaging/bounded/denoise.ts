@@ -1,7 +1,7 @@
-import type { ArrayInput } from '../index.js';
-import { dot } from '../problem/vectors.js';
-import { filterAxes, gaussianTaps } from './filters.js';
-import { estimateNoise } from './noise.js';
+import type { ArrayInput } from '../../index.js';
+import { dot } from '../../problem/vectors.js';
+import { filterAxes, gaussianTaps } from '../filters.js';
+import { estimateNoise } from '../noise.js';
 import {
   checkAmounts,
   naturalRange,
@@ -10,8 +10,8 @@ import {
   smoothness,
   spatialShape,
   squaredSlopes,
-} from './picture.js';
-import type { Job, NoisyJobOptions, Picture } from './picture.js';
+} from '../picture.js';
+import type { Job, NoisyJobOptions, Picture } from '../picture.js';
 
 function spread({ data }: Picture): number {
   const mean = data.reduce((sum, value) => sum + value, 0) / data.length;

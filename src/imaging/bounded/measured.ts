@@ -1,5 +1,5 @@
 /** The problem behind deblurring and tomography: fit noisy linear measurements, with bounded total variation. */
-import type { OperatorInput } from '../index.js';
+import type { OperatorInput } from '../../index.js';
 import {
   rangeConstraints,
   smoothness,
@@ -7,7 +7,7 @@ import {
   type MeasuredJobOptions,
   type Picture,
   type Range,
-} from './picture.js';
+} from '../picture.js';
 import { fidelity, findWitness } from './pilot.js';
 
 export interface Measured {

@@ -1,0 +1,40 @@
+/** The imaging commands' flags. */
+import { InvalidArgumentError } from 'commander';
+import type { MeasuredJobOptions, Range, ReconstructOptions, RemoveBlurOptions } from '../imaging/index.js';
+import { ProblemError, readArrayFile, type ArrayInput } from '../node.js';
+import type { SolverFlags } from './flags.js';
+
+export interface JobFlags
+  extends
+    SolverFlags,
+    Pick<MeasuredJobOptions, 'noise' | 'dataRadius' | 'range'>,
+    Pick<RemoveBlurOptions, 'strength' | 'axes' | 'width' | 'boundary'>,
+    Pick<ReconstructOptions, 'radians' | 'fullTurn' | 'transposed' | 'transmission' | 'center' | 'circle' | 'size'> {
+  out: string;
+  model?: 'sparse' | 'tv';
+  tv?: number;
+  correlated?: boolean;
+  saveProblem?: string;
+  kernel?: string;
+  mask?: string;
+  angles?: string;
+}
+
+const MOST_ANGLES = 100_000;
+
+export function parseRange(text: string): Range {
+  const sides = text === 'none' ? ['', ''] : text.split(/[,:]/);
+  const [lower, upper] = sides.map((side) => (side.trim() === '' ? null : Number(side)));
+  if (sides.length === 2 && (lower ?? -Infinity) <= (upper ?? Infinity)) return [lower, upper];
+  throw new InvalidArgumentError('It must be LOW,HIGH with LOW ≤ HIGH (either may be empty), or none.');
+}
+
+export async function readAngles(text: string): Promise<ArrayInput> {
+  if (!/^[-\d.:, ]+$/.test(text)) return readArrayFile(text);
+  if (!text.includes(':')) return text.split(',').map(Number);
+  const [start, stop, step = 1] = text.split(':').map(Number);
+  const length = Math.ceil((stop - start) / step - 1e-9);
+  if (!(length >= 1 && length <= MOST_ANGLES))
+    throw new ProblemError('--angles', `${text} must give 1 to ${MOST_ANGLES} angles`);
+  return Array.from({ length }, (_, k) => start + k * step);
+}
