@@ -1,6 +1,7 @@
 /** Runs the scheduler on one engine, and writes the report. */
 import { penaltyValuesAt } from './cpu/audit.js';
 import { CpuReferee } from './cpu/referee.js';
+import { runsOnCpu } from './problem/custom.js';
 import { termsOf } from './problem/model.js';
 import { units } from './problem/weights.js';
 import { prepare, type Engine } from './select-backend.js';
@@ -12,7 +13,10 @@ import { explain, type Iterate, type Result } from './solver/report.js';
 import type { Outcome, Run } from './solver/run.js';
 import { readIterate, Scheduler } from './solver/scheduler.js';
 
-export type Job = Omit<Run, 'backend' | 'gammas' | 'referee'>;
+export type Job = Omit<Run, 'backend' | 'gammas' | 'referee' | 'fetchPoint'> & {
+  /** The point is on the device, and the model holds a stand-in until it is fetched. */
+  isResident?: boolean;
+};
 export type Duals = readonly Float64Array[] | 'keep' | undefined;
 
 /** In the model's units. */
@@ -20,6 +24,8 @@ export interface Attempt extends Outcome, Iterate {
   engine: Engine;
   violations: number[];
   penaltyValues: number[];
+  /** Where x stayed on the device: ‖x − point‖² in the user's units and in the model's. */
+  squares?: [number, number];
 }
 
 const FINISHER: AdapterReport = { name: 'CPU (WebAssembly, f64)', software: false };
@@ -28,12 +34,29 @@ const FINISHER: AdapterReport = { name: 'CPU (WebAssembly, f64)', software: fals
 export async function attempt(engine: Engine, job: Job, duals: Duals, known?: readonly StepSize[]): Promise<Attempt> {
   const { backend } = engine;
   const { model, settings, clock } = job;
+  const resident = job.isResident || settings.output ? engine.gpu!.resident : undefined;
+  const start = (from?: Duals): void => (job.isResident ? engine.gpu!.restart(from) : backend.start(model.point, from));
+  let fetched: Promise<void> | undefined;
+  const fetchPoint = async (): Promise<void> => {
+    if (job.isResident) await (fetched ??= resident!.readPoint().then((point) => model.point.set(point)));
+  };
+  const hasF64 = runsOnCpu(model);
+  // A factorisation would need the vectors on the host.
+  const finisher = !hasF64 || (settings.output && settings.finisher === 'auto') ? 'off' : settings.finisher;
+  if (!settings.output || finisher !== 'off') await fetchPoint();
   let outcome: Outcome;
   try {
     const gammas = (await prepare(engine, model, settings.method, clock, known)).map(({ gamma }) => gamma);
-    backend.start(model.point, duals);
-    const referee = new CpuReferee(model, gammas, settings.method === 'accelerated');
-    outcome = await new Scheduler({ ...job, backend, gammas, referee }).solve();
+    start(duals);
+    const referee = hasF64 ? new CpuReferee(model, gammas, settings.method === 'accelerated') : undefined;
+    outcome = await new Scheduler({
+      ...job,
+      settings: { ...settings, finisher },
+      backend,
+      gammas,
+      referee,
+      fetchPoint,
+    }).solve();
   } catch (error) {
     if (!(error instanceof Interrupted)) throw error;
     outcome = { status: error.status, residual: Infinity };
@@ -42,13 +65,22 @@ export async function attempt(engine: Engine, job: Job, duals: Duals, known?: re
       termsOf(model).map(() => 1),
       settings.method === 'accelerated',
     );
-    backend.start(model.point, duals);
+    start(duals);
   }
   if (outcome.answer) return { ...outcome, ...outcome.answer, engine };
   // After an overflow the point itself is the best x there is.
-  if (outcome.overflowed) backend.start(model.point);
+  if (outcome.overflowed) start();
+  // Without x in f64, costs are taken at the last projection.
+  const costs =
+    model.penalties.length > 0 && (settings.output || !hasF64)
+      ? (await backend.measure()).terms.slice(model.constraints.length).map(({ cost }) => cost / model.costScale)
+      : undefined;
+  if (settings.output) {
+    const [squares, violations] = await Promise.all([resident!.store(settings.output), backend.violations()]);
+    return { ...outcome, x: new Float64Array(0), duals: [], engine, violations, penaltyValues: costs ?? [], squares };
+  }
   const [iterate, violations] = await Promise.all([readIterate(backend, model.point), backend.violations()]);
-  const penaltyValues = backend.penaltyValues?.() ?? (await penaltyValuesAt(model, iterate.x));
+  const penaltyValues = costs ?? backend.penaltyValues?.() ?? (await penaltyValuesAt(model, iterate.x));
   return { ...outcome, ...iterate, engine, violations, penaltyValues };
 }
 
@@ -65,7 +97,7 @@ function whereSolved({
 export function toResult({ model, settings, history, clock }: Job, last: Attempt, setupSeconds: number): Result {
   const { status, residual, infeasibility, x, violations, penaltyValues, engine } = last;
   const { point, roots, free, constraints, penalties } = model;
-  let [plain, weighted] = [0, 0];
+  let [plain, weighted] = last.squares ?? [0, 0];
   for (let j = 0; j < x.length; j++) {
     const square = (x[j] - point[j]) ** 2;
     plain += roots ? square / roots[j] ** 2 : square;

@@ -10,7 +10,8 @@ export class ProblemError extends Error {
   }
 }
 
-export type BackendErrorCode = 'unavailable' | 'device-lost' | 'out-of-memory' | 'validation' | 'limit' | 'internal';
+export type BackendErrorCode =
+  'unavailable' | 'device-lost' | 'out-of-memory' | 'validation' | 'limit' | 'self-check' | 'internal';
 
 /** The backend could not be opened, or failed during a solve. */
 export class BackendError extends Error {

@@ -2,10 +2,11 @@
 /// <reference lib="esnext.disposable" preserve="true" />
 export { applyAdjoint, applyOperator } from './apply.js';
 export { BackendError, ProblemError, type BackendErrorCode } from './errors.js';
+export { projectMany, type ManyOptions, type ManyResult } from './many/index.js';
 export { LIMITS } from './problem/limits.js';
 export type * from './problem/types.js';
 export type { Changes, CostChanges, SetChanges } from './problem/update.js';
-export { createProjector, project, type Projector } from './projector.js';
+export { createProjector, project, type DeviceProblem, type Projector } from './projector.js';
 export { adapterInfo } from './select-backend.js';
 export type { AdapterReport } from './solver/backend.js';
 export type { ProjectOptions, SolveOptions } from './solver/options.js';

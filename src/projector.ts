@@ -1,6 +1,7 @@
 /** Keeps a problem open on a backend, between solves and across changes to its data. */
 import { attempt, toResult, type Attempt, type Duals, type Job } from './attempt.js';
 import { BackendError, ProblemError } from './errors.js';
+import { runsOnCpu } from './problem/custom.js';
 import { targetOf, termsOf, type Model, type Term } from './problem/model.js';
 import type { ArrayInput, Problem } from './problem/types.js';
 import { applyChanges, type Changes, type Described } from './problem/update.js';
@@ -11,9 +12,14 @@ import { Clock, Interrupted } from './solver/clock.js';
 import { readOptions, type ProjectOptions, type Settings, type SolveOptions } from './solver/options.js';
 import type { Result } from './solver/report.js';
 
+/** A problem whose point may be a buffer of f32 values on the caller's device.  */
+export type DeviceProblem = Omit<Problem, 'point'> & { point: ArrayInput | GPUBuffer };
+
+const isBuffer = (point: unknown): point is GPUBuffer => 'mapState' in Object(point);
+
 export interface Projector {
   /** Projects a point (default: the problem's own). Calls run one after another. */
-  project(point?: ArrayInput, options?: SolveOptions): Promise<Result>;
+  project(point?: ArrayInput | GPUBuffer, options?: SolveOptions): Promise<Result>;
   /** Takes `count` sweeps with no checks, and returns just x. It claims nothing about how near that is to the answer. */
   sweep(
     count: number,
@@ -49,11 +55,12 @@ class OpenProjector implements Projector {
     private engine: Engine,
     /** Charged to the first projection. */
     private setupSeconds: number,
+    private readonly ownBuffer?: GPUBuffer,
   ) {
     this.held = termsOf(model);
   }
 
-  project(point?: ArrayInput, options: SolveOptions = {}): Promise<Result> {
+  project(point?: ArrayInput | GPUBuffer, options: SolveOptions = {}): Promise<Result> {
     return this.enqueue(point, options, async (job, duals, setupSeconds) => {
       const last = await this.solve(job, duals);
       // The duals of an infeasible problem only grow, and would be a poor start.
@@ -66,6 +73,8 @@ class OpenProjector implements Projector {
   async sweep(count: number, point?: ArrayInput, options: SolveOptions = {}): Promise<Float64Array> {
     if (!(Number.isInteger(count) && count >= 0))
       throw new ProblemError('count', `must be a whole number, 0 or more, not ${count}`);
+    if (isBuffer(point ?? this.ownBuffer) || (options.output ?? this.settings.output))
+      throw new ProblemError('point', 'sweep works on arrays; project takes GPUBuffers');
     return this.enqueue(point, options, async ({ model, settings, clock }, duals) => {
       const { backend } = this.engine;
       await prepare(this.engine, model, settings.method, new Clock(Infinity, () => false));
@@ -98,16 +107,23 @@ class OpenProjector implements Projector {
 
   /** Checks the arguments now, and does the work after the calls before it. */
   private async enqueue<T>(
-    point: ArrayInput | undefined,
+    point: ArrayInput | GPUBuffer | undefined,
     options: SolveOptions,
     work: (job: Job, duals: Duals, setupSeconds: number) => Promise<T>,
   ): Promise<T> {
     const settings = readOptions(options, this.settings);
-    for (const key of ['backend', 'method', 'device'] as const) {
+    for (const key of ['backend', 'method', 'device', 'threads'] as const) {
       if (settings[key] !== this.settings[key]) throw new ProblemError(key, 'is fixed when the projector is created');
     }
     if (this.destroyed) throw new Error('this projector was destroyed');
-    const model = point === undefined ? this.model : { ...this.model, point: readPoint(this.model, point) };
+    const buffer = isBuffer(point) ? point : point === undefined ? this.ownBuffer : undefined;
+    if (buffer || settings.output) this.checkResident(buffer, settings.output);
+    const own = buffer
+      ? new Float64Array(this.model.point.length)
+      : point === undefined
+        ? undefined
+        : readPoint(this.model, point);
+    const model = own ? { ...this.model, point: own } : this.model;
     const given = Array.isArray(settings.warmStart) ? readDuals(model, settings.warmStart, 'warmStart') : undefined;
     this.running++;
     const result = this.queue.then(async () => {
@@ -115,12 +131,20 @@ class OpenProjector implements Projector {
       this.setupSeconds = 0;
       const isAborted = (): boolean => this.destroyed || settings.signal?.aborted === true;
       const clock = new Clock(settings.timeLimit, isAborted, performance.now() - 1000 * setupSeconds);
-      await this.refit(model, clock);
-      return work(
-        { model, settings, clock, history: [] },
-        given ?? (settings.warmStart ? this.lastDuals : undefined),
-        setupSeconds,
-      );
+      try {
+        // The host holds only a stand-in of the point's size.
+        if (buffer) model.point.fill(await this.engine.gpu!.resident.load(buffer));
+        const loadedInto = this.engine;
+        await this.refit(model, clock);
+        if (buffer && this.engine !== loadedInto) model.point.fill(await this.engine.gpu!.resident.load(buffer));
+        return await work(
+          { model, settings, clock, history: [], isResident: buffer !== undefined },
+          given ?? (settings.warmStart ? this.lastDuals : undefined),
+          setupSeconds,
+        );
+      } finally {
+        await this.engine.backend.settle?.();
+      }
     });
     this.queue = result.catch(() => {});
     try {
@@ -128,6 +152,14 @@ class OpenProjector implements Projector {
     } finally {
       if (--this.running === 0 && this.destroyed) this.engine.backend.destroy();
     }
+  }
+
+  private checkResident(point: GPUBuffer | undefined, output: GPUBuffer | undefined): void {
+    const field = point ? 'point' : 'output';
+    if (this.settings.backend !== 'webgpu' || !this.settings.device)
+      throw new ProblemError(field, "a GPUBuffer needs the options backend: 'webgpu' and device");
+    if (!this.engine.gpu) throw new ProblemError(field, 'weights of 0 need x on the host, so it cannot be a GPUBuffer');
+    this.engine.gpu.checkBuffers(point, output);
   }
 
   /** Brings the engine up to date with the model. It is opened again only if a set changed its kind or outgrew its memory. */
@@ -143,7 +175,7 @@ class OpenProjector implements Projector {
       if (this.lastDuals === 'keep') this.lastDuals = suits ? (await engine.backend.read()).duals : undefined;
       this.engine =
         engine.backend.name === 'cpu'
-          ? await openCpu(model, engine.reason)
+          ? await openCpu(model, settings, engine.reason)
           : await openGpu(model, settings, engine.reason);
       engine.backend.destroy();
       if (keepsSteps && engine.stepSizes) await prepare(this.engine, model, settings.method, clock, engine.stepSizes);
@@ -154,17 +186,17 @@ class OpenProjector implements Projector {
   private async solve(job: Job, duals: Duals): Promise<Attempt> {
     const { model, settings } = job;
     const { engine } = this;
-    const mayFallBack = settings.backend === 'auto' && engine.backend.name === 'webgpu';
+    const mayFallBack = settings.backend === 'auto' && engine.backend.name === 'webgpu' && runsOnCpu(model);
     try {
       const first = await attempt(engine, job, duals);
       if (!mayFallBack || first.status !== 'precision-limit') return first;
       const handover = `${engine.backend.adapter.name} reached f32's limit after ${job.history.at(-1)?.iterations} sweeps`;
-      const relief = await openCpu(model, `${handover}; the CPU finished in f64`);
+      const relief = await openCpu(model, settings, `${handover}; the CPU finished in f64`);
       return await attempt(relief, job, first.duals, engine.stepSizes).finally(() => relief.backend.destroy());
     } catch (error) {
       if (!mayFallBack || !(error instanceof BackendError)) throw error;
       engine.backend.destroy();
-      this.engine = await openCpu(model, `WebGPU failed, so the CPU took over: ${error.message}`);
+      this.engine = await openCpu(model, settings, `WebGPU failed, so the CPU took over: ${error.message}`);
       return attempt(this.engine, job, duals === 'keep' ? undefined : duals, engine.stepSizes);
     }
   }
@@ -178,17 +210,23 @@ async function openPrepared(model: Model, settings: Settings, clock: Clock): Pro
   } catch (error) {
     if (error instanceof Interrupted) return engine;
     engine.backend.destroy();
-    if (settings.backend !== 'auto' || !(error instanceof BackendError)) throw error;
-    return openCpu(model, error.message);
+    if (settings.backend !== 'auto' || !(error instanceof BackendError) || !runsOnCpu(model)) throw error;
+    return openCpu(model, settings, error.message);
+  } finally {
+    await engine.backend.settle?.();
   }
   return engine;
 }
 
 /** Validates, uploads and compiles once, for projecting many points onto the same constraints. */
-export async function createProjector(problem: Problem, options: ProjectOptions = {}): Promise<Projector> {
+export async function createProjector(problem: DeviceProblem, options: ProjectOptions = {}): Promise<Projector> {
   const startedAt = performance.now();
   const settings = readOptions(options);
-  const model = readProblem(problem);
+  const buffer = isBuffer(problem?.point) ? problem.point : undefined;
+  if ((buffer || settings.output) && settings.backend === 'auto') settings.backend = 'webgpu';
+  const model = readProblem(
+    (buffer ? { ...problem, point: 1, shape: problem.shape ?? [Math.floor(buffer.size / 4)] } : problem) as Problem,
+  );
   const described = {
     constraints: (problem.constraints ?? []).map(({ name, set }) => ({ name, set: { ...set } })),
     penalties: (problem.penalties ?? []).map(({ name, cost }) => ({ name, cost: { ...cost } })),
@@ -198,11 +236,11 @@ export async function createProjector(problem: Problem, options: ProjectOptions 
     settings,
     new Clock(settings.timeLimit, () => settings.signal?.aborted === true, startedAt),
   );
-  return new OpenProjector(model, described, settings, engine, (performance.now() - startedAt) / 1000);
+  return new OpenProjector(model, described, settings, engine, (performance.now() - startedAt) / 1000, buffer);
 }
 
 /** The x closest to `problem.point` that satisfies every constraint, with the penalties added to the distance. */
-export async function project(problem: Problem, options: ProjectOptions = {}): Promise<Result> {
+export async function project(problem: DeviceProblem, options: ProjectOptions = {}): Promise<Result> {
   const projector = await createProjector(problem, options);
   try {
     return await projector.project();

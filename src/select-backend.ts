@@ -1,11 +1,13 @@
 /** Decides where a problem runs, and opens that backend with its step sizes. */
 import { CpuBackend } from './cpu/backend.js';
 import { buildFast } from './cpu/simd/workspace.js';
-import { BackendError } from './errors.js';
+import { BackendError, ProblemError } from './errors.js';
+import type { GpuBackend } from './gpu/backend.js';
 
 import { describeDevice, sharedDevice } from './gpu/device.js';
-import { termsOf, type Model } from './problem/model.js';
-import { sweepWork } from './problem/work.js';
+import { customParts } from './problem/custom.js';
+import type { Model } from './problem/model.js';
+import { sweepDispatches, sweepWork } from './problem/work.js';
 import type { AdapterReport, Backend } from './solver/backend.js';
 import type { Clock } from './solver/clock.js';
 import { findStepSizes, type StepSize } from './solver/gamma.js';
@@ -17,12 +19,14 @@ export interface Engine {
   /** Absent until `prepare` has run to its end. */
   stepSizes?: readonly StepSize[];
   reason: string;
+  /** The backend itself, where it can take and leave vectors on its device. */
+  gpu?: GpuBackend;
   /** False when the point is too far from the scale that the backend was opened for. */
   suits(model: Model): boolean;
 }
 
-/** Below this much arithmetic per constraint and sweep, the CPU is done about as soon as the dispatches are issued. */
-const GPU_WORTHY_WORK = 5e5;
+/** Below this much arithmetic a dispatch, the CPU is done about as soon as the dispatches are issued. */
+const GPU_WORTHY_WORK = 1.5e5;
 
 /** Gives the engine its step sizes: those that are known from another backend, or else new ones. */
 export async function prepare(
@@ -44,23 +48,50 @@ export async function prepare(
 const withRounds = (backend: Backend, model: Model): Backend =>
   model.free ? new ProximalBackend(backend, model) : backend;
 
-export async function openCpu(model: Model, reason: string): Promise<Engine> {
-  const backend = await buildFast(sweepWork(model), (workspace) => new CpuBackend(model, workspace));
-  return { backend: withRounds(backend, model), reason, suits: () => true };
+export async function openCpu(model: Model, settings: Settings, reason: string): Promise<Engine> {
+  const backend = await buildFast(sweepWork(model), (workspace) => new CpuBackend(model, workspace), settings);
+  const caveat = backend.workspace.caveat?.();
+  return { backend: withRounds(backend, model), reason: caveat ? `${reason}; ${caveat}` : reason, suits: () => true };
 }
 
 export async function openGpu(model: Model, settings: Settings, reason: string): Promise<Engine> {
   // The shaders load only when they are used.
-  const [{ GpuBackend }, device] = await Promise.all([import('./gpu/backend.js'), settings.device ?? sharedDevice()]);
-  const backend = await GpuBackend.open(model, device);
-  return { backend: withRounds(backend, model), reason, suits: (now) => backend.suits(now) };
+  const [{ openChecked }, device] = await Promise.all([import('./gpu/open.js'), settings.device ?? sharedDevice()]);
+  const backend = await openChecked(model, device);
+  return {
+    backend: withRounds(backend, model),
+    gpu: model.free ? undefined : backend,
+    reason,
+    suits: (now) => backend.suits(now),
+  };
+}
+
+/** The backend that the caller's own operators and sets leave, if they leave only one. */
+function backendForCode(model: Model, { backend }: Settings): 'cpu' | 'webgpu' | undefined {
+  const parts = customParts(model);
+  const [gpuOnly, cpuOnly] = [
+    parts.find(({ hasFunctions }) => !hasFunctions),
+    parts.find(({ wgsl }) => wgsl === undefined),
+  ];
+  if (cpuOnly && (gpuOnly || backend === 'webgpu')) {
+    throw new ProblemError(
+      `${cpuOnly.path}.wgsl`,
+      `is needed to run on WebGPU${gpuOnly ? `, which ${gpuOnly.path} requires` : ''}`,
+    );
+  }
+  if (gpuOnly && backend === 'cpu')
+    throw new ProblemError(gpuOnly.path, 'has only WGSL; the CPU needs it as JavaScript functions');
+  return gpuOnly ? 'webgpu' : cpuOnly && 'cpu';
 }
 
 export async function openEngine(model: Model, settings: Settings): Promise<Engine> {
-  const onCpu = (reason: string): Promise<Engine> => openCpu(model, reason);
+  const onCpu = (reason: string): Promise<Engine> => openCpu(model, settings, reason);
+  const required = backendForCode(model, settings);
   if (settings.backend === 'cpu') return onCpu('it was asked for');
   if (settings.backend === 'webgpu') return openGpu(model, settings, 'it was asked for');
-  if (sweepWork(model) <= GPU_WORTHY_WORK * termsOf(model).length)
+  if (required === 'cpu') return onCpu('a custom operator or set has no WGSL');
+  if (required === 'webgpu') return openGpu(model, settings, 'a custom operator or set has only WGSL');
+  if (sweepWork(model) <= GPU_WORTHY_WORK * sweepDispatches(model))
     return onCpu('the problem is too small to gain from a GPU');
   try {
     const adapter = describeDevice(settings.device ?? (await sharedDevice()));

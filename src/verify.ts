@@ -39,7 +39,7 @@ export interface Answer {
 const SLACK = 4;
 
 async function estimateGammas(model: Model, method: Method): Promise<number[]> {
-  const engine = await openCpu(model, 'verification');
+  const engine = await openCpu(model, DEFAULTS, 'verification');
   const sizes = await prepare(engine, model, method, new Clock(Infinity, () => false));
   engine.backend.destroy();
   return sizes.map(({ gamma }) => gamma);

@@ -9,6 +9,8 @@ export interface Machine<Loops> {
   readonly loops: Loops;
   /** Whether the memory still holds an earlier user's data. */
   isUsed: boolean;
+  /** Called when the pool lets go of it. */
+  onDrop?(): void;
 }
 
 export function fromHexadecimal(text: string): Uint8Array<ArrayBuffer> {
@@ -20,6 +22,12 @@ export function fromHexadecimal(text: string): Uint8Array<ArrayBuffer> {
   return bytes;
 }
 
+/** Marks a module's only import, its memory, as shared. That needs a maximum, which adds three bytes to the section. */
+export function withSharedMemory(hexadecimal: string): string {
+  const [ENV_MEMORY, SHARED, FOUR_GIB] = ['0103656e76066d656d6f727902', '03', '808004'];
+  return hexadecimal.replace(new RegExp(`020f${ENV_MEMORY}00(..)`), `0212${ENV_MEMORY}${SHARED}$1${FOUR_GIB}`);
+}
+
 export class MachinePool<Loops> {
   private compiled?: Promise<WebAssembly.Module>;
   private spares: Machine<Loops>[] = [];
@@ -27,7 +35,7 @@ export class MachinePool<Loops> {
 
   constructor(
     private readonly binary: () => Uint8Array<ArrayBuffer>,
-    private readonly memoryOptions: Partial<WebAssembly.MemoryDescriptor> = {},
+    private readonly isShared = false,
   ) {}
 
   get module(): Promise<WebAssembly.Module> {
@@ -38,20 +46,21 @@ export class MachinePool<Loops> {
   async take(bytes: number): Promise<Machine<Loops>> {
     const fitting = this.spares.findIndex(({ memory }) => memory.buffer.byteLength >= bytes);
     if (fitting >= 0) return this.spares.splice(fitting, 1)[0];
-    const module = await this.module;
-    const memory = new WebAssembly.Memory({ ...this.memoryOptions, initial: Math.ceil(bytes / PAGE) });
+    const [module, pages] = [await this.module, Math.ceil(bytes / PAGE)];
+    const memory = new WebAssembly.Memory({ initial: pages, ...(this.isShared && { shared: true, maximum: pages }) });
     const { exports } = await WebAssembly.instantiate(module, { env: { memory } });
     return { memory, loops: exports as Loops, isUsed: false };
   }
 
   /** Nothing may touch the machine afterwards. */
   giveBack(machine: Machine<Loops>): void {
-    if (machine.memory.buffer.byteLength > SPARES.bytes) return;
+    if (machine.memory.buffer.byteLength > SPARES.bytes) return machine.onDrop?.();
     machine.isUsed = true;
     const bySize = [machine, ...this.spares].sort((a, b) => a.memory.buffer.byteLength - b.memory.buffer.byteLength);
-    this.spares = bySize.slice(-SPARES.count);
+    this.spares = bySize.splice(-SPARES.count);
+    for (const dropped of bySize) dropped.onDrop?.();
     clearTimeout(this.timer);
-    this.timer = setTimeout(() => (this.spares = []), SPARES.milliseconds);
+    this.timer = setTimeout(() => this.spares.splice(0).forEach((spare) => spare.onDrop?.()), SPARES.milliseconds);
     // Node must not wait for it.
     (this.timer as { unref?(): void }).unref?.();
   }

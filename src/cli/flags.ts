@@ -4,7 +4,7 @@ import { BACKENDS, DEFAULTS, FINISHERS, METHODS } from '../solver/options.js';
 
 export interface SolverFlags extends Pick<
   ProjectOptions,
-  'backend' | 'method' | 'maxIterations' | 'timeLimit' | 'history' | 'finisher'
+  'backend' | 'method' | 'maxIterations' | 'timeLimit' | 'history' | 'finisher' | 'threads'
 > {
   out?: string;
   json?: boolean;
@@ -39,6 +39,7 @@ export function withSolverFlags(command: Command, tolerance?: number): Command {
     .option('--tol <number>', 'the residual at which to stop', nonNegative, tolerance)
     .option('--max-iterations <sweeps>', 'the most sweeps to take', count, DEFAULTS.maxIterations)
     .option('--time-limit <seconds>', 'stop after this long, and keep the x reached', nonNegative)
+    .option('--threads <count>', 'the most CPU threads to use (default: one a core)', count)
     .option('--verify', 'check the optimality conditions again, in f64 on the CPU')
     .option('--history', 'add the residual and dual objective of each check to the JSON report');
 }

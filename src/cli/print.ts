@@ -43,7 +43,10 @@ export function formatReport(report: Report, verification?: Verification, out?: 
     ['sweeps', `${report.iterations} (${report.method})`],
     ['time', `${report.seconds.toFixed(3)} s, of which set-up ${report.setupSeconds.toFixed(3)} s`],
     ['backend', `${report.backend}, as ${report.backendReason}`],
-    ['adapter', `${adapter.name}${adapter.software ? ' (software: its times are no GPU figures)' : ''}`],
+    [
+      'adapter',
+      `${adapter.name}${adapter.threads ? `, ${adapter.threads} threads` : ''}${adapter.software ? ' (software: its times are no GPU figures)' : ''}`,
+    ],
     ['rate', describeRates(report.rate)],
     ...worst.map(({ name, violation }, i) => [i === 0 ? 'violation' : '', `${small(violation).padEnd(8)} ${name}`]),
   ];

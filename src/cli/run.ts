@@ -46,8 +46,8 @@ export interface Outcome extends DenseArray {
 }
 
 export function solverOptions(flags: SolverFlags, signal: AbortSignal): Omit<ProjectOptions, 'onProgress'> {
-  const { backend, method, maxIterations, timeLimit, history, finisher, tol: tolerance } = flags;
-  return { backend, method, maxIterations, timeLimit, history, finisher, tolerance, signal };
+  const { backend, method, maxIterations, timeLimit, history, finisher, threads, tol: tolerance } = flags;
+  return { backend, method, maxIterations, timeLimit, history, finisher, threads, tolerance, signal };
 }
 
 export async function solveWith(problem: Problem, flags: SolverFlags, signal: AbortSignal): Promise<Outcome> {

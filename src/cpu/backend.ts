@@ -1,5 +1,5 @@
 import { inSweepOrder, termsOf, type Model, type Term } from '../problem/model.js';
-import type { AdapterReport, Backend, Measures, State, Tridiagonal } from '../solver/backend.js';
+import type { AdapterReport, Backend, LanczosRequest, Measures, State, Tridiagonal } from '../solver/backend.js';
 import type { Clock } from '../solver/clock.js';
 import { createPacer } from '../solver/pacer.js';
 import { CpuTerm } from './term.js';
@@ -29,11 +29,15 @@ export class CpuBackend implements Backend {
 
   constructor(
     model: Model,
-    private readonly workspace: Workspace,
+    readonly workspace: Workspace,
   ) {
     const size = model.point.length;
     const shared = workspace.vector(termsOf(model).reduce((most, { operator }) => Math.max(most, operator.rows), size));
-    this.adapter = { name: `CPU (${workspace.description}, f64)`, software: false };
+    this.adapter = {
+      name: `CPU (${workspace.description}, f64)`,
+      software: false,
+      ...(workspace.threads > 1 && { threads: workspace.threads }),
+    };
     this.vectors = vectorsIn(workspace);
     this.terms = termsOf(model).map((term) => new CpuTerm(term, workspace, shared));
     this.sweepOrder = inSweepOrder(model, this.terms);
@@ -43,9 +47,15 @@ export class CpuBackend implements Backend {
     this.setCostScale(model.costScale);
   }
 
-  lanczos(term: number, weighted: boolean, start: Float64Array, steps: number, clock: Clock): Promise<Tridiagonal> {
-    this.u.set(start);
-    return this.terms[term].lanczos([this.u, this.older, this.marked], weighted, steps, () => clock.pause());
+  async lanczos(requests: readonly LanczosRequest[], clock: Clock): Promise<Tridiagonal[]> {
+    const runs: Tridiagonal[] = [];
+    for (const { term, weighted, start, steps } of requests) {
+      this.u.set(start());
+      runs.push(
+        await this.terms[term].lanczos([this.u, this.older, this.marked], weighted, steps, () => clock.pause()),
+      );
+    }
+    return runs;
   }
 
   setSteps(gammas: readonly number[], weighted: boolean): void {

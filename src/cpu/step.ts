@@ -16,6 +16,11 @@ export interface Entrywise {
   center: Repeated;
 }
 
+export interface Bounds {
+  lower: Repeated;
+  upper: Repeated;
+}
+
 /** A set or a cost, as a block step sees it. The optional steps return as `commit` does. */
 export interface Proximal {
   /** p ← the projection of z, or its proximal point. Root-finders start from the previous call's root. */
@@ -25,6 +30,10 @@ export interface Proximal {
   /** A whole step in one pass, when the operator is the identity. */
   stepOnX?(u: Vector, step: Step): number;
   entrywise?: Entrywise;
+  /** A box's. */
+  bounds?: Bounds;
+  /** The centre of a whole 2-ball or second-order cone: z − p points away from it, apart from a cone's last entry. */
+  center?: Repeated;
 }
 
 /** The vectors of one block step. */

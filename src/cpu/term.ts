@@ -1,6 +1,7 @@
 import { isConstraint, strideOf, type Cost, type Term } from '../problem/model.js';
 import type { TermMeasures, Tridiagonal } from '../solver/backend.js';
 import { createProximal } from './costs/index.js';
+import { OnePass } from './one-pass.js';
 import { createOperator } from './operators/index.js';
 import type { CpuOperator } from './operators/operator.js';
 import { stepLoops, type Step } from './step.js';
@@ -24,6 +25,7 @@ export class CpuTerm implements Step {
   private cost?: Cost;
   private readonly rebuild: (build: (workspace: Workspace) => Target) => Target | undefined;
   private readonly isOnX: boolean;
+  private readonly onePass?: OnePass;
   private readonly loops: Split<typeof stepLoops>;
   private readonly vectors: Vectors;
   private readonly parts: number;
@@ -39,6 +41,7 @@ export class CpuTerm implements Step {
     this.parts = partsFor(3 * operator.rows);
     this.operator = createOperator(operator, workspace);
     [this.target, this.rebuild] = rebuildable(workspace, (own) => createProximal(term, own));
+    this.onePass = this.operator.gather && new OnePass(this.operator, operator.cols, workspace);
     this.cost = isConstraint(term) ? undefined : term.cost;
     this.isOnX = operator.kind === 'identity';
     [this.y, this.next, this.base, this.p] = [0, 1, 2, 3].map(() => vector(operator.rows));
@@ -61,6 +64,7 @@ export class CpuTerm implements Step {
 
   setPoint(point: Vector): void {
     this.operator.apply(point, this.base);
+    this.onePass?.forget();
   }
 
   /** Equation (3.11) at the extrapolated duals. Returns this constraint's share of the restart test. */
@@ -70,7 +74,7 @@ export class CpuTerm implements Step {
     let restart: number;
     if (this.isOnX && target.stepOnX) restart = target.stepOnX(u, this);
     else if (operator.stepWith && target.entrywise) restart = operator.stepWith(u, this, target.entrywise);
-    else restart = this.stepInStages(u);
+    else restart = this.onePass?.step(u, this, target) ?? this.stepInStages(u);
     this.y = next;
     this.next = y;
     return restart;

@@ -14,6 +14,9 @@ export type Split<L extends Loops> = {
 
 export interface Workspace {
   readonly description: string;
+  readonly threads: number;
+  /** Why this workspace is slower than it might be. */
+  caveat?(): string;
   /** A new vector of zeros. */
   vector(length: number): Vector;
   /** The same values where the loops can read them; perhaps the array itself. */
@@ -50,6 +53,7 @@ export function converter<Out>(convert: (name: string, loop: Loops[string]) => u
 
 export const plainWorkspace: Workspace = {
   description: 'JavaScript',
+  threads: 1,
   vector: (length) => new Float64Array(length),
   adopt: (array) => array,
   release() {},

@@ -72,6 +72,7 @@ const LIFTS: { [K in SetKind]: ((set: ConvexSet<K>, lifting: Lifting, first: num
     builder.addNormal(new Float64Array(blockSize).fill(1), first).require(total, total);
   },
   norm: liftNorm,
+  custom: undefined,
   groupBall({ size, groupSize, radius }, lifting) {
     const lengths: number[] = [];
     for (let first = 0; first < size; first += groupSize) {

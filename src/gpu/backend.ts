@@ -6,6 +6,7 @@ import {
   F32_ROUNDOFF,
   type AdapterReport,
   type Backend,
+  type LanczosRequest,
   type Measures,
   type State,
   type Tridiagonal,
@@ -17,6 +18,7 @@ import { Builder } from './dispatch.js';
 import { FaultWatcher } from './faults.js';
 import { Program } from './program.js';
 import { clear, CommandQueue, copy } from './queue.js';
+import { checkBuffer, Resident } from './resident.js';
 import { tuningFor, type Tuning } from './tuning.js';
 
 /** Extra passes for a search that starts cold, or must be exact in every sweep. */
@@ -38,6 +40,7 @@ export class GpuBackend implements Backend {
   private readonly queue: CommandQueue;
   private readonly unit: number;
   private program!: Program;
+  private residence?: Resident;
   private side = 0;
   private coldPasses = 0;
   private extraPasses = 0;
@@ -66,6 +69,7 @@ export class GpuBackend implements Backend {
       });
       return backend;
     } catch (error) {
+      await backend.settle();
       backend.destroy();
       throw error;
     }
@@ -83,29 +87,48 @@ export class GpuBackend implements Backend {
     return ratio === 0 || (ratio < UNIT_RANGE && ratio > 1 / UNIT_RANGE);
   }
 
-  async lanczos(
-    constraint: number,
-    weighted: boolean,
-    start: Float64Array,
-    steps: number,
-    clock: Clock,
-  ): Promise<Tridiagonal> {
+  get resident(): Resident {
+    const { builder, queue, program, unit } = this;
+    return (this.residence ??= new Resident(this.model, {
+      builder,
+      queue,
+      shared: program.shared,
+      unit,
+      side: () => this.side,
+      build: (make) => this.build(make),
+    }));
+  }
+
+  checkBuffers(point?: GPUBuffer, output?: GPUBuffer): void {
+    if (point) checkBuffer(point, this.model.point.length, 'point');
+    if (output) checkBuffer(output, this.model.point.length, 'output');
+  }
+
+  /** All runs come back in one transfer. */
+  async lanczos(requests: readonly LanczosRequest[], clock: Clock): Promise<Tridiagonal[]> {
     const { program, queue } = this;
-    // One more step is taken, for the norm that closes the last.
-    const { history, commands } = await this.build(() => {
-      const log = this.builder.buffers.vector(2 * steps + 4);
-      return { history: log, commands: program.lanczos(constraint, weighted, steps + 1, log) };
-    });
-    queue.write(program.shared.u[0], scaledF32(start, 1));
-    for (const step of commands) {
-      queue.push(step);
-      await queue.pace();
-      await clock.pause();
+    if (requests.length === 0) return [];
+    const runs = await this.build(() =>
+      requests.map(({ term, weighted, steps }) => {
+        // One more step is taken, for the norm that closes the last.
+        const history = this.builder.buffers.vector(2 * steps + 4);
+        return { history, commands: program.lanczos(term, weighted, steps + 1, history) };
+      }),
+    );
+    for (const [k, { commands }] of runs.entries()) {
+      queue.write(program.shared.u[0], scaledF32(requests[k].start(), 1));
+      for (const step of commands) {
+        queue.push(step);
+        await queue.pace();
+        await clock.pause();
+      }
     }
-    const [log] = await queue.read([history]);
-    const column = (first: number): number[] =>
-      Array.from({ length: steps }, (_, k) => log[first + 2 * k] * program.terms[constraint].scale ** 2);
-    return { diagonal: column(2), offDiagonal: column(5) };
+    const logs = await queue.read(runs.map(({ history }) => history));
+    return requests.map(({ term, steps }, k) => {
+      const column = (first: number): number[] =>
+        Array.from({ length: steps }, (_, step) => logs[k][first + 2 * step] * program.terms[term].scale ** 2);
+      return { diagonal: column(2), offDiagonal: column(5) };
+    });
   }
 
   setSteps(gammas: readonly number[], weighted: boolean): void {
@@ -128,9 +151,14 @@ export class GpuBackend implements Backend {
   }
 
   start(point: Float64Array, duals?: readonly Float64Array[] | 'keep'): void {
+    this.queue.write(this.program.shared.point, scaledF32(point, 1 / this.unit));
+    this.restart(duals);
+  }
+
+  /** As `start`, from the point that the device holds. */
+  restart(duals?: readonly Float64Array[] | 'keep'): void {
     const { program, queue, side, unit } = this;
     const { u, momentum } = program.shared;
-    queue.write(program.shared.point, scaledF32(point, 1 / unit));
     queue.write(momentum, Float32Array.of(0, -1));
     program.terms.forEach(({ y, scale }, i) => {
       if (duals === undefined) queue.push([clear(y[side])]);
@@ -210,6 +238,10 @@ export class GpuBackend implements Backend {
       displacement: scaledF64(u, this.model.point.length, unit),
       duals: terms.map(({ size, scale }, i) => scaledF64(ys[i], size, unit / scale)),
     };
+  }
+
+  settle(): Promise<void> {
+    return this.queue.settle();
   }
 
   destroy(): void {

@@ -2,7 +2,7 @@
 import { BackendError } from '../errors.js';
 
 // Spelt out because Node has no GPUBufferUsage global.
-const [MAP_READ, COPY_SRC, COPY_DST, UNIFORM, STORAGE] = [1, 4, 8, 64, 128];
+export const [MAP_READ, COPY_SRC, COPY_DST, UNIFORM, STORAGE] = [1, 4, 8, 64, 128];
 const LARGEST_F32 = 3e38;
 const UNIFORM_SLAB = 16384;
 
@@ -54,7 +54,10 @@ export class Buffers {
   }
 
   write(buffer: GPUBuffer, data: Float32Array | Int32Array, byteOffset = 0): void {
-    this.device.queue.writeBuffer(buffer, byteOffset, data.buffer, data.byteOffset, data.byteLength);
+    // Dawn refuses shared memory.
+    const own =
+      typeof SharedArrayBuffer !== 'undefined' && data.buffer instanceof SharedArrayBuffer ? data.slice() : data;
+    this.device.queue.writeBuffer(buffer, byteOffset, own.buffer, own.byteOffset, own.byteLength);
   }
 
   /** Uniforms share buffers, as a problem with many constraints has thousands. */

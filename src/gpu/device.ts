@@ -47,6 +47,7 @@ export function describeDevice(device: GPUDevice): AdapterReport {
   const parts = [info.vendor, info.architecture, info.device, info.description].filter(Boolean);
   const name = parts.join(' ') || 'unnamed adapter';
   // llvmpipe does not call itself a fallback adapter.
-  const software = info.isFallbackAdapter === true || /swiftshader|llvmpipe|lavapipe|softpipe|basic render/i.test(name);
+  const software =
+    info.isFallbackAdapter === true || /swiftshader|llvmpipe|lavapipe|softpipe|basic[ -]render|\bwarp\b/i.test(name);
   return { name, software };
 }

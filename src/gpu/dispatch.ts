@@ -79,9 +79,9 @@ export class Builder {
     return dispatches;
   }
 
-  /** Adds up `term` over the indices, leaving `tiles(count).groups` partial sums. */
-  sum(fragments: readonly Fragment[], count: number): Dispatch {
-    const { tile, groups } = this.tiles(count);
+  /** Adds up `term` over the indices, leaving `tiles(count, most).groups` partial sums. */
+  sum(fragments: readonly Fragment[], count: number, most?: number): Dispatch {
+    const { tile, groups } = this.tiles(count, most);
     const range = { code: rangeShader, bindings: { range: { first: 0, end: count, tile } } };
     return this.dispatch([...fragments, REDUCE, range, { code: sumDriver }], groups, 8 * count);
   }

@@ -3,6 +3,9 @@ import { BackendError, messageOf } from '../errors.js';
 
 const SCOPES = ['validation', 'internal', 'out-of-memory'] as const;
 
+/** Firefox looks for finished work only every 100 ms, or at a submission (Mozilla bug 1870699). */
+const NUDGE_MILLISECONDS = globalThis.navigator?.userAgent?.includes('Firefox') ? 2 : undefined;
+
 interface LossWatch {
   error?: BackendError;
   watchers: Set<FaultWatcher>;
@@ -69,7 +72,9 @@ export class FaultWatcher {
   wait<T>(promise: Promise<T>, code: BackendError['code'] = 'device-lost'): Promise<T> {
     return new Promise((resolve, reject) => {
       this.waiting.add(reject);
+      const nudges = NUDGE_MILLISECONDS && setInterval(() => this.device.queue.submit([]), NUDGE_MILLISECONDS);
       void Promise.allSettled([promise, this.scopesClosed]).then(([outcome]) => {
+        clearInterval(nudges);
         if (outcome.status === 'rejected')
           this.fail(new BackendError(code, `WebGPU failed: ${messageOf(outcome.reason)}`));
         else if (!this.failure) resolve(outcome.value);
@@ -77,6 +82,11 @@ export class FaultWatcher {
       });
       if (this.failure) reject(this.failure);
     });
+  }
+
+  /** A promise that Dawn still holds aborts the process if its worker thread is terminated. */
+  async settle(pending?: Promise<unknown>): Promise<void> {
+    await this.wait(Promise.resolve(pending)).catch(() => {});
   }
 
   close(): void {

@@ -60,6 +60,10 @@ export class CommandQueue {
     return earlier && this.faults.wait(earlier).then(() => {});
   }
 
+  settle(): Promise<void> {
+    return this.faults.settle(this.earlierWork);
+  }
+
   /** Sets staging aside, so that reading a buffer of this size allocates nothing. */
   reserve(size: number): void {
     this.idleStaging.push(this.buffers.staging(size));

@@ -11,6 +11,7 @@ import { isConstraint, type Term } from '../problem/model.js';
 import { operatorScale } from '../problem/scaling.js';
 import { createCost } from './costs/index.js';
 import type { Builder, Dispatch, Fragment } from './dispatch.js';
+import { onePass, suitsOnePass } from './one-pass.js';
 import { createOperator } from './operators/index.js';
 import { addTo, assignTo, type GpuOperator } from './operators/operator.js';
 import { createSet } from './sets/index.js';
@@ -34,6 +35,7 @@ export class GpuTerm {
   readonly y: GPUBuffer[];
   readonly stepSize: GPUBuffer;
   private target!: GpuSet;
+  private onePass?: ReturnType<typeof onePass>;
   private readonly operator: GpuOperator;
   private readonly isOnX: boolean;
   private readonly base: GPUBuffer;
@@ -65,6 +67,11 @@ export class GpuTerm {
     const { builder, scale, unit } = this;
     const context = { builder, factor: 1 / (unit * scale), scale, costScale: this.shared.costScale };
     this.target = isConstraint(term) ? createSet(term.set, context) : createCost(term.cost, context);
+    const [{ whole }, { rows, cols }] = [this.operator, term.operator];
+    this.onePass =
+      whole && suitsOnePass(rows, cols, this.target, builder)
+        ? onePass(whole(), rows, cols, this.target, builder)
+        : undefined;
   }
 
   /** Workgroups that record a share of the restart test. */
@@ -108,8 +115,12 @@ export class GpuTerm {
     }
 
     const steps = { code: stepSizeShader, bindings: { stepSize, rootWeights: this.rootWeights ?? one } };
-    const forward = operator.forward(u, [duals, steps, { code: shiftedStore, bindings: { work, base } }]);
     const project = target.bind([duals, steps, outputs, { code: throughOperator, bindings: { work } }]);
+    if (this.onePass && !probe) {
+      const whole = this.onePass({ duals, steps, outputs, u, base, work }, project(0));
+      return () => whole;
+    }
+    const forward = operator.forward(u, [duals, steps, { code: shiftedStore, bindings: { work, base } }]);
     const adjoint = probe ? [] : operator.adjoint(work, addTo(u, 1));
     return (extraPasses) => [...forward, ...project(extraPasses), ...adjoint];
   }

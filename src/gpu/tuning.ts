@@ -8,7 +8,9 @@ export interface Tuning {
   entriesPerInvocation: number;
   /** Invocations wanted in flight before a matrix stops being sliced. */
   parallelism: number;
-  denseForm: 'serial' | 'coalesced' | 'subgroup';
+  denseForm: 'serial' | 'coalesced';
+  /** Whether workgroup memory and barriers are cheap enough to save reads with. */
+  tiles: boolean;
   /** The fewest rows in a slice of Aᵀ y; 64 keeps its partial products within 2% of the matrix. */
   shortestSlice: number;
   /** Sparse rows are cut into pieces of this many entries. */
@@ -23,6 +25,7 @@ const SOFTWARE: Tuning = {
   entriesPerInvocation: 64,
   parallelism: 64,
   denseForm: 'serial',
+  tiles: false,
   shortestSlice: 256,
   rowPiece: 512,
   submissionWork: 2e7,
@@ -33,15 +36,12 @@ const HARDWARE: Tuning = {
   entriesPerInvocation: 4,
   parallelism: 65536,
   denseForm: 'coalesced',
+  tiles: true,
   shortestSlice: 64,
   rowPiece: 32,
   submissionWork: 5e8,
 };
 
 export function tuningFor(device: GPUDevice): Tuning {
-  if (describeDevice(device).software) return SOFTWARE;
-  // A subgroup must fit in a workgroup.
-  const subgroups =
-    device.features.has('subgroups') && (device.adapterInfo?.subgroupMaxSize ?? 128) <= HARDWARE.workgroup;
-  return subgroups ? { ...HARDWARE, denseForm: 'subgroup' } : HARDWARE;
+  return describeDevice(device).software ? SOFTWARE : HARDWARE;
 }

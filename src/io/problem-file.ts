@@ -2,7 +2,7 @@
 import { messageOf, ProblemError } from '../errors.js';
 import { readArray } from '../problem/arrays.js';
 import { isCsr } from '../problem/sparse.js';
-import { checkStructure } from '../problem/structure.js';
+import { checkStructure, CODE, type ArraySlot } from '../problem/structure.js';
 import type { Problem } from '../problem/types.js';
 import type { DenseArray } from './decoded.js';
 import { decodeFile, nest, openMember, type Decoded, type Source } from './formats.js';
@@ -11,6 +11,13 @@ import { encodeMatrixMarket } from './matrix-market.js';
 import { encodeNpy } from './npy.js';
 
 const isDense = (value: unknown): value is DenseArray => ArrayBuffer.isView(Object(value).data) && !isCsr(value);
+
+function arraysOf(problem: unknown): ArraySlot[] {
+  const slots = checkStructure(problem);
+  const code = slots.find(({ key }) => key === CODE);
+  if (code) throw new ProblemError(code.path, 'is custom, but problem files never carry code; add it in your program');
+  return slots;
+}
 
 /** `read` fetches a file by the path that the problem gives. `onNote` hears what was set aside or interpreted in each file. */
 export async function decodeProblem(
@@ -26,7 +33,7 @@ export async function decodeProblem(
     throw new ProblemError(name, messageOf(error));
   }
   const files = new Map<string, Decoded>();
-  for (const { owner, key, path } of checkStructure(problem)) {
+  for (const { owner, key, path } of arraysOf(problem)) {
     const file = owner[key];
     if (typeof file !== 'string') continue;
     try {
@@ -63,7 +70,7 @@ export function encodeProblem(problem: Problem, name = 'problem.json', inlineLim
   const copy = { version: 1, ...(copyStructure(problem) as object) };
   const files = new Map<string, Uint8Array>();
   const names = new Map<unknown, string>();
-  for (const { owner, key, path } of checkStructure(copy)) {
+  for (const { owner, key, path } of arraysOf(copy)) {
     const value = owner[key];
     if (value === null) continue;
     const fileName = `${name.replace(/\.json$/i, '')}-${files.size + 1}-${key}`;

@@ -34,6 +34,7 @@ function blockExtent(set: ConvexSet, first: number): Extent {
     case 'nuclearBall':
       return bounded(set.radius, Math.sqrt(Math.min(set.rows, set.size / set.rows)));
     case 'psd':
+    case 'custom':
       return open(0);
   }
 }

@@ -1,5 +1,5 @@
 /** A validated problem, reduced to the few forms that the backends implement. */
-import type { Boundary } from './types.js';
+import type { Boundary, VectorFunction } from './types.js';
 
 export type Floats = Float32Array | Float64Array;
 export type Triple = [number, number, number];
@@ -35,7 +35,19 @@ export interface WaveletPass {
   stride: number;
 }
 
+/** What the caller's own operators and sets share. */
+export interface Custom {
+  /** Where it stands in the problem, for errors. */
+  path: string;
+  hasFunctions: boolean;
+  wgsl?: string;
+  data: Float32Array;
+}
+
 interface OperatorFields {
+  custom: Custom & { forward?: VectorFunction; adjoint?: VectorFunction };
+  /** The matrix on each of `count` points. */
+  batch: { matrix: Operator<'dense'>; count: number };
   identity: object;
   dense: { values: Floats; rowSquares: Float64Array };
   sparse: Csr;
@@ -76,6 +88,7 @@ export interface ShapedOperator {
 }
 
 interface SetFields {
+  custom: Custom & { project?: VectorFunction };
   box: { lower: Repeated; upper: Repeated };
   /** `normal` has unit length. */
   halfspace: { normal: Float64Array; offset: number; equality: boolean };

@@ -3,6 +3,7 @@ import { ProblemError } from '../errors.js';
 import { expand, gather, readArray, readMatching, showShape, type NdArray } from './arrays.js';
 import { chained, readAxes } from './axes.js';
 import { readConvolution } from './convolution.js';
+import { readCustomOperator } from './custom.js';
 import { checkSize, LIMITS } from './limits.js';
 import type { Floats, Operator, ShapedOperator } from './model.js';
 import { readRadon } from './radon.js';
@@ -121,6 +122,8 @@ function build(input: OperatorInput, shape: number[], path: string): ShapedOpera
       return readWavelet(input, shape, path);
     case 'fourier':
       return readFourier(input, shape, path);
+    case 'custom':
+      return readCustomOperator(input, shape, path);
     case 'compose':
       return readComposition(input.operators, shape, `${path}.operators`);
   }

@@ -95,6 +95,8 @@ export function operatorScale(operator: Operator): number {
       const scale = nearestPowerOfTwo(Math.sqrt(maxAbs(operator.rowSquares)));
       return scale >= 1 / 128 && scale <= 128 ? 1 : scale;
     }
+    case 'batch':
+      return operatorScale(operator.matrix);
     case 'sparse':
     case 'diagonal':
       return nearestPowerOfTwo(maxAbs(operator.values));
@@ -145,6 +147,7 @@ export function setOffset(term: Term): number {
     case 'groupBall':
     case 'nuclearBall':
     case 'nuclear':
+    case 'custom':
       return 0;
   }
 }

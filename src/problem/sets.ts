@@ -1,6 +1,7 @@
 /** Checks each set against its operator's output, and reduces special cases to boxes. */
 import { ProblemError } from '../errors.js';
 import { expand, onceIfAlike, readArray, readMatching } from './arrays.js';
+import { readCustomSet } from './custom.js';
 import { LIMITS } from './limits.js';
 import { strideOf, type ConvexSet, type Cost, type Repeated } from './model.js';
 import type { SetInput } from './types.js';
@@ -116,6 +117,8 @@ export function readSet(input: SetInput, shape: number[], path: string): ConvexS
       if (radius === 0 || groupSize === size) return readNorm({ type: 'ball', radius }, shape, path);
       return { kind: 'groupBall', size, blockSize: size, groupSize, radius };
     }
+    case 'custom':
+      return readCustomSet(input, size, path);
     case 'psd':
       return readPsd(input, size, path);
     case 'nuclearBall': {
@@ -138,6 +141,7 @@ export function isPolyhedral(set: ConvexSet): boolean {
       return set.groupSize === 1;
     case 'psd':
     case 'nuclearBall':
+    case 'custom':
       return false;
   }
 }

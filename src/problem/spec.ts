@@ -35,7 +35,7 @@ const groupSize = count('Entries in a group', true);
 const rows = count('Reads the entries as a matrix with this many rows', true);
 const name: Field = { kind: 'text', about: 'Used in reports and errors' };
 
-export const OPERATOR_FIELDS: Record<OperatorInput['type'], Fields> = {
+export const OPERATOR_FIELDS: Record<Exclude<OperatorInput['type'], 'custom'>, Fields> = {
   identity: {},
   dense: { matrix },
   sparse: { matrix },
@@ -77,7 +77,7 @@ export const OPERATOR_FIELDS: Record<OperatorInput['type'], Fields> = {
   compose: { operators: { kind: 'list', item: operator, minItems: 1, required: true, about: 'Applied in order' } },
 };
 
-export const SET_FIELDS: Record<SetInput['type'], Fields> = {
+export const SET_FIELDS: Record<Exclude<SetInput['type'], 'custom'>, Fields> = {
   box: {
     lower: { kind: 'bound', about: 'Lower bounds; null is unbounded' },
     upper: { kind: 'bound', about: 'Upper bounds; null is unbounded' },

@@ -19,6 +19,9 @@ export interface ArraySlot {
   path: string;
 }
 
+/** The key of a slot that stands for a custom operator or set, whose fields are checked where it is read. */
+export const CODE = 'code';
+
 export function describe(value: unknown): string {
   if (typeof value === 'string') return JSON.stringify(value.length > 40 ? `${value.slice(0, 40)}…` : value);
   if (Array.isArray(value)) return 'a list';
@@ -121,6 +124,7 @@ function checkValue(value: unknown, field: Field, path: string, slots: ArraySlot
         field.kind
       ];
       const { type } = asObject(value, path);
+      if (type === 'custom' && field.kind !== 'cost') return void slots.push({ owner: {}, key: CODE, path });
       checkChoice(type, Object.keys(table), `${path}.type`);
       checkFields(value, { type: { kind: 'text', about: '' }, ...table[type as string] }, path, slots, depth + 1);
     }

@@ -1,4 +1,4 @@
-/** A problem as users write it: plain data, safe to post to a Worker. */
+/** A problem as users write it. Without custom functions it is plain data, safe to post to a Worker. */
 
 export type NumericArray =
   | Float64Array
@@ -33,7 +33,32 @@ export type Boundary = 'reflect' | 'zero' | 'periodic';
 
 export type WaveletName = 'haar' | 'db2' | 'db4';
 
+/** Fills `out`, which starts as zeros, or returns the values. */
+export type VectorFunction = (input: Float64Array, out: Float64Array) => unknown;
+
+/** A linear map of the caller's own: functions for the CPU, WGSL for the GPU, or both. */
+export interface CustomOperator {
+  type: 'custom';
+  /** Of the output. Default: that of the input. */
+  shape?: readonly number[];
+  forward?: VectorFunction;
+  adjoint?: VectorFunction;
+  /** Defines `fn forward(i: u32) -> f32` and `fn adjoint(i: u32) -> f32`, which read the arrays `input` and `data`. */
+  wgsl?: string;
+  data?: ArrayInput;
+}
+
+/** A closed convex set of the caller's own, given by its Euclidean projection. */
+export interface CustomSet {
+  type: 'custom';
+  project?: VectorFunction;
+  /** Defines `fn project(i: u32) -> f32`, which reads the arrays `input` and `data`. */
+  wgsl?: string;
+  data?: ArrayInput;
+}
+
 export type OperatorInput =
+  | CustomOperator
   | { type: 'identity' }
   | { type: 'dense'; matrix: ArrayInput | CsrMatrix }
   | { type: 'sparse'; matrix: CsrMatrix | ArrayInput }
@@ -52,6 +77,7 @@ export type OperatorInput =
 export type Exponent = number | 'inf';
 
 export type SetInput =
+  | CustomSet
   | { type: 'box'; lower?: ArrayInput | null; upper?: ArrayInput | null }
   | { type: 'point'; value: ArrayInput }
   | { type: 'halfspace'; normal: ArrayInput; offset: number }

@@ -22,3 +22,23 @@ export function maxAbs(values: ArrayLike<number>): number {
 export function nearestPowerOfTwo(value: number): number {
   return value > 0 ? 2 ** Math.round(Math.log2(value)) : 1;
 }
+
+/** Values from −1 to 1 that are the same on every run and backend. */
+export function noiseVector(length: number, seed = 0x2545f491): Float64Array {
+  const vector = new Float64Array(length);
+  let state = seed;
+  for (let i = 0; i < length; i++) {
+    state ^= state << 13;
+    state ^= state >>> 17;
+    state ^= state << 5;
+    vector[i] = state / 2 ** 31;
+  }
+  return vector;
+}
+
+/** `count` copies, end to end. */
+export function tiled(values: Float64Array, count: number): Float64Array {
+  const copies = new Float64Array(values.length * count);
+  for (let k = 0; k < count; k++) copies.set(values, k * values.length);
+  return copies;
+}

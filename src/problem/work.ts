@@ -6,6 +6,10 @@ export function productWork(operator: Operator): number {
     case 'dense':
     case 'sparse':
       return operator.values.length + operator.rows;
+    case 'batch':
+      return operator.count * productWork(operator.matrix);
+    case 'custom':
+      return 8 * (operator.rows + operator.cols);
     case 'convolution':
       return operator.rows * operator.kernel.length;
     case 'radon':
@@ -41,6 +45,19 @@ export function sweepWork(model: Model): number {
   );
 }
 
+/** Dispatches in one sweep on a GPU, roughly: matrix functions take a chain of products, and searches a few passes. */
+export function sweepDispatches(model: Model): number {
+  const ofProduct = (operator: Operator): number => {
+    if (operator.kind === 'compose') return operator.stages.reduce((count, stage) => count + ofProduct(stage), 0);
+    if (operator.kind === 'wavelet') return 2 * operator.passes.length;
+    if (operator.kind === 'dct' || operator.kind === 'fourier') return 2 + Math.log2(operator.length);
+    return Number(operator.kind !== 'identity');
+  };
+  const ofTarget = (target: ConvexSet | Cost): number =>
+    target.kind === 'psd' || 'rows' in target ? 47 : target.blockSize > 4096 ? 4 : 1;
+  return termsOf(model).reduce((count, term) => count + 2 * ofProduct(term.operator) + ofTarget(targetOf(term)), 2);
+}
+
 /** Whether a row can be written down without running a product. */
 export function hasPlainRows(operator: Operator): boolean {
   if (operator.kind === 'compose') return operator.stages.every(hasPlainRows);
@@ -53,6 +70,7 @@ export function hasPlainRows(operator: Operator): boolean {
 export function rowEntries(operator: Operator): number {
   switch (operator.kind) {
     case 'dense':
+    case 'custom':
       return operator.cols;
     case 'sparse':
       return operator.values.length / operator.rows;

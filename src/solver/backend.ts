@@ -18,14 +18,7 @@ export interface Backend {
   /** Whether sweeps can run while the host waits for a check. */
   readonly overlaps: boolean;
 
-  /** Lanczos on AᵀA of one constraint, with rows divided by their weights if `weighted`. */
-  lanczos(
-    constraint: number,
-    weighted: boolean,
-    start: Float64Array,
-    steps: number,
-    clock: Clock,
-  ): Promise<Tridiagonal>;
+  lanczos(requests: readonly LanczosRequest[], clock: Clock): Promise<Tridiagonal[]>;
   /** Row j of constraint i divides its step by gammas[i], times its weight if `weighted`. */
   setSteps(gammas: readonly number[], weighted: boolean): void;
   /** Replaces the model's `costScale`. */
@@ -50,7 +43,17 @@ export interface Backend {
   penaltyValues?(): number[];
   /** Without `withDuals`, the list of duals is empty. */
   read(withDuals?: boolean): Promise<State>;
+  /** Resolves once nothing that the backend began is pending. */
+  settle?(): Promise<void>;
   destroy(): void;
+}
+
+/** Lanczos on AᵀA of one term, with rows divided by their weights if `weighted`. */
+export interface LanczosRequest {
+  term: number;
+  weighted: boolean;
+  start(): Float64Array;
+  steps: number;
 }
 
 export const F32_ROUNDOFF = 2 ** -24;
@@ -65,6 +68,8 @@ export interface AdapterReport {
   name: string;
   /** True for a WebGPU adapter that runs on the CPU. Its times say nothing about a GPU. */
   software: boolean;
+  /** The CPU's threads, where there are several. */
+  threads?: number;
 }
 
 /** offDiagonal[k] couples steps k and k + 1; the last one bounds the error. */

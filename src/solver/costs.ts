@@ -108,6 +108,7 @@ function isBenign(operator: Operator): boolean {
 
 const isSmooth = (set: ConvexSet): boolean =>
   set.kind === 'nuclearBall' ||
+  set.kind === 'custom' ||
   set.kind === 'halfspace' ||
   set.kind === 'psd' ||
   (set.kind === 'norm' && !set.cone && set.p > 1);

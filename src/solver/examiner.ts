@@ -180,7 +180,7 @@ export class Examiner {
     this.plan = undefined;
     if (!finished) return undefined;
     if (finished.error < norm(finished.x.map((value, j) => value - model.point[j]))) return (this.finished = finished);
-    referee.suggest(finished.duals);
+    referee?.suggest(finished.duals);
     return undefined;
   }
 

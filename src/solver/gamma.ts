@@ -2,8 +2,8 @@
 import { termsOf, type Model, type Operator, type Term } from '../problem/model.js';
 import { isRadon } from '../problem/radon.js';
 import { operatorScale } from '../problem/scaling.js';
-import { maxAbs } from '../problem/vectors.js';
-import type { Backend } from './backend.js';
+import { maxAbs, noiseVector } from '../problem/vectors.js';
+import type { Backend, LanczosRequest, Tridiagonal } from './backend.js';
 import type { Clock } from './clock.js';
 import type { Method } from './options.js';
 import { topEigenvalueBound } from './ritz.js';
@@ -63,26 +63,23 @@ function closedForm(operator: Operator): number | undefined {
   }
 }
 
-/** The same on every run and backend. */
-function startVector(length: number): Float64Array {
-  const vector = new Float64Array(length);
-  let state = 0x2545f491;
-  for (let i = 0; i < length; i++) {
-    state ^= state << 13;
-    state ^= state >>> 17;
-    state ^= state << 5;
-    vector[i] = state / 2 ** 31;
-  }
-  return vector;
-}
+const dimensionOf = ({ rows, cols }: Operator): number => Math.min(rows + 1, cols);
 
-function lanczosPlan(operator: Operator, method: Method): { start: Float64Array; steps: number; margin: number } {
-  const { steps, margin } = LANCZOS[method];
-  // A Radon transform's top singular vector is positive and smooth, so a constant start needs few steps.
-  if (method === 'accelerated' && isRadon(operator)) {
-    return { start: new Float64Array(operator.cols).fill(1), steps: 4, margin };
-  }
-  return { start: startVector(operator.cols), steps, margin };
+/** Weights never raise a row of a diagonal above the largest, so its closed form holds with them too. */
+const knownGamma = (operator: Operator): number | undefined => flatSpectrum(operator) ?? closedForm(operator);
+
+/** A Radon transform's top singular vector is positive and smooth, so a constant start needs few steps. */
+const startsEven = (operator: Operator, method: Method): boolean => method === 'accelerated' && isRadon(operator);
+const lanczosSteps = (operator: Operator, method: Method): number =>
+  startsEven(operator, method) ? 4 : LANCZOS[method].steps;
+
+function lanczosRequest({ operator, weights }: Term, term: number, method: Method): LanczosRequest {
+  return {
+    term,
+    weighted: method === 'accelerated' && weights !== undefined,
+    start: () => (startsEven(operator, method) ? new Float64Array(operator.cols).fill(1) : noiseVector(operator.cols)),
+    steps: Math.min(lanczosSteps(operator, method), 2 * dimensionOf(operator)),
+  };
 }
 
 export interface StepSize {
@@ -92,25 +89,20 @@ export interface StepSize {
 }
 
 /** γ, and the eigenvalue that is typical of a product: Σλ²/Σλ, or 0 where it is only known to be far below γ. */
-async function findSpectrum(
-  backend: Backend,
-  { operator, weights }: Term,
-  index: number,
+function spectrumOf(
+  operator: Operator,
+  run: Tridiagonal | undefined,
   method: Method,
-  clock: Clock,
-): Promise<{ gamma: number; typical: number }> {
-  // Weights never raise a row of a diagonal above the largest, so its closed form holds with them too.
-  const flat = flatSpectrum(operator);
-  const known = flat ?? closedForm(operator);
-  if (known !== undefined)
-    return { gamma: known, typical: flat !== undefined || operator.kind === 'diagonal' ? known : 0 };
-  const { start, steps, margin } = lanczosPlan(operator, method);
-  const weighted = method === 'accelerated' && weights !== undefined;
-  const dimension = Math.min(operator.rows + 1, operator.cols);
-  const run = await backend.lanczos(index, weighted, start, Math.min(steps, 2 * dimension), clock);
+  epsilon: number,
+): { gamma: number; typical: number } {
+  if (!run) {
+    const gamma = knownGamma(operator)!;
+    return { gamma, typical: flatSpectrum(operator) !== undefined || operator.kind === 'diagonal' ? gamma : 0 };
+  }
+  const margin = dimensionOf(operator) < lanczosSteps(operator, method) ? 0 : LANCZOS[method].margin;
   const [[alpha], [beta]] = [run.diagonal, run.offDiagonal];
   return {
-    gamma: topEigenvalueBound(run, backend.epsilon) * (1 + (dimension < steps ? 0 : margin) + 8 * backend.epsilon),
+    gamma: topEigenvalueBound(run, epsilon) * (1 + margin + 8 * epsilon),
     typical: alpha > 0 ? alpha + beta * (beta / alpha) : 0,
   };
 }
@@ -120,12 +112,15 @@ async function findSpectrum(
  * `accelerated` takes 5/4. It takes less where the spectrum is flat, as the plain step is then already exact.
  */
 export async function findStepSizes(backend: Backend, model: Model, method: Method, clock: Clock): Promise<StepSize[]> {
-  const sizes: StepSize[] = [];
-  for (const [index, constraint] of termsOf(model).entries()) {
-    const { gamma: found, typical } = await findSpectrum(backend, constraint, index, method, clock);
+  const terms = termsOf(model);
+  const requests = terms.flatMap((term, i) =>
+    knownGamma(term.operator) === undefined ? [lanczosRequest(term, i, method)] : [],
+  );
+  const runs = new Map((await backend.lanczos(requests, clock)).map((run, k) => [requests[k].term, run]));
+  return terms.map(({ operator }, i) => {
+    const { gamma: found, typical } = spectrumOf(operator, runs.get(i), method, backend.epsilon);
     // Any step suits a zero operator.
-    const gamma = found > 0 ? found : operatorScale(constraint.operator) ** 2;
-    sizes.push({ gamma, step: method === 'cyclic' ? gamma : Math.min(gamma, Math.max(0.8 * gamma, 1.05 * typical)) });
-  }
-  return sizes;
+    const gamma = found > 0 ? found : operatorScale(operator) ** 2;
+    return { gamma, step: method === 'cyclic' ? gamma : Math.min(gamma, Math.max(0.8 * gamma, 1.05 * typical)) };
+  });
 }

@@ -24,6 +24,8 @@ export interface SolveOptions {
   warmStart?: boolean | readonly ArrayInput[];
   /** Keeps every check in `report.history`. */
   history?: boolean;
+  /** Leaves x in this buffer on `device`, as f32. The result's `x` and `duals` are then empty. */
+  output?: GPUBuffer;
   /** Sweeps between checks. Default: chosen by the backend, and growing with the run. */
   checkEvery?: number;
   /** When to factorise, to test the answer or to finish it. Default `auto`: where that is cheap, or quicker than sweeps. */
@@ -35,6 +37,8 @@ export interface ProjectOptions extends SolveOptions {
   method?: Method;
   /** A device to use instead of requesting one. It is never destroyed by this library. */
   device?: GPUDevice;
+  /** The most CPU threads to use. Default: one a core. The answer does not depend on it. */
+  threads?: number;
 }
 
 export type Settings = ProjectOptions &
@@ -64,6 +68,8 @@ const CHECKS: Record<keyof ProjectOptions, Check> = {
   method: (value, key) => checkChoice(value, METHODS, key),
   finisher: (value, key) => checkChoice(value, FINISHERS, key),
   device: must('a GPUDevice', has('createBuffer')),
+  output: must('a GPUBuffer', has('mapState')),
+  threads: must('a whole number, 1 or more', (value) => isCount(value) && value >= 1),
   tolerance: must('a finite number, 0 or more', (value) => Number.isFinite(value) && (value as number) >= 0),
   maxIterations: must('a whole number, 0 or more', (value) => isCount(value) && value >= 0),
   timeLimit: must('a number of seconds, 0 or more', (value) => typeof value === 'number' && value >= 0),

@@ -5,7 +5,7 @@
  */
 import { type Model, type Term } from '../problem/model.js';
 import { isAllFree } from '../problem/weights.js';
-import type { AdapterReport, Backend, Measures, State, Tridiagonal } from './backend.js';
+import type { AdapterReport, Backend, LanczosRequest, Measures, State, Tridiagonal } from './backend.js';
 import type { Clock } from './clock.js';
 
 /** Sweeps between looks at whether a round is over. */
@@ -53,8 +53,12 @@ export class ProximalBackend implements Backend {
     this.point = this.center = this.previous = this.marked = this.latest = model.point;
   }
 
-  lanczos(term: number, weighted: boolean, start: Float64Array, steps: number, clock: Clock): Promise<Tridiagonal> {
-    return this.inner.lanczos(term, weighted, start, steps, clock);
+  lanczos(requests: readonly LanczosRequest[], clock: Clock): Promise<Tridiagonal[]> {
+    return this.inner.lanczos(requests, clock);
+  }
+
+  async settle(): Promise<void> {
+    await this.inner.settle?.();
   }
 
   setSteps(gammas: readonly number[], weighted: boolean): void {

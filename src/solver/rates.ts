@@ -10,6 +10,7 @@ export function guaranteedRate({ constraints, penalties, free }: Model): Guarant
     penalties.length > 0 && 'penalties',
     free && 'weights of 0',
     sets.some(({ kind }) => kind === 'nuclearBall') && 'nuclearBall',
+    sets.some(({ kind }) => kind === 'custom') && 'custom sets',
   ].filter(Boolean);
   if (uncovered.length > 0) {
     const assumptions = [`The paper does not treat ${uncovered.join(' or ')}.`];

@@ -29,7 +29,10 @@ export interface Run {
   model: Model;
   gammas: readonly number[];
   settings: Settings;
-  referee: Referee;
+  /** Absent where a custom operator or set exists only as a shader. */
+  referee?: Referee;
+  /** Brings a point that lies on the device into `model.point`. */
+  fetchPoint?(): Promise<void>;
   clock: Clock;
   /** Gains one entry a check. Entries already there count as sweeps taken on another backend. */
   history: Progress[];

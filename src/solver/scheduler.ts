@@ -146,6 +146,7 @@ export class Scheduler {
 
   private async peek(): Promise<Iterate> {
     const { backend, model } = this.run;
+    await this.run.fetchPoint?.();
     const { x, duals } = await readIterate(backend, model.point);
     return { x: units.toUser(model, x), duals: units.dualsToUser(model, duals) };
   }
@@ -164,6 +165,7 @@ export class Scheduler {
 
   private isProofDue({ iterations }: Check, verdict?: Verdict): boolean {
     return (
+      this.run.referee !== undefined &&
       this.run.model.constraints.length > 0 &&
       this.rule.suspectsInfeasibility &&
       (verdict !== undefined || iterations >= this.nextProofAt)
@@ -193,7 +195,9 @@ export class Scheduler {
       return { status: 'precision-limit', residual: Infinity, overflowed: true };
     if (verdict === 'negligible') {
       // f32 cannot tell a feasible point from data whose detail it rounded away.
-      const feasible = backend.name === 'cpu' || referee.isFeasible(model.point, backend.epsilon);
+      const isUntouched = (!referee || settings.output !== undefined) && check.distance + check.residual === 0;
+      if (!isUntouched) await this.run.fetchPoint?.();
+      const feasible = backend.name === 'cpu' || isUntouched || referee?.isFeasible(model.point, backend.epsilon);
       return feasible ? { status: 'solved', residual: 0 } : { status: 'precision-limit', residual: check.noise };
     }
     if (verdict === 'solved') {
@@ -207,7 +211,7 @@ export class Scheduler {
     const isStuck = verdict === 'precision-limit';
     const worth = isStuck && backend.name === 'cpu' ? examiner.worthWhenStuck(check) : this.finisherWorth(check);
     const finished = worth > 0 && (await examiner.takeOver(worth));
-    const outcome = finished || (referee.hasSuggestion && (await this.prove(check, true)));
+    const outcome = finished || (referee?.hasSuggestion && (await this.prove(check, true)));
     return outcome || (isStuck ? { status: verdict, residual: Math.max(check.residual, check.noise) } : undefined);
   }
 
@@ -220,7 +224,8 @@ export class Scheduler {
       this.announce('proving infeasibility');
       return clock.pause();
     };
-    const infeasibility = await referee.proveInfeasible((await backend.read()).duals, { distance, patience, pause });
+    await this.run.fetchPoint?.();
+    const infeasibility = await referee?.proveInfeasible((await backend.read()).duals, { distance, patience, pause });
     return infeasibility && { status: 'infeasible', residual, infeasibility };
   }
 }

@@ -1,53 +1,87 @@
-// What the untuned imaging jobs make of a picture that was spoilt in a known way.
-import { deblur, denoise, gaussianKernel, inpaint, psnr, tomography } from '../../dist/imaging.js';
-import { applyOperator, project, readArrayFile } from '../../dist/node.js';
+// What the untuned imaging commands make of pictures spoilt in a known way, beside another build of them.
+import { spawnSync } from 'node:child_process';
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join, resolve } from 'node:path';
+import { gaussianKernel, psnr } from '../../dist/imaging.js';
+import { applyOperator, readArrayFile, writeArrayFile } from '../../dist/node.js';
 import { drawing, withNoise } from '../support/problems.mjs';
 import { seeded } from '../support/random.mjs';
-import { timed } from './measure.mjs';
 
-const clipped = ({ data, shape }) => ({ data: data.map((value) => Math.min(Math.max(value, 0), 1)), shape });
+const PEAK = `data:text/javascript,process.on('exit',()=>console.error('peak',process.resourceUsage().maxRSS))`;
 
-function cases(truth) {
-  const { data, shape } = truth;
-  const random = seeded(1);
-  const missing = Float64Array.from({ length: shape[0] * shape[1] }, () => Number(random.uniform() < 0.6));
-  const channels = data.length / missing.length;
-  const blur = { type: 'convolution', kernel: gaussianKernel(2) };
-  const angles = Array.from({ length: 60 }, (_, k) => 3 * k);
-  const pictureCases = [
-    ['denoise, σ = 0.1', clipped(withNoise(truth, 0.1)), denoise],
-    [
-      'deblur, width 2, σ = 0.01',
-      clipped(withNoise(applyOperator(blur, truth), 0.01)),
-      (input, options) => deblur(input, { ...options, width: 2 }),
-    ],
-    [
-      'inpaint, 60% of pixels missing',
-      { data: data.map((value, i) => value * (1 - missing[Math.floor(i / channels)])), shape },
-      (input, options) => inpaint(input, { ...options, mask: { data: missing, shape: shape.slice(0, 2) } }),
-    ],
-  ];
-  if (channels > 1 || shape[0] !== shape[1]) return pictureCases;
-  const sinogram = withNoise(applyOperator({ type: 'radon', angles }, truth), 0.1);
-  const reconstruct = (input, options) => tomography(input, { ...options, angles, size: shape[0] });
-  return [...pictureCases, ['tomography, 60 views, σ = 0.1', sinogram, reconstruct]];
+/** Runs a command in a folder, and times it from start to exit. */
+function command(build, folder, args) {
+  const startedAt = performance.now();
+  const { status, stderr } = spawnSync(
+    process.execPath,
+    ['--import', PEAK, resolve(build, 'dist/cli.js'), ...args, '--backend', 'cpu'],
+    { cwd: folder, encoding: 'utf8' },
+  );
+  return {
+    status,
+    seconds: (performance.now() - startedAt) / 1000,
+    megabytes: Number(/peak (\d+)/.exec(stderr)?.[1]) / 1000,
+  };
 }
 
-export async function quality(file) {
-  const truth = file ? await readArrayFile(file) : drawing(256);
-  const rows = [];
-  for (const [name, input, build] of cases(truth)) {
-    console.error(`quality: ${name}`);
-    const { value: job, ms } = await timed(() => build(input, { pilot: { backend: 'cpu' } }));
-    const { x, iterations, status, seconds } = await project(job.problem, { backend: 'cpu', tolerance: 1e-3 });
-    rows.push({
-      job: name,
-      'input dB': `${input.shape}` === `${truth.shape}` ? psnr(input.data, truth.data) : undefined,
-      'result dB': psnr(x, truth.data),
-      sweeps: `${iterations} (${status})`,
-      'choosing s': ms / 1000,
-      'solving s': seconds,
-    });
-  }
-  return rows;
+async function inFolder(work) {
+  const folder = mkdtempSync(join(tmpdir(), 'dykstra-bench-'));
+  return work(folder).finally(() => rmSync(folder, { recursive: true }));
+}
+
+function cases(truth) {
+  const random = seeded(1);
+  const [height, width, channels = 1] = truth.shape;
+  const mask = {
+    data: Float64Array.from({ length: height * width }, () => Number(random.uniform() < 0.6)),
+    shape: [height, width],
+  };
+  const holed = { ...truth, data: truth.data.map((value, i) => value * (1 - mask.data[Math.floor(i / channels)])) };
+  const blurred = applyOperator({ type: 'convolution', kernel: gaussianKernel(2) }, truth);
+  const slice = drawing(256);
+  const sinogram = applyOperator({ type: 'radon', angles: Array.from({ length: 180 }, (_, k) => k) }, slice);
+  return [
+    ['denoise, σ = 0.1', truth, { 'in.npy': withNoise(truth, 0.1) }, 'denoise'],
+    ['deblur, width 2, σ = 0.01', truth, { 'in.npy': withNoise(blurred, 0.01) }, 'deblur --width 2'],
+    ['inpaint, 60% missing', truth, { 'in.npy': holed, 'mask.npy': mask }, 'inpaint --mask mask.npy'],
+    [
+      'tomography, 256² drawing, 180 views, σ = 0.5',
+      slice,
+      { 'in.npy': withNoise(sinogram, 0.5) },
+      'tomography --size 256',
+    ],
+  ];
+}
+
+/** `baseline` is the folder of another built checkout. */
+export function quality(file, baseline) {
+  return inFolder(async (folder) => {
+    const rows = [];
+    for (const [job, truth, files, args] of cases(file ? await readArrayFile(file) : drawing(512))) {
+      for (const [name, array] of Object.entries(files)) await writeArrayFile(join(folder, name), array);
+      const row = { job };
+      for (const [label, build] of [['', '.'], ...(baseline ? [['baseline ', baseline]] : [])]) {
+        const { status, seconds } = command(build, folder, [...args.split(' '), 'in.npy', '-o', 'out.npy']);
+        row[`${label}dB`] =
+          status === 0 ? psnr((await readArrayFile(join(folder, 'out.npy'))).data, truth.data) : `exit ${status}`;
+        row[`${label}s`] = seconds;
+      }
+      rows.push(row);
+    }
+    return rows;
+  });
+}
+
+/** Denoises colour PNGs of 12 and 48 megapixels, reading and writing included. */
+export function photographs() {
+  return inFolder(async (folder) => {
+    const rows = [];
+    for (const scale of [1, 2]) {
+      await writeArrayFile(join(folder, 'in.png'), withNoise(drawing(3000 * scale, 4000 * scale, 3), 0.05));
+      const { status, seconds, megabytes } = command('.', folder, ['denoise', 'in.png', '-o', 'out.png']);
+      rows.push({ megapixels: 12 * scale ** 2, exit: status, s: seconds, 'peak MB': megabytes });
+    }
+    return rows;
+  });
 }

@@ -1,4 +1,4 @@
-// npm run bench -- [SECTION...] [--problem NAME_OR_FOLDER]... [--error E] [--cap SECONDS] [--picture FILE] [--json FILE]
+// npm run bench -- [SECTION...] [--problem NAME_OR_FOLDER]... [--error E] [--cap SECONDS] [--picture FILE] [--baseline CHECKOUT] [--json FILE]
 import { writeFileSync } from 'node:fs';
 import { cpus } from 'node:os';
 import { parseArgs } from 'node:util';
@@ -7,7 +7,9 @@ import { adapterInfo } from '../../dist/node.js';
 import { finisher, sweepsToError } from './finisher.mjs';
 import { markdownTable } from './measure.mjs';
 import { PROBLEMS } from './problems.mjs';
-import { quality } from './quality.mjs';
+import { photographs, quality } from './quality.mjs';
+import { reading } from './reading.mjs';
+import { manyPoints, threads } from './threads.mjs';
 import { solves } from './solves.mjs';
 import { bundle, largest, scaling, warmStarts, work } from './work.mjs';
 
@@ -18,6 +20,7 @@ const { values, positionals } = parseArgs({
     cap: { type: 'string', default: '90' },
     error: { type: 'string', default: '1e-3' },
     picture: { type: 'string' },
+    baseline: { type: 'string' },
     json: { type: 'string' },
   },
 });
@@ -44,7 +47,11 @@ const SECTIONS = {
   largest,
   warm: warmStarts,
   bundle,
-  quality: () => quality(values.picture),
+  quality: () => quality(values.picture, values.baseline),
+  photographs,
+  threads,
+  many: manyPoints,
+  reading,
 };
 const NEED_ADAPTER = ['gpu-kernels', 'work', 'scaling', 'largest'];
 

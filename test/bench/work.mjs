@@ -4,7 +4,7 @@ import { build } from 'vite';
 import { denoise as denoiseJob } from '../../dist/imaging.js';
 import { createProjector, project } from '../../dist/node.js';
 import { distance, norm } from '../support/algebra.mjs';
-import { countWork, newDevice } from '../support/devices.mjs';
+import { countWork, newDevice, posingAsHardware } from '../support/devices.mjs';
 import { boxBallCone, drawing, withNoise } from '../support/problems.mjs';
 import { seeded } from '../support/random.mjs';
 import { denoise, PROBLEMS } from './problems.mjs';
@@ -13,27 +13,56 @@ const MIB = 2 ** 20;
 
 async function counted(problem, options, matrixSize, limits) {
   const device = await newDevice(limits);
+  if (matrixSize !== undefined) {
+    // The self-check runs once a device, and is no part of a problem's work.
+    await project({ point: [0], constraints: [] }, { backend: 'webgpu', device: posingAsHardware(device) });
+  }
   const counts = countWork(device, matrixSize);
   const projector = await createProjector(problem, { backend: 'webgpu', device, ...options });
   const setup = { ...counts };
   const result = await projector.project();
   projector.destroy();
   device.destroy();
-  return { result, peakBytes: counts.peakBytes, perSweep: (key) => (counts[key] - setup[key]) / result.iterations };
+  return {
+    result,
+    setup,
+    peakBytes: counts.peakBytes,
+    perSweep: (key) => (counts[key] - setup[key]) / result.iterations,
+  };
 }
 
-/** Whole solves: the checks, and reading the result, are included. */
+function correlationProblem(order) {
+  const random = seeded(1);
+  const diagonal = new Float64Array(order ** 2).map((_, i) => Number(i % (order + 1) === 0));
+  return {
+    point: { data: random.vector(order ** 2), shape: [order, order] },
+    constraints: [
+      { set: { type: 'psd' } },
+      { operator: { type: 'select', mask: diagonal }, set: { type: 'point', value: 1 } },
+    ],
+  };
+}
+
+/** Whole solves with the kernels meant for hardware: the checks, and reading the result, are included. */
 export async function work() {
   const matrixSize = 4 * 1000 * 1000;
-  const dense = await counted(boxBallCone(1000, 1000), { tolerance: 1e-5 }, matrixSize);
-  const image = await counted(denoise(256));
-  const common = ({ result, perSweep }) => ({
+  const problem = boxBallCone(1000, 1000);
+  problem.constraints[1].set.p = 2;
+  const dense = await counted(problem, { tolerance: 1e-5 }, matrixSize);
+  const image = await counted(denoise(128), {}, 0);
+  const psd = [
+    await counted(correlationProblem(64), { maxIterations: 32 }, 0),
+    await counted(correlationProblem(128), { maxIterations: 16 }, 0),
+  ];
+  const common = ({ result, setup, perSweep }) => ({
     sweeps: result.iterations,
     'dispatches a sweep': perSweep('dispatches'),
     'readbacks a sweep': perSweep('readbacks'),
+    'set-up readbacks': setup.readbacks,
   });
   return [
-    { problem: 'denoise 256²', ...common(image) },
+    ...psd.map((run) => ({ problem: `psd of order ${run.result.shape[0]}`, ...common(run) })),
+    { problem: 'total variation 128²', ...common(image) },
     {
       problem: 'dense 3 × 1000 × 1000',
       ...common(dense),

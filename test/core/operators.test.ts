@@ -124,7 +124,6 @@ describe.each(CASES)('%s', (_, input, shape) => {
 describe.each([
   { ...hardware, denseForm: 'coalesced' },
   { ...tuningFor(device), denseForm: 'serial' },
-  ...(device.features.has('subgroups') ? [{ ...hardware, denseForm: 'subgroup' }] : []),
 ])('kernels in $denseForm form', (tuning) => {
   test.each([
     ['a square matrix', denseOperator(random, 203, 1031), 1031],

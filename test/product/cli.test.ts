@@ -62,7 +62,7 @@ test.each([
   [['solve', example, '--tol', 'tight'], "'--tol <number>' argument 'tight' is invalid"],
   [['solve', example, '--out', 'nowhere/x.npy'], 'nowhere/x.npy: no such file or folder'],
   [['solve', example, '--out', 'x.png'], 'x.png: an image needs shape [height, width] or [height, width, 3], not [5]'],
-  [['denoise', 'noisy.png', '--out', 'x.jpg'], 'x.jpg: this kind of file cannot be written'],
+  [['denoise', 'noisy.png', '--out', 'x.gif'], 'x.gif: this kind of file cannot be written'],
   [['deblur', 'noisy.png', '--out', 'x.png'], 'give one of --kernel and --width'],
 ])('%j exits 2 with one line, and writes nothing', (args, message) => {
   const before = readdirSync(folder);
@@ -82,7 +82,7 @@ test('without an adapter, webgpu exits 3 and info says what to do', () => {
 
 test('denoise prints its choices, keeps the depth, and saves a problem that solves to the same x', async () => {
   const { status, stdout } = run(['denoise', 'noisy.png', '--out', 'clean.png', '--save-problem', 'job.json']);
-  expect([status, /Using --noise 0\.0\d+ --tv [\d.]+ --range 0,1/.test(stdout)]).toEqual([0, true]);
+  expect([status, /Using --noise 0\.0\d+ --strength 1 --range 0,1/.test(stdout)]).toEqual([0, true]);
   expect(run(['solve', 'job.json', '--tol', '1e-3', '--out', 'again.npy']).status).toBe(0);
   const [clean, again] = await Promise.all(['clean.png', 'again.npy'].map((name) => readArrayFile(at(name))));
   expect(clean.depth).toBe(16);
@@ -106,7 +106,7 @@ test('the other jobs run, and too small a radius is reported as infeasible', asy
 });
 
 test.skipIf(process.platform === 'win32')('Ctrl-C writes the x reached', async () => {
-  const args = 'denoise noisy.png --out stopped.npy --method cyclic --tol 0 --backend cpu --json'.split(' ');
+  const args = 'denoise noisy.png --out stopped.npy --model tv --method cyclic --tol 0 --backend cpu --json'.split(' ');
   const child = spawn(process.execPath, [cli, ...args], { cwd: folder });
   let stdout = '';
   child.stdout.on('data', (chunk) => (stdout += chunk));
@@ -114,6 +114,26 @@ test.skipIf(process.platform === 'win32')('Ctrl-C writes the x reached', async (
   expect(await new Promise((done) => child.on('close', done))).toBe(1);
   expect(JSON.parse(stdout).status).toBe('aborted');
   expect(readFileSync(at('stopped.npy')).length).toBe(128 + 8 * 1600);
+});
+
+test('a time,value table is denoised as a signal, and keeps its times and header', () => {
+  const rows = Array.from(withNoise({ data: new Float64Array(200).fill(5), shape: [200] }, 0.5).data, (value, k) =>
+    `${k / 4};${value.toFixed(3)}`.replaceAll('.', ','),
+  );
+  writeFileSync(at('log.csv'), `time;level\n${rows.join('\n')}\n`);
+  const { status, stderr } = run(['denoise', 'log.csv', '-o', 'calm.csv']);
+  expect([status, /taken as time/.test(stderr)]).toEqual([0, true]);
+  const [header, ...lines] = readFileSync(at('calm.csv'), 'utf8')
+    .trim()
+    .split('\n')
+    .map((line) => line.split(';'));
+  expect([header, lines.map(([time]) => time)]).toEqual([['time', 'level'], rows.map((row) => row.split(';')[0])]);
+  expect(
+    distance(
+      lines.map(([, value]) => Number(value.replace(',', '.'))),
+      Array(200).fill(5),
+    ),
+  ).toBeLessThan(0.25 * Math.sqrt(200));
 });
 
 test('the time left extends the pace so far', () => {

@@ -1,5 +1,5 @@
 /** z = A x, for a row-major matrix in f32 or f64. Sums are in f64. */
-import type { Floats, Operator } from '../../problem/model.js';
+import { strideOf, type Floats, type Operator, type Repeated } from '../../problem/model.js';
 import { vectorsIn } from '../vectors.js';
 import { cut, partsFor, type Vector, type Workspace } from '../workspace.js';
 import type { CpuOperator } from './operator.js';
@@ -7,7 +7,39 @@ import type { CpuOperator } from './operator.js';
 /** Each part of Aᵀy fills a vector of its own; with this many rows to a part, adding those up costs little. */
 const LEAST_PART_ROWS = 64;
 
+/** A smaller matrix stays in the cache between its two products. */
+const LEAST_GATHERED_ENTRIES = 2 ** 18;
+
 const loops = {
+  /** With z += A u, adds each row times keep·ŷ − (z − clamp(z))/γ to its part's run of `sums`. `strides` holds one bit for each Repeated. */
+  denseGather(
+    part: number,
+    parts: number,
+    matrix: Floats,
+    _narrow: boolean,
+    rows: number,
+    cols: number,
+    u: Vector,
+    z: Vector,
+    ahead: Vector,
+    keep: number,
+    steps: Repeated,
+    lower: Repeated,
+    upper: Repeated,
+    strides: number,
+    factors: Vector,
+    sums: Vector,
+  ): void {
+    for (let row = cut(rows, part, parts), end = cut(rows, part + 1, parts); row < end; row++) {
+      let sum = 0;
+      for (let col = 0; col < cols; col++) sum += matrix[row * cols + col] * u[col];
+      z[row] += sum;
+      const nearest = Math.min(Math.max(z[row], lower[strides & 2 ? row : 0]), upper[strides & 4 ? row : 0]);
+      factors[row] = keep * ahead[row] - (z[row] - nearest) / steps[strides & 1 ? row : 0];
+      for (let col = 0; col < cols; col++) sums[part * cols + col] += factors[row] * matrix[row * cols + col];
+    }
+  },
+
   denseProduct(
     part: number,
     parts: number,
@@ -49,9 +81,32 @@ export function dense({ rows, cols, values }: Operator<'dense'>, workspace: Work
   const [run, { addScaled }] = [workspace.split(loops), vectorsIn(workspace)];
   const parts = Math.min(partsFor(values.length / 2), Math.ceil(rows / 4));
   const sumParts = Math.min(parts, 2 ** Math.max(0, Math.floor(Math.log2(rows / LEAST_PART_ROWS))));
-  const sums = workspace.vector(sumParts > 1 ? sumParts * cols : 0);
+  const gathers = values.length >= LEAST_GATHERED_ENTRIES && sumParts > 1;
+  const [sums, factors] = [workspace.vector(sumParts > 1 ? sumParts * cols : 0), workspace.vector(gathers ? rows : 0)];
+  const gather: CpuOperator['gather'] = (u, { z, next, steps }, { lower, upper }, keep, out) => {
+    const strides = strideOf(steps) + 2 * strideOf(lower) + 4 * strideOf(upper);
+    run.denseGather(
+      sumParts,
+      matrix,
+      narrow,
+      rows,
+      cols,
+      u,
+      z,
+      next,
+      keep,
+      steps,
+      lower,
+      upper,
+      strides,
+      factors,
+      sums.fill(0),
+    );
+    for (const partial of runs) addScaled(out, partial, 1);
+  };
   const runs = Array.from({ length: sumParts }, (_, part) => sums.subarray(part * cols, (part + 1) * cols));
   return {
+    ...(gathers && { gather }),
     apply: (x, out) => run.denseProduct(parts, matrix, narrow, rows, cols, x, out),
     addAdjoint(y, out) {
       run.addDenseAdjoint(sumParts, matrix, narrow, rows, cols, y, sumParts > 1 ? sums.fill(0) : out);

@@ -1,7 +1,9 @@
 import type { Operator, OperatorKind } from '../../problem/model.js';
 import type { Workspace } from '../workspace.js';
+import { batch } from './batch.js';
 import { blockDct } from './block-dct.js';
 import { convolution } from './convolution.js';
+import { custom } from './custom.js';
 import { dense } from './dense.js';
 import { diagonal } from './diagonal.js';
 import { difference } from './difference.js';
@@ -41,6 +43,8 @@ const FACTORIES: { [K in OperatorKind]: (operator: Operator<K>, workspace: Works
   blockDct,
   fourier,
   wavelet,
+  batch,
+  custom,
   compose,
 };
 

@@ -1,4 +1,4 @@
-import type { Entrywise, Step } from '../step.js';
+import type { Bounds, Entrywise, Step } from '../step.js';
 import type { Vector } from '../workspace.js';
 
 /** A linear map on f64 vectors from one workspace. Inputs and outputs must not overlap. */
@@ -9,6 +9,8 @@ export interface CpuOperator {
   addAdjoint(y: Vector, out: Vector): void;
   /** `apply` and a step's `shift` in one pass, for a single step size. */
   applyShifted?(x: Vector, step: Step): void;
+  /** Both products in one pass over a matrix: z += A u, then out += Aᵀ(keep · next − (z − clamp(z)) / γ). */
+  gather?(u: Vector, step: Step, bounds: Bounds, keep: number, out: Vector): void;
   /** A whole step in one pass, for an entry-wise cost. Returns as `commit`. */
   stepWith?(u: Vector, step: Step, cost: Entrywise): number;
 }

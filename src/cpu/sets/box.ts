@@ -52,6 +52,7 @@ export function box(set: ConvexSet<'box'>, { adopt, split }: Workspace): CpuSet 
   const { size } = set;
   const [lower, upper, run, parts] = [adopt(set.lower), adopt(set.upper), split(loops), partsFor(2 * size)];
   return {
+    bounds: { lower, upper },
     project: (z, p) => run.clamp(parts, size, lower, strideOf(lower), upper, strideOf(upper), z, p),
     stepOnX: (u, { base, p, y, next, beta }) =>
       run.boxStep(parts, size, lower, strideOf(lower), upper, strideOf(upper), u, base, p, y, next, beta),

@@ -1,6 +1,7 @@
 import type { ConvexSet, SetKind } from '../../problem/model.js';
 import type { Workspace } from '../workspace.js';
 import { box } from './box.js';
+import { custom } from './custom.js';
 import { groupBall } from './group-ball.js';
 import { halfspace } from './halfspace.js';
 import { norm } from './norm.js';
@@ -17,6 +18,7 @@ const FACTORIES: { [K in SetKind]: (set: ConvexSet<K>, workspace: Workspace) => 
   groupBall,
   psd,
   nuclearBall,
+  custom,
 };
 
 export function createSet<K extends SetKind>(set: ConvexSet<K>, workspace: Workspace): CpuSet {

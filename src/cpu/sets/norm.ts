@@ -53,6 +53,7 @@ function wholeEuclideanBall({ size, radius, center: given }: ConvexSet<'norm'>, 
   const vectors = vectorsIn(workspace);
   const center = workspace.adopt(expand(given, size));
   return {
+    center,
     project(z, p) {
       vectors.combine(p, z, 1, center, -1);
       const length = vectors.norm(p);
@@ -89,6 +90,7 @@ export function norm(set: ConvexSet<'norm'>, workspace: Workspace): CpuSet {
   }
 
   return {
+    ...(set.p === 2 && blockSize === size && { center: workspace.adopt(set.center) }),
     project: (z, p) => projectAbout(set.center, z, p),
     support(w) {
       let total = 0;

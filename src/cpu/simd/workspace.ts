@@ -1,11 +1,11 @@
 /** Puts a problem's vectors in WebAssembly memory, where the SIMD loops can reach them. */
 import type { Floats } from '../../problem/model.js';
-import { fromHexadecimal, MachinePool, PAGE } from '../../wasm.js';
+import { fromHexadecimal, MachinePool, PAGE, withSharedMemory, type Machine } from '../../wasm.js';
 import { converter, plainWorkspace, type Workspace } from '../workspace.js';
 import binary from './assembly/index.ts?wasm';
+import { Crew, usableThreads, type Twins } from './crew.js';
 
 type Argument = ArrayBufferView | number | boolean | undefined;
-type Twins = Record<string, (...args: unknown[]) => number | undefined>;
 
 const MOST_BYTES = 65534 * PAGE;
 /** Left to the module's own static data. */
@@ -13,20 +13,36 @@ const RESERVED = 2048;
 /** Smaller problems are done before a memory has been set up. */
 const LEAST_WORK = 512;
 
-const machines = new MachinePool<Twins>(() => fromHexadecimal(binary));
+/** A thread takes 30 ms to start. With less work than this in a sweep, most solves are over by then. */
+const LEAST_THREADED_WORK = 2e6;
+
+const ownMachines = new MachinePool<Twins>(() => fromHexadecimal(binary));
+const sharedMachines = new MachinePool<Twins>(() => fromHexadecimal(withSharedMemory(binary)), true);
+const crews = new WeakMap<Machine<Twins>, Crew>();
+
+/** A crew lives as long as its memory, as an idle thread would never let go of one. */
+async function crewOf(machine: Machine<Twins>): Promise<Crew> {
+  const crew = crews.get(machine) ?? new Crew(await sharedMachines.module, machine.memory, machine.loops);
+  crews.set(machine, crew);
+  machine.onDrop = () => crew.resize(1);
+  return crew;
+}
 
 /** The extra line keeps equal-sized vectors from competing for the same cache sets. */
 const padded = (bytes: number): number => Math.ceil(bytes / 64) * 64 + 64;
 const at = (value: Argument): unknown => (typeof value === 'object' ? value.byteOffset : value);
 
-export async function simdWorkspace(bytes: number): Promise<Workspace> {
+export async function simdWorkspace(bytes: number, threads = 1): Promise<Workspace> {
+  const machines = threads > 1 ? sharedMachines : ownMachines;
   const machine = await machines.take(RESERVED + bytes);
+  const crew = threads > 1 ? await crewOf(machine) : undefined;
   const { buffer } = machine.memory;
   let used = RESERVED;
   let isReleased = false;
   const take = (size: number): number => (used += padded(size)) - padded(size);
   return {
     description: 'WebAssembly SIMD',
+    threads: crew?.resize(threads) ?? 1,
     vector(length) {
       const vector = new Float64Array(buffer, take(8 * length), length);
       return machine.isUsed ? vector.fill(0) : vector;
@@ -44,10 +60,12 @@ export async function simdWorkspace(bytes: number): Promise<Workspace> {
     }),
     split: converter<never>((name) => {
       const twin = machine.loops[name];
+      const together = crew?.runner(name);
       // Spelt out, the arguments cost a fraction of a spread list. A twin ignores those that it lacks.
       // prettier-ignore
       return (parts: number, a?: Argument, b?: Argument, c?: Argument, d?: Argument, e?: Argument, f?: Argument, g?: Argument,
         h?: Argument, i?: Argument, j?: Argument, k?: Argument, l?: Argument, m?: Argument, n?: Argument) => {
+        if (together && parts > 1) return together(parts, [a, b, c, d, e, f, g, h, i, j, k, l, m, n].map(at));
         let sum = 0;
         for (let part = 0; part < parts; part++) {
           sum += twin(part, parts, at(a), at(b), at(c), at(d), at(e), at(f), at(g),
@@ -66,15 +84,31 @@ export async function simdWorkspace(bytes: number): Promise<Workspace> {
 /**
  * Builds something in the fastest workspace that holds it. A first build in plain memory, whose pages are mostly
  * never touched, finds the size. It is kept for tiny problems, past 4 GiB, and where WebAssembly is forbidden.
+ * `threads` is the most to use; undefined stands for one a core.
  */
-export async function buildFast<T>(work: number, build: (workspace: Workspace) => T): Promise<T> {
+export async function buildFast<T>(
+  work: number,
+  build: (workspace: Workspace) => T,
+  { threads }: { threads?: number } = { threads: 1 },
+): Promise<T> {
   if (work < LEAST_WORK) return build(plainWorkspace);
   let bytes = 0;
   const counted = <A extends ArrayBufferView>(array: A): A => {
     bytes += padded(array.byteLength);
     return array;
   };
-  const plain = build({ ...plainWorkspace, vector: (length) => counted(new Float64Array(length)), adopt: counted });
-  const workspace = bytes <= MOST_BYTES && (await simdWorkspace(bytes).catch(() => undefined));
+  const caveat = (): string =>
+    bytes > MOST_BYTES
+      ? `its ${(bytes / 2 ** 30).toFixed(1)} GiB are past WebAssembly's 4 GiB, so it runs in plain loops on one thread, several times slower`
+      : 'WebAssembly or its memory could not be had, so it runs in plain loops on one thread, several times slower';
+  const plain = build({
+    ...plainWorkspace,
+    caveat,
+    vector: (length) => counted(new Float64Array(length)),
+    adopt: counted,
+  });
+  const workspace =
+    bytes <= MOST_BYTES &&
+    (await simdWorkspace(bytes, work < LEAST_THREADED_WORK ? 1 : usableThreads(threads)).catch(() => undefined));
   return workspace ? build(workspace) : plain;
 }

@@ -4,7 +4,7 @@ import columnsShader from '../../../shaders/operators/dense-columns.wgsl?raw';
 import coalesced from '../../../shaders/operators/dense-coalesced.wgsl?raw';
 import rowsShader from '../../../shaders/operators/dense-rows.wgsl?raw';
 import serial from '../../../shaders/operators/dense-serial.wgsl?raw';
-import subgroup from '../../../shaders/operators/dense-subgroup.wgsl?raw';
+
 import sumSlices from '../../../shaders/operators/sum-slices.wgsl?raw';
 import type { Operator } from '../../problem/model.js';
 import { operatorScale } from '../../problem/scaling.js';
@@ -76,7 +76,7 @@ function sliced(product: Product, count: number, pitch: number, builder: Builder
 function forwardProduct(panels: Panel[], pitch: number, lanes: number, builder: Builder): Product {
   const { workgroup, parallelism, denseForm } = builder.tuning;
   const { quads } = panels[0];
-  const code = denseForm === 'serial' ? serial : denseForm === 'subgroup' && lanes === workgroup ? subgroup : coalesced;
+  const code = denseForm === 'serial' ? serial : coalesced;
   const wanted = Math.ceil(parallelism / (Math.ceil(pitch / 4) * lanes));
   const sliceQuads = lanes * Math.min(Math.max(Math.ceil(quads / lanes / wanted), 16), LONGEST_LOOP);
   const slices = Math.ceil(quads / sliceQuads);
@@ -120,6 +120,12 @@ export function dense(operator: Operator<'dense'>, builder: Builder): GpuOperato
   const lanes = denseForm === 'serial' ? 1 : Math.min(lanesForWidth, workgroup);
   const panels = uploadPanels(operator, (4 * workgroup) / lanes, builder);
   return {
+    ...(panels.length === 1 && {
+      whole: () => ({
+        matrix: panels[0].matrix,
+        lastRow: builder.buffers.upload(rowConverter(operator, 4 * panels[0].quads, 1)(operator.rows - 1, 1)),
+      }),
+    }),
     forward: forwardProduct(panels, operator.rows, lanes, builder),
     adjoint: adjointProduct(panels, operator.cols, builder),
   };

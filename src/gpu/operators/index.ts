@@ -1,7 +1,9 @@
 import type { Operator, OperatorKind } from '../../problem/model.js';
 import type { Builder } from '../dispatch.js';
+import { batch } from './batch.js';
 import { blockDct } from './block-dct.js';
 import { convolution } from './convolution.js';
+import { custom } from './custom.js';
 import { dense } from './dense.js';
 import { diagonal, identity, select } from './entrywise.js';
 import { difference } from './difference.js';
@@ -42,6 +44,8 @@ const FACTORIES: { [K in OperatorKind]: (operator: Operator<K>, builder: Builder
   blockDct,
   fourier,
   wavelet,
+  batch,
+  custom,
   compose,
 };
 

@@ -6,10 +6,17 @@ export type Sink = readonly Fragment[];
 
 export type Product = (input: GPUBuffer, sink: Sink) => Dispatch[];
 
+/** A dense matrix that lies in one buffer, with rows padded to whole vec4s, and a copy of its last row. */
+export interface WholeMatrix {
+  matrix: GPUBuffer;
+  lastRow: GPUBuffer;
+}
+
 /** A linear map, divided by its `operatorScale` so that any units fit in f32. */
 export interface GpuOperator {
   forward: Product;
   adjoint: Product;
+  whole?(): WholeMatrix;
   /** A whole step with an entry-wise set or cost, whose fragments define `nearest`. */
   fused?: {
     shares: number;

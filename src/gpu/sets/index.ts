@@ -1,5 +1,6 @@
 import type { ConvexSet, SetKind } from '../../problem/model.js';
 import { box } from './box.js';
+import { custom } from './custom.js';
 import { groupBall } from './group-ball.js';
 import { halfspace } from './halfspace.js';
 import { norm } from './norm.js';
@@ -16,6 +17,7 @@ const FACTORIES: { [K in SetKind]: (set: ConvexSet<K>, context: SetContext) => G
   groupBall,
   psd,
   nuclearBall,
+  custom,
 };
 
 export function createSet<K extends SetKind>(set: ConvexSet<K>, context: SetContext): GpuSet {

@@ -33,5 +33,8 @@ export function norm(set: ConvexSet<'norm'>, { builder, factor }: SetContext): G
   };
   const search = searchFor(p, q);
   const fragments = [{ code, bindings }, ...search.fragments];
-  return searchedSet({ ...set, ...search, fragments, items: set.blockSize - Number(set.cone) }, builder);
+  const searched = searchedSet({ ...set, ...search, fragments, items: set.blockSize - Number(set.cone) }, builder);
+  return p === 2 && set.blockSize === set.size
+    ? { ...searched, round: { center: bindings.center, ...bindings.norm } }
+    : searched;
 }

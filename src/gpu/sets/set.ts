@@ -7,6 +7,8 @@ export type Projection = (extraPasses: number) => Dispatch[];
 export interface GpuSet {
   /** Where each entry is on its own: fragments that define `nearest(i, z)`, for an operator that fuses the step. */
   entrywise?: Fragment[];
+  /** A whole 2-ball or second-order cone, in the device's units. */
+  round?: { center: GPUBuffer; centerStride: number; radius: number; slope: number };
   /** A cost's weights and centre. */
   data?: Fragment;
   /** Workgroups that record a share of the restart test. */

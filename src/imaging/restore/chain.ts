@@ -19,6 +19,7 @@ const SOLVER_OPTIONS = [
   'signal',
   'finisher',
   'history',
+  'threads',
 ] as const;
 
 export interface RestoreOptions extends Pick<ProjectOptions, (typeof SOLVER_OPTIONS)[number]> {

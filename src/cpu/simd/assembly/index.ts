@@ -19,3 +19,4 @@ export * from './sets/group-ball';
 export * from './sets/threshold';
 export * from './step';
 export * from './vectors';
+export * from './operators/batch';

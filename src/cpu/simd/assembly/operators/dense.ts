@@ -119,3 +119,38 @@ export function addDenseAdjoint(
   if (narrow) addAdjoint<f32>(matrix + ((first * cols) << 2), y + (first << 3), out, count, cols);
   else addAdjoint<f64>(matrix + ((first * cols) << 3), y + (first << 3), out, count, cols);
 }
+
+export function denseGather(
+  part: usize,
+  parts: usize,
+  matrix: usize,
+  narrow: bool,
+  rows: usize,
+  cols: usize,
+  u: usize,
+  z: usize,
+  ahead: usize,
+  keep: f64,
+  steps: usize,
+  lower: usize,
+  upper: usize,
+  strides: usize,
+  factors: usize,
+  sums: usize,
+): void {
+  const out = sums + ((part * cols) << 3);
+  for (let first = cut(rows, part, parts), end = cut(rows, part + 1, parts); first < end; first += 4) {
+    const count = min<usize>(4, end - first);
+    const own = factors + (first << 3);
+    if (narrow) product<f32>(matrix + ((first * cols) << 2), u, own, count, cols);
+    else product<f64>(matrix + ((first * cols) << 3), u, own, count, cols);
+    for (let row = first; row < first + count; row++) {
+      const value = at(z, row) + at(factors, row);
+      const nearest = min(max(value, at(lower, strides & 2 ? row : 0)), at(upper, strides & 4 ? row : 0));
+      setAt(z, row, value);
+      setAt(factors, row, keep * at(ahead, row) - (value - nearest) / at(steps, strides & 1 ? row : 0));
+    }
+    if (narrow) addAdjoint<f32>(matrix + ((first * cols) << 2), own, out, count, cols);
+    else addAdjoint<f64>(matrix + ((first * cols) << 3), own, out, count, cols);
+  }
+}

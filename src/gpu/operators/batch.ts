@@ -1,0 +1,23 @@
+import code from '../../../shaders/operators/batch.wgsl?raw';
+import type { Operator } from '../../problem/model.js';
+import { operatorScale } from '../../problem/scaling.js';
+import { batchPanels } from '../../problem/stack.js';
+import { scaledF32 } from '../buffers.js';
+import type { Builder } from '../dispatch.js';
+import type { GpuOperator, Product } from './operator.js';
+
+/** One dispatch a product, however many points there are. */
+export function batch({ matrix, count }: Operator<'batch'>, builder: Builder): GpuOperator {
+  const product = (transposed: boolean, inner: number, width: number): Product => {
+    const panels = builder.buffers.upload(scaledF32(batchPanels(matrix, transposed), 1 / operatorScale(matrix)));
+    const groups = [Math.ceil(count / (4 * builder.tuning.workgroup)), Math.ceil(width / 4)] as const;
+    return (input, sink) => [
+      builder.dispatch(
+        [...sink, { code, bindings: { input, panels, batch: { count, inner, width } } }],
+        groups,
+        count * inner * width,
+      ),
+    ];
+  };
+  return { forward: product(false, matrix.cols, matrix.rows), adjoint: product(true, matrix.rows, matrix.cols) };
+}

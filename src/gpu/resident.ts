@@ -1,0 +1,129 @@
+/** Takes the point from the caller's buffer and leaves x in another, so that only a few sums reach the host. */
+import lengthsShader from '../../shaders/resident/lengths.wgsl?raw';
+import transferShader from '../../shaders/resident/transfer.wgsl?raw';
+import { ProblemError } from '../errors.js';
+import type { Model } from '../problem/model.js';
+import { COPY_DST, COPY_SRC, scaledF64, STORAGE } from './buffers.js';
+import type { Builder, Dispatch } from './dispatch.js';
+import type { Command, CommandQueue } from './queue.js';
+import type { SharedVectors } from './term.js';
+
+/** Each partial sum that is read back covers this many entries, which keeps both their number and their loops short. */
+const ENTRIES_A_SUM = 2 ** 16;
+
+export interface Host {
+  builder: Builder;
+  queue: CommandQueue;
+  shared: SharedVectors;
+  unit: number;
+  side(): number;
+  build<T>(make: () => T): Promise<T>;
+}
+
+interface Commands {
+  staged: GPUBuffer;
+  sums: GPUBuffer;
+  load: Dispatch[];
+  /** For each side. */
+  store: Dispatch[][];
+}
+
+export function checkBuffer(buffer: GPUBuffer, size: number, field: 'point' | 'output'): void {
+  if (buffer.size < 4 * size)
+    throw new ProblemError(field, `the buffer has ${buffer.size} bytes, but ${size} f32 values need ${4 * size}`);
+  const [flag, name] = field === 'point' ? [COPY_SRC, 'COPY_SRC'] : [COPY_DST, 'COPY_DST'];
+  if (!(buffer.usage & (flag | STORAGE)))
+    throw new ProblemError(field, `the buffer needs the usage STORAGE or ${name}`);
+  if (buffer.mapState !== 'unmapped') throw new ProblemError(field, 'the buffer must be unmapped');
+}
+
+export class Resident {
+  private commands?: Promise<Commands>;
+  private readonly size: number;
+  private readonly copies = { in: new WeakMap<GPUBuffer, Command[]>(), out: new WeakMap<GPUBuffer, Command[]>() };
+
+  constructor(
+    private readonly model: Model,
+    private readonly host: Host,
+  ) {
+    this.size = model.point.length;
+  }
+
+  /** Makes the buffer the backend's point. Returns the typical size of its entries, in the model's units. */
+  async load(buffer: GPUBuffer): Promise<number> {
+    const { staged, load } = await this.prepared();
+    this.host.queue.push([...(await this.copy(buffer, staged, 'in')), ...load]);
+    const [, squares, mean] = await this.readSums();
+    if (!(mean >= 0)) throw new ProblemError('point', 'the buffer holds a value that is not finite');
+    // Squares leave f32's range where the point is far from the backend's unit.
+    return squares > 1e-20 && squares < 1e30 ? this.host.unit * Math.sqrt(squares / this.size) : mean;
+  }
+
+  /** Returns ‖x − point‖² in the user's units and in the model's. */
+  async store(buffer: GPUBuffer): Promise<[number, number]> {
+    const { staged, store } = await this.prepared();
+    this.host.queue.push([...store[this.host.side()], ...(await this.copy(staged, buffer, 'out'))]);
+    const [weighted, plain] = await this.readSums();
+    return [plain * this.host.unit ** 2, weighted * this.host.unit ** 2];
+  }
+
+  async readPoint(): Promise<Float64Array> {
+    const { queue, shared, unit } = this.host;
+    return scaledF64((await queue.read([shared.point]))[0], this.size, unit);
+  }
+
+  private async readSums(): Promise<number[]> {
+    const [sums] = await this.host.queue.read([(await this.prepared()).sums]);
+    return [0, 1, 2].map((lane) => sums.reduce((total, value, i) => (i % 4 === lane ? total + value : total), 0));
+  }
+
+  private transfer(
+    first: GPUBuffer,
+    second: GPUBuffer | undefined,
+    factors: GPUBuffer,
+    gain: number,
+    output: GPUBuffer,
+  ): Dispatch[] {
+    const transfer = {
+      gain,
+      share: Number(second !== undefined),
+      factorStride: Number(factors !== this.host.shared.one),
+    };
+    return this.host.builder.each(
+      [{ code: transferShader, bindings: { first, second: second ?? first, factors, output, transfer } }],
+      this.size,
+    );
+  }
+
+  private async copy(from: GPUBuffer, to: GPUBuffer, way: 'in' | 'out'): Promise<Command[]> {
+    if (from.usage & COPY_SRC && to.usage & COPY_DST)
+      return [(encoder) => encoder.copyBufferToBuffer(from, 0, to, 0, 4 * this.size)];
+    const [known, callers] = [this.copies[way], way === 'in' ? from : to];
+    if (!known.has(callers))
+      known.set(callers, await this.host.build(() => this.transfer(from, undefined, this.host.shared.one, 1, to)));
+    return known.get(callers)!;
+  }
+
+  private prepared(): Promise<Commands> {
+    const { builder, shared, unit } = this.host;
+    const { roots } = this.model;
+    return (this.commands ??= this.host.build(() => {
+      const { buffers } = builder;
+      const groups = Math.ceil(this.size / ENTRIES_A_SUM);
+      const [staged, sums] = [buffers.vector(this.size), buffers.vector(4 * groups)];
+      const [inward, outward] = [1, -1].map((power) =>
+        roots ? buffers.upload(Float32Array.from(roots, (root) => root ** power)) : shared.one,
+      );
+      const measure = (values: GPUBuffer, factors: GPUBuffer, gain: number): Dispatch => {
+        const lengths = { gain, share: 1 / this.size, factorStride: Number(roots !== undefined) };
+        return builder.sum([{ code: lengthsShader, bindings: { values, factors, sums, lengths } }], this.size, groups);
+      };
+      return {
+        staged,
+        sums,
+        load: [measure(staged, inward, 1 / unit), ...this.transfer(staged, undefined, inward, 1 / unit, shared.point)],
+        store: shared.u.map((u) => [measure(u, outward, 1), ...this.transfer(shared.point, u, outward, unit, staged)]),
+      };
+    }));
+  }
+}

@@ -1,0 +1,168 @@
+/** Projects many points onto the same constraints. */
+import { attempt } from '../attempt.js';
+import { ProblemError } from '../errors.js';
+import { readArray, showShape } from '../problem/arrays.js';
+import { termsOf } from '../problem/model.js';
+import { canStack, withPlanesAsRows } from '../problem/stack.js';
+import type { ArrayInput, Problem } from '../problem/types.js';
+import { readPoint, readProblem } from '../problem/validate.js';
+import { norm, product } from '../problem/vectors.js';
+import { units } from '../problem/weights.js';
+import { productWork, sweepWork } from '../problem/work.js';
+import { openEngine, prepare, type Engine } from '../select-backend.js';
+import { Clock } from '../solver/clock.js';
+import { ERROR_ALLOWANCE } from '../solver/examiner.js';
+import { readOptions, type ProjectOptions } from '../solver/options.js';
+import type { Report, Status } from '../solver/report.js';
+import { sweepTogether, type Entry, type Shared } from './lockstep.js';
+
+export type ManyOptions = Omit<ProjectOptions, 'warmStart' | 'output' | 'history' | 'checkEvery' | 'onProgress'>;
+
+export interface ManyResult extends Pick<Report, 'backend' | 'backendReason' | 'adapter' | 'seconds'> {
+  /** The answers, one after another. */
+  x: Float64Array;
+  /** The number of points, then the shape of each. */
+  shape: number[];
+  /** `solved`, or the first status that is not. */
+  status: Status;
+  statuses: Status[];
+  distances: Float64Array;
+  residuals: Float64Array;
+  iterations: number[];
+}
+
+/** A stack holds at most this many values, and a sweep over it this many multiply-adds: well within a GPU's watchdog. */
+const STACK = { values: 2 ** 22, work: 2e9 };
+/** This many of the slowest points are solved again alone, where a factorisation can test them. */
+const SAMPLES = 2;
+
+async function solveAlone(engine: Engine, entry: Entry, { model, settings, clock }: Shared): Promise<Entry> {
+  const maxIterations = Math.max(settings.maxIterations - entry.iterations, 0);
+  const job: Parameters<typeof attempt>[1] = {
+    model: { ...model, point: entry.point },
+    settings: { ...settings, maxIterations },
+    clock,
+    history: [],
+  };
+  const { x, status, residual } = await attempt(engine, job, Number.isFinite(entry.residual) ? entry.duals : undefined);
+  const iterations = entry.iterations + (job.history.at(-1)?.iterations ?? 0);
+  return {
+    point: entry.point,
+    displacement: x.map((value, j) => value - entry.point[j]),
+    status,
+    residual: job.history.length > 0 ? residual : entry.residual,
+    iterations,
+  };
+}
+
+/** A small residual can hide a large error where rows are nearly dependent. The slowest points would show it first. */
+async function isTrustworthy(engine: Engine, entries: Entry[], shared: Shared): Promise<boolean> {
+  const solved = entries.filter(({ status }) => status === 'solved').sort((a, b) => b.iterations - a.iterations);
+  for (const entry of shared.settings.finisher === 'off' ? [] : solved.slice(0, SAMPLES)) {
+    const { displacement } = await solveAlone(engine, entry, shared);
+    const error = norm(displacement.map((value, j) => value - entry.displacement[j]));
+    if (error > ERROR_ALLOWANCE * shared.settings.tolerance * norm(displacement)) return false;
+  }
+  return true;
+}
+
+/** `points` has one point for each index of its first axis. The problem's own point, if any, is not used. */
+export async function projectMany(
+  problem: Omit<Problem, 'point'> & Partial<Problem>,
+  points: ArrayInput | readonly ArrayInput[],
+  options: ManyOptions = {},
+): Promise<ManyResult> {
+  const settings = readOptions(options);
+  const refused = (['warmStart', 'output', 'history', 'checkEvery', 'onProgress'] as const).find(
+    (key) => settings[key] !== undefined,
+  );
+  if (refused) throw new ProblemError(refused, 'is not an option of projectMany');
+  const clock = new Clock(settings.timeLimit, () => settings.signal?.aborted === true);
+  const isList = Array.isArray(points) && points.some((point) => typeof point === 'object');
+  const table = isList ? undefined : readArray(points, 'points');
+  const list = isList ? (points as unknown[]).map((point, k) => readArray(point, `points[${k}]`)) : undefined;
+  const shape = [...(problem.shape ?? list?.[0].shape ?? table!.shape.slice(1))];
+  const [size, count] = [product(shape), list?.length ?? table!.data.length / product(shape)];
+  if (
+    shape.length === 0 ||
+    !Number.isInteger(count) ||
+    count === 0 ||
+    (table && table.shape.length > 1 && table.shape[0] !== count)
+  ) {
+    throw new ProblemError(
+      'points',
+      `must hold one or more points${shape.length > 0 ? ` of shape ${showShape(shape)}` : ', one for each index of its first axis'}`,
+    );
+  }
+  const odd = list?.findIndex(({ data }) => data.length !== size) ?? -1;
+  if (odd >= 0) throw new ProblemError(`points[${odd}]`, `has ${list![odd].data.length} values, but must have ${size}`);
+  const given = Array.from(
+    { length: count },
+    (_, k) => list?.[k].data ?? table!.data.subarray(k * size, (k + 1) * size),
+  );
+  // The largest point sets the scale that a GPU works in.
+  const lengths = given.map(norm);
+  const model = withPlanesAsRows(
+    readProblem({ ...problem, shape, point: given[lengths.indexOf(lengths.reduce((a, b) => Math.max(a, b)))] }),
+  );
+  const entries = given.map((point): Entry => ({
+    point: readPoint(model, point),
+    displacement: new Float64Array(size),
+    iterations: 0,
+    residual: Infinity,
+  }));
+
+  const single = await openEngine(model, settings);
+  let main: Engine | undefined;
+  try {
+    const shared = {
+      model,
+      settings,
+      clock,
+      stepSizes: await prepare(single, model, settings.method, new Clock(Infinity, () => false)),
+    };
+    const values = termsOf(model).reduce(
+      (most, { operator }) => Math.max(most, operator.kind === 'sparse' ? productWork(operator) : operator.rows),
+      size,
+    );
+    const most = Math.floor(Math.min(STACK.values / values, STACK.work / sweepWork(model)));
+    if (most > 1 && canStack(model) && settings.finisher !== 'always') {
+      for (let first = 0; first < count; first += most)
+        main = (await sweepTogether(entries.slice(first, first + most), shared)) ?? main;
+      if (!(await isTrustworthy(single, entries, shared))) for (const entry of entries) entry.status = undefined;
+    }
+    for (const entry of entries) {
+      const limit = clock.interruption() ?? (entry.iterations >= settings.maxIterations ? 'max-iterations' : undefined);
+      if (!entry.status) Object.assign(entry, limit ? { status: limit } : await solveAlone(single, entry, shared));
+    }
+  } finally {
+    await single.backend.settle?.();
+    single.backend.destroy();
+  }
+
+  const x = new Float64Array(count * size);
+  entries.forEach(({ point, displacement }, k) =>
+    x.set(
+      units.toUser(
+        model,
+        displacement.map((value, j) => value + point[j]),
+      ),
+      k * size,
+    ),
+  );
+  const statuses = entries.map(({ status }) => status!);
+  const { backend, reason } = main ?? single;
+  return {
+    x,
+    shape: [count, ...shape],
+    status: statuses.find((status) => status !== 'solved') ?? 'solved',
+    statuses,
+    distances: Float64Array.from(entries, ({ displacement }) => norm(units.toUser(model, displacement))),
+    residuals: Float64Array.from(entries, ({ residual }) => residual),
+    iterations: entries.map(({ iterations }) => iterations),
+    backend: backend.name,
+    backendReason: reason,
+    adapter: backend.adapter,
+    seconds: clock.seconds(),
+  };
+}

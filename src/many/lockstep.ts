@@ -1,0 +1,178 @@
+/** Sweeps many points together, and judges each by its own residual, in f64. */
+import { CpuBackend } from '../cpu/backend.js';
+import { buildFast } from '../cpu/simd/workspace.js';
+import { termsOf, type Model } from '../problem/model.js';
+import { stackModel } from '../problem/stack.js';
+import { sweepWork } from '../problem/work.js';
+import { openEngine, prepare, type Engine } from '../select-backend.js';
+import type { Measures, State, TermMeasures } from '../solver/backend.js';
+import type { Clock } from '../solver/clock.js';
+import type { StepSize } from '../solver/gamma.js';
+import type { Settings } from '../solver/options.js';
+import type { Status } from '../solver/report.js';
+import { createAssessor } from '../solver/residual.js';
+import { StoppingRule } from '../solver/stopping.js';
+
+/** One point's progress, in the model's units. */
+export interface Entry {
+  point: Float64Array;
+  displacement: Float64Array;
+  duals?: Float64Array[];
+  iterations: number;
+  residual: number;
+  /** Absent until the point is done with. */
+  status?: Status;
+}
+
+export interface Shared {
+  model: Model;
+  settings: Settings;
+  clock: Clock;
+  stepSizes: readonly StepSize[];
+}
+
+/** A check costs about two sweeps, so checks are at least this far apart, and this share of the run. */
+const CHECKS = { sweeps: 10, share: 0.15 };
+/** Points that take this many times the sweeps of the first half, or this many in all, are better solved alone, with the finisher. */
+const PATIENCE = { factor: 4, sweeps: 3000 };
+
+function joined(vectors: Float64Array[]): Float64Array {
+  const whole = new Float64Array(vectors.length * vectors[0].length);
+  vectors.forEach((vector, k) => whole.set(vector, k * vector.length));
+  return whole;
+}
+
+const piece = (whole: Float64Array, k: number, count: number): Float64Array =>
+  whole.subarray((k * whole.length) / count, ((k + 1) * whole.length) / count);
+
+/** Each point's sums for each term, from a fresh projection at its x and duals. */
+function measureTerms(
+  judge: CpuBackend,
+  model: Model,
+  { displacement, duals }: State,
+  count: number,
+): TermMeasures[][] {
+  const measures = Array.from({ length: count }, (): TermMeasures[] => []);
+  judge.terms.forEach(({ y }, i) => y.set(duals[i]));
+  judge.displace(displacement);
+  judge.probe(
+    duals.map(() => 1),
+    (i, z, p) => {
+      const [{ y, steps }, { weights, operator }] = [judge.terms[i], termsOf(model)[i]];
+      for (let k = 0, at = 0; k < count; k++) {
+        let [shiftSquared, gap, dualSquared] = [0, 0, 0];
+        for (let row = 0; row < operator.rows; row++, at++) {
+          const weight = weights ? weights[row] : 1;
+          const miss = z[at] - steps[steps.length > 1 ? at : 0] * y[at] - p[at];
+          shiftSquared += (miss * miss) / weight;
+          gap += y[at] * miss;
+          dualSquared += weight * y[at] * y[at];
+        }
+        measures[k].push({ shiftSquared, gap, dualSquared, cost: 0 });
+      }
+    },
+  );
+  return measures;
+}
+
+function lengthsOf(
+  { point, displacement: before }: Entry,
+  now: Float64Array,
+): Pick<Measures, 'distance' | 'length' | 'moved'> {
+  let [distance, length, moved] = [0, 0, 0];
+  for (let j = 0; j < now.length; j++) {
+    distance += now[j] * now[j];
+    length += (now[j] + point[j]) * (now[j] + point[j]);
+    moved += (now[j] - before[j]) * (now[j] - before[j]);
+  }
+  return { distance: Math.sqrt(distance), length: Math.sqrt(length), moved: Math.sqrt(moved) };
+}
+
+/** Sweeps until few enough points are left to be worth a smaller stack. Entries that it cannot settle keep no status. */
+async function sweepStack(
+  entries: Entry[],
+  shared: Shared,
+  rules: Map<Entry, StoppingRule>,
+  lastSweep: number,
+): Promise<Engine> {
+  const { model, settings, clock, stepSizes } = shared;
+  const stacked = stackModel(model, joined(entries.map(({ point }) => point)));
+  const judge = await buildFast(sweepWork(stacked), (workspace) => new CpuBackend(stacked, workspace), settings);
+  const engine = await openEngine(stacked, settings).catch((error: unknown) => {
+    judge.destroy();
+    throw error;
+  });
+  const { backend } = engine;
+  try {
+    const [gammas, accelerate] = [stepSizes.map(({ gamma }) => gamma), settings.method === 'accelerated'];
+    await prepare(engine, stacked, settings.method, clock, stepSizes);
+    judge.setSteps(gammas, accelerate);
+    judge.start(stacked.point);
+    backend.start(
+      stacked.point,
+      entries[0].duals?.map((_, i) => joined(entries.map(({ duals }) => duals![i]))),
+    );
+    const assessors = entries.map(({ point }) => createAssessor({ ...model, point }, gammas, backend.epsilon));
+    let sweeps = entries[0].iterations;
+    for (let open = entries.length; 2 * open > entries.length && sweeps < lastSweep && !clock.interruption();) {
+      const checkedAt = sweeps;
+      if (sweeps > 0) backend.refresh();
+      for (
+        const end = Math.min(sweeps + Math.max(CHECKS.sweeps, CHECKS.share * sweeps), lastSweep);
+        sweeps < end && !clock.interruption();
+        sweeps++
+      ) {
+        backend.sweep(accelerate);
+        await backend.pace();
+      }
+      const state = await backend.read();
+      const terms = measureTerms(judge, model, state, entries.length);
+      entries.forEach((entry, k) => {
+        const rule = rules.get(entry);
+        if (!rule) return;
+        const displacement = piece(state.displacement, k, entries.length);
+        const lengths = lengthsOf(entry, displacement);
+        const assessment = assessors[k]({ ...lengths, exact: true, terms: terms[k] });
+        const drift = lengths.moved && lengths.moved / lengths.distance / Math.log((sweeps + 1) / (checkedAt + 1));
+        const verdict = rule.judge({ ...assessment, iterations: sweeps, drift, exact: true });
+        entry.displacement.set(displacement);
+        entry.duals ??= state.duals.map((y) => new Float64Array(y.length / entries.length));
+        entry.duals.forEach((y, i) => y.set(piece(state.duals[i], k, entries.length)));
+        Object.assign(entry, { iterations: sweeps, residual: assessment.residual });
+        const isStuck =
+          verdict === 'solved' ? rule.hasLevelledOff : verdict !== undefined || !Number.isFinite(assessment.residual);
+        if ((verdict === 'solved' && !isStuck) || assessment.residual + lengths.distance === 0) entry.status = 'solved';
+        if ((entry.status || (isStuck && verdict !== 'solved')) && rules.delete(entry)) open--;
+      });
+    }
+    return engine;
+  } finally {
+    await backend.settle?.();
+    backend.destroy();
+    judge.destroy();
+  }
+}
+
+/** Returns the engine of the first and largest stack, for the report. */
+export async function sweepTogether(entries: Entry[], shared: Shared): Promise<Engine | undefined> {
+  const { settings, clock } = shared;
+  const rules = new Map(entries.map((entry) => [entry, new StoppingRule(settings.tolerance, Number.EPSILON)]));
+  let [first, lastSweep] = [undefined as Engine | undefined, Math.min(PATIENCE.sweeps, settings.maxIterations)];
+  for (
+    let open = entries;
+    open.length > 0 && open[0].iterations < lastSweep && !clock.interruption();
+    open = [...rules.keys()]
+  ) {
+    const engine = await sweepStack(
+      open,
+      { ...shared, settings: { ...settings, backend: first?.backend.name ?? settings.backend } },
+      rules,
+      lastSweep,
+    );
+    const [slowest] = rules.keys();
+    if (!first && slowest)
+      lastSweep = Math.min(lastSweep, PATIENCE.factor * Math.max(slowest.iterations, 5 * CHECKS.sweeps));
+    first ??= engine;
+  }
+  return first;
+}
