@@ -56,14 +56,21 @@ const alias = {
   'dykstra-webgpu': path('src/index.ts'),
 };
 
+/** An isolated page may share memory, which the CPU's threads need. */
+const headers = { 'Cross-Origin-Opener-Policy': 'same-origin', 'Cross-Origin-Embedder-Policy': 'require-corp' };
+
 const demo: ViteUserConfig = {
+  server: { headers },
+  preview: { headers },
   root: 'demo',
   base: './',
   plugins: [assemblyScript()],
   resolve: { alias },
   worker: { format: 'es', plugins: () => [assemblyScript()] },
   // Found only inside the worker, these would otherwise reload the page on first use.
-  optimizeDeps: { include: ['fast-png', 'fflate', 'geotiff', 'jpeg-js', 'papaparse', 'uplot'] },
+  optimizeDeps: {
+    include: ['fast-png', 'fflate', 'geotiff', 'jpeg-js', 'nifti-reader-js', 'papaparse', 'uplot', 'utif2'],
+  },
   build: {
     outDir: '../dist-demo',
     emptyOutDir: true,

@@ -7,7 +7,7 @@ export { LIMITS } from './problem/limits.js';
 export type * from './problem/types.js';
 export type { Changes, CostChanges, SetChanges } from './problem/update.js';
 export { createProjector, project, type DeviceProblem, type Projector } from './projector.js';
-export { adapterInfo } from './select-backend.js';
+export { adapterInfo, estimateWork } from './select-backend.js';
 export type { AdapterReport } from './solver/backend.js';
 export type { ProjectOptions, SolveOptions } from './solver/options.js';
 export type * from './solver/report.js';

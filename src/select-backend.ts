@@ -7,6 +7,8 @@ import type { GpuBackend } from './gpu/backend.js';
 import { describeDevice, sharedDevice } from './gpu/device.js';
 import { customParts } from './problem/custom.js';
 import type { Model } from './problem/model.js';
+import type { Problem } from './problem/types.js';
+import { readProblem } from './problem/validate.js';
 import { sweepDispatches, sweepWork } from './problem/work.js';
 import type { AdapterReport, Backend } from './solver/backend.js';
 import type { Clock } from './solver/clock.js';
@@ -108,4 +110,10 @@ export async function adapterInfo(): Promise<AdapterReport & { maxBindingBytes: 
   const device = await sharedDevice();
   const maxBindingBytes = device.limits.maxStorageBufferBindingSize;
   return { ...describeDevice(device), maxBindingBytes, subgroups: device.features.has('subgroups') };
+}
+
+/** What `auto` goes by: a sweep's multiply-adds and dispatches, roughly, and the ratio above which it picks a GPU. */
+export function estimateWork(problem: Problem): { work: number; dispatches: number; threshold: number } {
+  const model = readProblem(problem);
+  return { work: sweepWork(model), dispatches: sweepDispatches(model), threshold: GPU_WORTHY_WORK };
 }

@@ -2,17 +2,18 @@ import { plot } from '../ui/chart.js';
 import { byId, enable, messageOf, paint, seconds, setStatus, valueOf } from '../ui/dom.js';
 import { Cancelled, type SolverClient } from '../worker/client.js';
 import type { Comparison, Timing } from '../worker/compare.js';
-import type { JobName } from '../worker/scene.js';
+import type { JobName, Scene } from '../worker/scene.js';
+import { adapterOf, markdownTable, nameOf, showLadder } from './ladder.js';
 import type { SceneControls } from './scene-controls.js';
 
 const STATUS = 'compare-status';
-const nameOf = ({ backend }: Timing): string => (backend === 'cpu' ? 'CPU' : 'WebGPU');
+const SMALLEST_RUNG = 100;
 
 function tableOf({ runs }: Comparison): string[][] {
   const row = (label: string, cell: (run: Timing) => string): string[] => [label, ...runs.map(cell)];
   return [
     row('', nameOf),
-    row('Adapter', ({ adapter }) => adapter.name + (adapter.software ? ' (software)' : '')),
+    row('Adapter', adapterOf),
     row('Status', ({ status }) => status),
     row('Set-up', ({ setupSeconds }) => seconds(setupSeconds)),
     row('Solve', ({ solveSeconds }) => seconds(solveSeconds)),
@@ -56,34 +57,52 @@ function show(comparison: Comparison): void {
 }
 
 function markdownOf(title: string, comparison: Comparison): string {
-  const [head, ...rows] = tableOf(comparison);
-  const lines = [head, head.map(() => '---'), ...rows].map(
-    (cells) => `| ${cells.map((cell) => cell.replaceAll('|', '\\|')).join(' | ')} |`,
-  );
-  return `**${title}**, ${comparison.unknowns} unknowns\n\n${lines.join('\n')}\n\n${summaryOf(comparison)}\n`;
+  const { work, dispatches } = comparison.estimate;
+  return `**${title}**, ${comparison.unknowns} unknowns, about ${work.toExponential(1)} multiply-adds and ${dispatches} dispatches a sweep\n\n${markdownTable(tableOf(comparison))}\n\n${summaryOf(comparison)}\n`;
 }
 
 export function setUpCompare(solver: SolverClient, scenes: SceneControls, hasGpu: boolean): void {
   const chooser = byId<HTMLSelectElement>('compare-problem');
   let markdown = '';
 
-  async function compare(): Promise<void> {
+  const run = (subject: Scene | number): Promise<Comparison> =>
+    solver.run('compare', { subject, hasGpu }, (text) => setStatus(STATUS, 'busy', text));
+
+  async function compare(): Promise<string> {
     const title = chooser.selectedOptions[0].text;
-    const subject =
-      chooser.value === 'dense' ? Number(valueOf('compare-size')) : scenes.scene(chooser.value as JobName);
-    enable(false, 'compare-run');
+    const comparison = await run(
+      chooser.value === 'dense' ? Number(valueOf('compare-size')) : scenes.scene(chooser.value as JobName),
+    );
+    show(comparison);
+    markdown = markdownOf(title, comparison);
+    return `${title}: ${comparison.unknowns.toLocaleString('en')} unknowns.`;
+  }
+
+  async function climb(): Promise<string> {
+    const offered = Array.from(byId<HTMLSelectElement>('compare-size').options, ({ value }) => Number(value));
+    const sizes = [SMALLEST_RUNG, ...offered].filter((size) => size <= Number(valueOf('compare-size')));
+    // The first run compiles the shaders, and is not counted.
+    await run(SMALLEST_RUNG);
+    const rungs: Comparison[] = [];
+    for (const size of sizes) {
+      rungs.push(await run(size));
+      markdown = showLadder(rungs);
+    }
+    return `${sizes.length} sizes of the dense problem.`;
+  }
+
+  async function busyWith(work: () => Promise<string>): Promise<void> {
+    enable(false, 'compare-run', 'compare-ladder');
     enable(true, 'compare-cancel');
     setStatus(STATUS, 'busy', 'Building the problem…');
     try {
-      const comparison = await solver.run('compare', { subject, hasGpu }, (text) => setStatus(STATUS, 'busy', text));
-      show(comparison);
-      markdown = markdownOf(title, comparison);
-      enable(true, 'compare-copy');
-      setStatus(STATUS, 'done', `${title}: ${comparison.unknowns.toLocaleString('en')} unknowns.`);
+      setStatus(STATUS, 'done', await work());
     } catch (error) {
       setStatus(STATUS, error instanceof Cancelled ? 'cancelled' : 'error', messageOf(error));
     }
+    enable(markdown !== '', 'compare-copy');
     enable(true, 'compare-run');
+    enable(chooser.value === 'dense', 'compare-ladder');
     enable(false, 'compare-cancel');
   }
 
@@ -96,8 +115,9 @@ export function setUpCompare(solver: SolverClient, scenes: SceneControls, hasGpu
     }
   }
 
-  chooser.addEventListener('change', () => enable(chooser.value === 'dense', 'compare-size'));
-  byId('compare-run').addEventListener('click', compare);
+  chooser.addEventListener('change', () => enable(chooser.value === 'dense', 'compare-size', 'compare-ladder'));
+  byId('compare-run').addEventListener('click', () => busyWith(compare));
+  byId('compare-ladder').addEventListener('click', () => busyWith(climb));
   byId('compare-cancel').addEventListener('click', () => solver.cancel());
   byId('compare-copy').addEventListener('click', copy);
 }

@@ -1,5 +1,6 @@
 import type { ProjectOptions, Report } from 'dykstra-webgpu';
 import { byId, download, enable, messageOf, paint, seconds, setStatus, valueOf } from '../ui/dom.js';
+import { setUpViewer } from '../ui/viewer.js';
 import { Cancelled, type SolverClient } from '../worker/client.js';
 import type { Frame, RestoreUpdate } from '../worker/restore.js';
 import type { SceneControls } from './scene-controls.js';
@@ -13,23 +14,26 @@ function show(id: string, { image, psnr }: Frame): void {
   byId(`${id}-psnr`).textContent = psnr !== undefined && Number.isFinite(psnr) ? `PSNR ${psnr.toFixed(1)} dB` : '';
 }
 
-function showUpdate(update: RestoreUpdate): void {
-  if (update.input) show('input', update.input);
-  if (update.result) show('result', update.result);
-  if (!update.progress) return;
-  const { iterations, residual } = update.progress;
-  byId<HTMLProgressElement>('restore-progress').value = Math.min(1, Math.max(0, -Math.log10(residual) / 3));
-  setStatus(STATUS, 'busy', `Sweep ${iterations}, residual ${residual.toExponential(1)}…`);
+function showUpdate({ input, result, done }: RestoreUpdate): void {
+  if (input) show('input', input);
+  if (input) paint('before', input.image);
+  if (result) show('result', result);
+  if (done === undefined) return;
+  byId<HTMLProgressElement>('restore-progress').value = done;
+  setStatus(STATUS, 'busy', `${Math.floor(100 * done)}% done…`);
 }
 
-function showEnding({ status, iterations, backend, adapter, message, seconds: time }: Report, warm: boolean): void {
-  const where = backend === 'cpu' ? 'the CPU' : `WebGPU${adapter.software ? ' (software)' : ''}`;
-  const texts: Partial<Record<Report['status'], string>> = {
-    solved: `Solved in ${iterations} sweeps${warm ? ' from a warm start' : ''}, ${seconds(time)} on ${where}.`,
-    infeasible: 'No picture is this smooth and still fits the data. Keep more detail.',
-    'max-iterations': `Stopped after ${iterations} sweeps: these settings are at the edge of what fits the data. Keep more detail.`,
-  };
-  setStatus(STATUS, status === 'solved' ? 'done' : 'error', texts[status] ?? message);
+function showEnding(
+  { status, iterations, backend, adapter, message, seconds: time }: Report,
+  warnings: string[],
+): void {
+  const threads = adapter.threads ? ` with ${adapter.threads} threads` : '';
+  const where = backend === 'cpu' ? `the CPU${threads}` : `WebGPU${adapter.software ? ' (software)' : ''}`;
+  const solved = [
+    `Solved in ${iterations} sweeps, ${seconds(time)} on ${where}.`,
+    ...warnings.map((warning) => `Note: ${warning}.`),
+  ];
+  setStatus(STATUS, status === 'solved' ? 'done' : 'error', status === 'solved' ? solved.join(' ') : message);
 }
 
 function showFailure(error: unknown): void {
@@ -53,6 +57,7 @@ function acceptFiles(open: (file: File) => void): void {
 export function setUpRestore(solver: SolverClient, scenes: SceneControls): void {
   const bar = byId<HTMLProgressElement>('restore-progress');
 
+  const updateViewer = setUpViewer();
   let newest: Promise<void> | undefined;
 
   async function busyWith(text: string, task: Promise<void>): Promise<void> {
@@ -72,26 +77,27 @@ export function setUpRestore(solver: SolverClient, scenes: SceneControls): void 
     const scene = scenes.scene();
     const request = {
       scene,
-      detail: Number(valueOf('detail')),
+      strength: Number(valueOf('strength')),
       backend: valueOf('backend') as ProjectOptions['backend'],
     };
     byId('input-title').textContent = INPUT_TITLES[scene.job] ?? 'Input';
     byId('input').classList.toggle('sinogram', scene.job === 'tomography');
+    for (const id of ['before', 'wipe-label']) byId(id).hidden = scene.job === 'tomography';
     enable(false, ...DOWNLOADS);
-    const task = solver.run('restore', request, showUpdate).then(({ report, warm }) => {
-      showEnding(report, warm);
+    const onUpdate = (update: RestoreUpdate): void => {
+      showUpdate(update);
+      if (update.result) updateViewer();
+    };
+    const task = solver.run('restore', request, onUpdate).then(({ report, warnings }) => {
+      showEnding(report, warnings);
       enable(true, ...DOWNLOADS);
     });
-    void busyWith('Choosing the radii from the data…', task);
+    void busyWith('Starting…', task);
   }
 
-  scenes.onChange = () => {
-    byId<HTMLInputElement>('detail').value = '1';
-    byId('detail').dispatchEvent(new Event('input'));
-    solve();
-  };
+  scenes.onChange = solve;
   byId('solve').addEventListener('click', solve);
-  for (const id of ['detail', 'backend']) byId(id).addEventListener('change', solve);
+  for (const id of ['strength', 'backend']) byId(id).addEventListener('change', solve);
   byId('cancel').addEventListener('click', () => solver.cancel());
   for (const id of DOWNLOADS) {
     byId(id).addEventListener('click', () => {

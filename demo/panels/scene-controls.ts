@@ -4,6 +4,8 @@ import { MaskPainter } from '../ui/mask.js';
 import { builtInPicture } from '../ui/pictures.js';
 import type { JobName, Picture, Scene } from '../worker/scene.js';
 
+const isChecked = (id: string): boolean => byId<HTMLInputElement>(id).checked;
+
 export class SceneControls {
   onChange: () => void = () => {};
   private version = 0;
@@ -29,7 +31,7 @@ export class SceneControls {
       if (this.chooser.value !== 'own')
         this.choose({ tomography: 'phantom', deblur: 'chart' }[this.job as string] ?? 'harbour');
     });
-    for (const id of ['simulate', 'noise', 'blur', 'views']) on(id, 'change');
+    for (const id of ['simulate', 'noise', 'blur', 'views', 'is-sinogram', 'scan']) on(id, 'change');
     on('scatter', 'click', () => this.mask.scatter());
     on('clear-mask', 'click', () => this.mask.reset());
     this.choose('harbour');
@@ -59,12 +61,20 @@ export class SceneControls {
       blur,
       views,
       mask,
+      scan: isChecked('is-sinogram')
+        ? {
+            transposed: isChecked('transposed'),
+            fullTurn: isChecked('fullTurn'),
+            transmission: isChecked('transmission'),
+          }
+        : undefined,
     };
   }
 
   private choose(name: string): void {
     this.chooser.value = name;
     this.simulate.checked = name !== 'own';
+    byId<HTMLInputElement>('is-sinogram').checked = name === 'own' && this.job === 'tomography';
     this.picture = name === 'own' ? this.own! : builtInPicture(name);
     this.mask.reset(this.picture.shape[1], this.picture.shape[0]);
     if (name !== 'own') this.mask.scratch();
@@ -73,6 +83,8 @@ export class SceneControls {
   private showRelevant(): void {
     for (const element of document.querySelectorAll<HTMLElement>('[data-jobs]'))
       element.hidden = !element.dataset.jobs!.includes(this.job);
+    byId('scan').hidden = this.job !== 'tomography' || !isChecked('is-sinogram');
+    byId<HTMLInputElement>('views').disabled = isChecked('is-sinogram');
     byId<HTMLInputElement>('noise').disabled = !this.simulate.checked;
   }
 

@@ -56,7 +56,14 @@ async function everyIterate(
 ): Promise<{ result: Result; iterates: Iterate[] }> {
   const peeks: Promise<Iterate>[] = [];
   const onProgress: ProjectOptions['onProgress'] = (_, peek) => peeks.push(peek());
-  const result = await project(problem, { backend: 'cpu', checkEvery: 1, history: true, onProgress, ...options });
+  const result = await project(problem, {
+    backend: 'cpu',
+    finisher: 'off',
+    checkEvery: 1,
+    history: true,
+    onProgress,
+    ...options,
+  });
   return { result, iterates: await Promise.all(peeks) };
 }
 

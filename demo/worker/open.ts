@@ -1,4 +1,4 @@
-import { decodeArray } from 'dykstra-webgpu/io';
+import { decodeArray, type DenseArray } from 'dykstra-webgpu/io';
 import { peakOf, type Picture } from './scene.js';
 
 const MOST_PIXELS = 4096 * 4096;
@@ -23,7 +23,10 @@ function checkSize(file: File, height: number, width: number): void {
 }
 
 export async function open(file: File): Promise<Picture> {
-  const { data, shape } = await decodeArray(new Uint8Array(await file.arrayBuffer()), file.name).catch((error: Error) =>
+  const { data, shape, origin }: DenseArray = await decodeArray(
+    new Uint8Array(await file.arrayBuffer()),
+    file.name,
+  ).catch((error: Error) =>
     decodeInBrowser(file).catch((other: unknown) => {
       throw other instanceof DOMException
         ? new Error(`That is not a picture this page can read. ${error.message}`)
@@ -34,12 +37,18 @@ export async function open(file: File): Promise<Picture> {
     throw new Error(`${file.name} holds an array of shape [${shape.join(', ')}], not a grey or colour picture.`);
   }
   checkSize(file, shape[0], shape[1]);
-  const white = Math.max(1, peakOf(data));
+  // Only 8-bit pictures are sure to fill their range; others are stretched to be seen.
+  const stretches = origin?.sample?.type !== 'u1' && origin?.sample !== undefined;
+  const [least, most] = [-peakOf(data.map((value) => -value)), peakOf(data)];
+  // A little below zero is noise, and a sinogram needs its zero kept.
+  const black = least < -most / 2 ? least : 0;
+  const white = (stretches ? most : Math.max(1, most)) - black || 1;
   // A grey picture saved as colour would cost three times the work.
   const isGrey = shape.length === 3 && data.every((value, i) => value === data[i - (i % 3)]);
   const step = isGrey ? 3 : 1;
   return {
-    data: new Float32Array(data.length / step).map((_, i) => data[i * step] / white),
+    data: new Float32Array(data.length / step).map((_, i) => (data[i * step] - black) / white),
+    lossy: origin?.lossy,
     shape: isGrey ? shape.slice(0, 2) : shape,
   };
 }

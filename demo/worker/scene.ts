@@ -1,6 +1,15 @@
-/** Turns a picture and the page's settings into a job's input, and its problem. */
-import { applyOperator, type ProjectOptions } from 'dykstra-webgpu';
-import { deblur, denoise, gaussianKernel, inpaint, tomography, type Choices, type Job } from 'dykstra-webgpu/imaging';
+/** Turns a picture and the page's settings into a job's input, and the call that restores it. */
+import { applyOperator } from 'dykstra-webgpu';
+import {
+  fillHoles,
+  gaussianKernel,
+  reconstruct,
+  removeBlur,
+  removeNoise,
+  type Restored,
+  type RestoreOptions,
+  type ScanOptions,
+} from 'dykstra-webgpu/imaging';
 import { normals } from './random.js';
 
 export type JobName = 'denoise' | 'deblur' | 'inpaint' | 'tomography';
@@ -8,6 +17,8 @@ export type JobName = 'denoise' | 'deblur' | 'inpaint' | 'tomography';
 export interface Picture {
   data: Float32Array | Float64Array;
   shape: number[];
+  /** It came from a JPEG, whose noise is correlated. */
+  lossy?: boolean;
 }
 
 export interface Scene {
@@ -21,12 +32,14 @@ export interface Scene {
   blur: number;
   views: number;
   mask?: Uint8Array;
+  /** Present when the picture is itself a sinogram. */
+  scan?: ScanOptions;
 }
 
 export interface Staged {
   input: Picture;
   truth?: Picture;
-  build(options: Partial<Choices> & { pilot?: Pick<ProjectOptions, 'backend' | 'signal'> }): Promise<Job>;
+  run(options: RestoreOptions): Promise<Restored>;
 }
 
 const SENSOR_NOISE = 0.005;
@@ -52,19 +65,19 @@ function scanSubject({ data, shape: [height, width, channels = 1] }: Picture): P
   return { data: square, shape: [side, side] };
 }
 
-export function stage({ job, picture, simulate, noise, blur, views, mask }: Scene): Staged {
+export function stage({ job, picture, simulate, noise, blur, views, mask, scan }: Scene): Staged {
   const truth = simulate ? picture : undefined;
   switch (job) {
     case 'denoise': {
       const input = simulate ? withNoise(picture, noise) : picture;
-      return { input, truth, build: (options) => denoise(input, options) };
+      return { input, truth, run: (options) => removeNoise(input, { ...options, correlated: input.lossy }) };
     }
     case 'deblur': {
       const kernel = gaussianKernel(blur);
       const input = simulate
         ? withNoise(applyOperator({ type: 'convolution', kernel }, picture), SENSOR_NOISE)
         : picture;
-      return { input, truth, build: (options) => deblur(input, { ...options, kernel }) };
+      return { input, truth, run: (options) => removeBlur(input, { ...options, kernel }) };
     }
     case 'inpaint': {
       const holes = { data: mask!, shape: picture.shape.slice(0, 2) };
@@ -72,16 +85,19 @@ export function stage({ job, picture, simulate, noise, blur, views, mask }: Scen
         ...picture,
         data: picture.data.map((value, i) => (mask![Math.floor(i / (picture.shape[2] ?? 1))] ? 0 : value)),
       };
-      return { input, truth, build: (options) => inpaint(input, { ...options, mask: holes }) };
+      return { input, truth, run: (options) => fillHoles(input, { ...options, mask: holes }) };
     }
     case 'tomography': {
+      if (scan && picture.shape.length > 2) throw new Error('A sinogram is grey, but this picture has colours.');
+      if (scan) return { input: picture, run: (options) => reconstruct(picture, { ...options, ...scan }) };
       const subject = scanSubject(picture);
       const angles = Array.from({ length: views }, (_, k) => (180 * k) / views);
       const input = applyOperator({ type: 'radon', angles }, subject);
       return {
         input,
         truth: subject,
-        build: (options) => tomography(input, { range: [0, 1], ...options, size: subject.shape[0] }),
+        run: (options) =>
+          reconstruct(input, { range: [0, 1], ...options, angles, circle: false, size: subject.shape[0] }),
       };
     }
   }

@@ -5,7 +5,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, afterEach, beforeAll, expect, test } from 'vitest';
 import { encodeArray } from '../../src/io/index.js';
-import { readArrayFile } from '../../src/node.js';
+import { applyOperator, readArrayFile } from '../../src/node.js';
 import { pNorm, minus } from '../support/algebra.mjs';
 import { launchBrowser, serve } from '../support/browser.mjs';
 import { drawing, withNoise } from '../support/problems.mjs';
@@ -69,9 +69,22 @@ test('it opens on a restored picture, and names the adapter', async () => {
   expect(await page.textContent('#adapter')).toMatch(/WebGPU adapter: \w/);
 });
 
-test('a slider re-solves from a warm start, by keyboard', async () => {
-  await page.press('#detail', 'ArrowLeft');
-  expect(await ending()).toMatch(/from a warm start/);
+test('the strength changes the picture, by keyboard', async () => {
+  const before = await psnr('result');
+  await page.press('#strength', 'Home');
+  expect([await ending(), (await psnr('result')) < before - 3]).toEqual([expect.stringMatching(/^Solved/), true]);
+  await page.fill('#strength', '1');
+  await ending();
+});
+
+test('the wipe uncovers the input, and the zoom shows actual pixels', async () => {
+  const look = () => page.locator('#viewer').screenshot();
+  const restored = await look();
+  await page.fill('#wipe', '50');
+  expect((await look()).equals(restored)).toBe(false);
+  await page.check('#zoom');
+  expect((await page.locator('#result').boundingBox()).width).toBe(320);
+  await page.uncheck('#zoom');
 });
 
 test('an upload is restored, and its downloaded problem solves to its downloaded image', async () => {
@@ -106,6 +119,7 @@ test.each(['Denoise', 'Deblur', 'Inpaint', 'Tomography'])('%s runs on WebGPU, an
   await page.selectOption('#backend', 'webgpu');
   if (job === 'Denoise') await page.check('#simulate');
   await chooseJob(job);
+  if (job === 'Tomography') await page.fill('#views', '16');
   if (job === 'Inpaint') {
     await page.fill('#brush', '9');
     await page.dragAndDrop('#mask', '#mask', { sourcePosition: { x: 120, y: 80 }, targetPosition: { x: 300, y: 240 } });
@@ -130,10 +144,36 @@ test('the dense comparison shows curves, and copies as Markdown', async () => {
   expect(await page.evaluate(() => navigator.clipboard.readText())).toContain('| Status | solved | solved |');
 });
 
-test('infeasible settings and bad files get a plain message', async () => {
+test('the ladder plots time against size, and copies what auto goes by', async () => {
+  await page.click('#compare-ladder');
+  expect(await ending('compare-status')).toMatch(/^2 sizes/);
+  expect(await page.locator('#by-size canvas').count()).toBe(1);
+  await page.click('#compare-copy');
+  await page.waitForSelector('#compare-status:has-text("Copied")');
+  expect(await page.evaluate(() => navigator.clipboard.readText())).toMatch(
+    /a dispatch.*WebGPU ms a sweep[^]*\| 250 \|/,
+  );
+});
+
+test.each(['scan.npy', 'scan.tif'])("a sinogram of one's own is reconstructed from %s", async (name) => {
   await page.selectOption('#backend', 'cpu');
-  await page.fill('#detail', '0.3');
-  expect(await ending()).toMatch(/No picture is this smooth/);
+  const angles = Array.from({ length: 30 }, (_, k) => 6 * k);
+  await upload(name, Buffer.from(encodeArray(applyOperator({ type: 'radon', angles }, drawing(48)), name)));
+  expect(await ending()).toMatch(/^Solved/);
+  const { data } = await readArrayFile(await download('#download-image'));
+  const peak = Math.max(...drawing(48).data);
+  expect(
+    pNorm(
+      minus(
+        data.map((value) => value * peak),
+        drawing(48).data,
+      ),
+      2,
+    ) / 48,
+  ).toBeLessThan(0.05);
+});
+
+test('a bad file gets a plain message', async () => {
   await page.setInputFiles('#file', {
     name: 'cut.png',
     mimeType: 'image/png',
@@ -145,7 +185,7 @@ test('infeasible settings and bad files get a plain message', async () => {
 test('Cancel stops a 2048² picture at once, and the next solve works', async () => {
   await chooseJob('Denoise');
   await upload('large.png', png(withNoise(drawing(2048), 0.1)));
-  await page.waitForSelector('#restore-status:has-text("Sweep")');
+  await page.waitForSelector('#restore-status:has-text("% done")');
   await page.click('#cancel');
   expect(await page.textContent('#restore-status')).toBe('Cancelled.');
   await page.selectOption('#picture', 'phantom');
@@ -160,7 +200,19 @@ test('the point moves by keyboard, and Example 5.1 shows its rate', async () => 
   expect(await ending('rates-status')).toContain('Observed: t^−0.50');
 });
 
-test('nothing overflows at phone width', async () => {
+test('the CPU uses threads in an isolated page', async () => {
+  await upload('medium.png', png(withNoise(drawing(400), 0.1)));
+  const cores = await page.evaluate(() => Math.min(navigator.hardwareConcurrency, 16));
+  expect(await ending()).toContain(cores > 1 ? `on the CPU with ${cores} threads` : 'on the CPU.');
+});
+
+test('the dark theme has light text on dark, and nothing overflows at phone width', async () => {
+  await page.emulateMedia({ colorScheme: 'dark' });
+  const reds = await page.evaluate(() =>
+    ['color', 'backgroundColor'].map((key) => Number(/\d+/.exec(getComputedStyle(document.body)[key]))),
+  );
+  expect([reds[0] > 200, reds[1] < 40]).toEqual([true, true]);
+  await page.check('#zoom');
   await page.setViewportSize({ width: 360, height: 700 });
   await expect
     .poll(() => page.evaluate(() => document.documentElement.scrollWidth), { timeout: 20_000 })

@@ -73,15 +73,42 @@ test('the tarball gives a working import, command and types', () => {
   ).toBe('');
 });
 
-test('a fresh Vite app solves on WebGPU with no configuration', async () => {
-  writeFileSync(join(app, 'index.html'), '<script type="module" src="./main.js"></script>');
-  writeFileSync(join(app, 'main.js'), `${SOLVE} document.body.innerHTML = '<p>' + (await solve('webgpu'));`);
-  expect(run(app, tool('vite'), 'build', '--base', './')).not.toMatch(/externalized/);
+test('publint finds nothing, and Jest runs it with one setting', () => {
+  expect(run(join(folder, 'source'), tool('publint'), '--strict')).toMatch(/All good/);
+  writeFileSync(
+    join(app, 'solve.test.js'),
+    `${SOLVE} test('solves', async () => expect(await solve('cpu')).toBe('cpu solved 0.25 0.75'));
+    test('reads typed arrays and files', async () => {
+      const { decodeArray, encodeArray } = await import('dykstra-webgpu/io');
+      const point = await decodeArray(encodeArray({ data: new Float64Array(900).fill(1), shape: [30, 30] }, 'a.png'), 'a.png');
+      expect((await project({ point, constraints: [{ set: { type: 'ball', radius: 3 } }] })).x[0]).toBeCloseTo(0.1);
+    });`,
+  );
+  expect(() =>
+    run(app, process.execPath, '--experimental-vm-modules', tool('jest'), '--watchman=false', 'solve.test.js'),
+  ).not.toThrow();
+});
+
+test.each([
+  ['Vite', 'vite build --base ./'],
+  ['webpack', 'webpack ./main.js --mode production --output-path dist --no-performance'],
+  ['esbuild', 'esbuild main.js --bundle --format=esm --outdir=dist'],
+])('a fresh %s app solves on WebGPU with no configuration', async (name, line) => {
+  const html = '<script type="module" src="./main.js"></script>';
+  const [bundler, ...args] = line.split(' ');
+  rmSync(join(app, 'dist'), { recursive: true, force: true });
+  writeFileSync(join(app, 'index.html'), html);
+  writeFileSync(
+    join(app, 'main.js'),
+    `import { encodeArray } from 'dykstra-webgpu/io'; ${SOLVE} document.body.innerHTML = '<p>' + (await solve('webgpu')) + ' ' + encodeArray(problem.point, 'a.png')[0];`,
+  );
+  expect(run(app, tool(bundler), ...args)).not.toMatch(/externalized|Can't resolve|Critical/);
+  if (name !== 'Vite') writeFileSync(join(app, 'dist/index.html'), html);
   const [site, browser] = await Promise.all([serve(join(app, 'dist')), launchBrowser()]);
   try {
     const page = await browser.newPage();
     await page.goto(site.url);
-    expect(await page.textContent('p')).toBe('webgpu solved 0.25 0.75');
+    expect(await page.textContent('p')).toBe('webgpu solved 0.25 0.75 137');
   } finally {
     await browser.close();
     site.close();

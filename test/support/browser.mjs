@@ -36,7 +36,7 @@ export function launchBrowser({ webgpu = true } = {}) {
   return chromium.launch({ ...browser, args: webgpu ? ['--enable-unsafe-webgpu'] : ['--disable-gpu'] });
 }
 
-/** Serves a folder on loopback, below a sub-path. */
+/** Serves a folder on loopback, below a sub-path, as a cross-origin-isolated site. */
 export async function serve(folder) {
   const prefix = '/some/sub-path/';
   const server = createServer(({ url }, response) => {
@@ -44,7 +44,11 @@ export async function serve(folder) {
     if (!url.startsWith(prefix) || !existsSync(file)) response.writeHead(404).end();
     else
       response
-        .writeHead(200, { 'content-type': TYPES[extname(file)] ?? 'application/octet-stream' })
+        .writeHead(200, {
+          'content-type': TYPES[extname(file)] ?? 'application/octet-stream',
+          'cross-origin-opener-policy': 'same-origin',
+          'cross-origin-embedder-policy': 'require-corp',
+        })
         .end(readFileSync(file));
   });
   await new Promise((listening) => server.listen(0, '127.0.0.1', listening));

@@ -25,6 +25,8 @@ const LEAST_NOISE = 0.0015;
 const DATA_WEIGHT = 120;
 /** Relative to the noise's variance and the range: the first rounds' even weight, and the later height and knee. */
 const PRIOR = { even: 2, height: 0.36, knee: 0.03 };
+/** A signal's blocks hold fewer coefficients than a picture's, and tell less about which of them are noise. */
+const SIGNAL_SMOOTHING = 4;
 /** The rounds before each new weighting, and their length. */
 const [ROUNDS, ROUND_SWEEPS] = [[2, 2, 1], 10];
 
@@ -68,7 +70,7 @@ async function deblurTile(
   const blur = convolution(kernel, scene.shape, edges);
 
   const weight = (DATA_WEIGHT * 0.01 * spread) / noise;
-  const step = weight * noise ** 2 * strength;
+  const step = weight * noise ** 2 * strength * (rank === 1 ? SIGNAL_SMOOTHING : 1);
   const weights = zeros(wide);
   paste(weights, before, { ...blurred, data: zeros(blurred).data.fill(weight) });
   const fit = (center: Picture, each: ArrayInput): Penalty => ({

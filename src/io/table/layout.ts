@@ -109,7 +109,10 @@ function isNumberedHeader([first, ...rest]: Row[], labelColumns: number[], notes
     );
   if (labelColumns.length > 0)
     return (
-      names.length > 1 && countsFrom(Number(names[0]), names) && (/^(0|\d{4})$/.test(names[0]) || !below.some(isWhole))
+      names.length > 1 &&
+      isWhole(names[0]) &&
+      countsFrom(Number(names[0]), names) &&
+      (/^(0|\d{4})$/.test(names[0]) || !below.some(isWhole))
     );
   if (!countsFrom(0, names)) return false;
   const values = below.map((cell) => valueOf(cell, undefined) ?? NaN);
