@@ -111,7 +111,7 @@ export async function runJob(file: string, flags: JobFlags, { prepare, holes, ma
   await checkOutput(flags.out, makesNew ? [...input.shape.slice(0, -2), 2, 2] : input.shape);
   if (flags.saveProblem) await checkOutput(flags.saveProblem);
   const table = makesNew || flags.axes ? undefined : splitOffTimes(input);
-  if (table) note(`${file}: its first column of numbers was taken as time, and is left alone`);
+  if (table) note(`${file}: the column that only rises or falls was taken as time, and is left alone`);
   const signals =
     table?.signals.shape[1] === 1 ? { data: table.signals.data, shape: [table.signals.data.length] } : table?.signals;
   const { chosen, choosingSeconds, ...outcome } = await runModel(await prepare(signals ?? input, flags), flags)

@@ -5,7 +5,7 @@
 import { targetOf, termsOf, type Model } from '../problem/model.js';
 import { hasExactRows } from '../problem/sets.js';
 import { norm } from '../problem/vectors.js';
-import { allowanceFor, interiorCost, isDoublingCheap } from '../solver/costs.js';
+import { allowanceFor, factorisationShare, interiorCost, isDoublingCheap } from '../solver/costs.js';
 import type { Finished, Plan, Screening, Task } from '../solver/examiner.js';
 import type { Iterate } from '../solver/report.js';
 import { Probe } from './contact.js';
@@ -17,7 +17,7 @@ import { ProgramBuilder, TooLarge, type Program } from './program.js';
 import { screen as screenFaces } from './screen.js';
 
 /** Newton's method on the outlines needs about five; the rest are for when only the cuts make progress. */
-const MOST_ROUNDS = 24;
+const [LEAST_ROUNDS, MOST_ROUNDS] = [2, 24];
 /** Early duals can be wild, and would stiffen the outlines. They count for up to this × δ / the last round's move. */
 const TRUST = 0.03;
 /** Around curved sets, duals settle more slowly than x, so the method aims this much closer. */
@@ -30,6 +30,9 @@ interface Written {
   program: Program;
   layout: Layout;
 }
+
+const costOf = (model: Model, { pattern, symbolic }: Layout): number =>
+  interiorCost(model, pattern.size, pattern.rows.length, symbolic.rows.length, symbolic.work);
 
 function unlessTooLarge<T>(work: Promise<T>): Promise<T | undefined> {
   return work.catch((error: unknown) => (error instanceof TooLarge ? undefined : Promise.reject(error)));
@@ -102,15 +105,22 @@ export async function plan(task: Task, start: Iterate, budget: number): Promise<
   };
   let written = await rewrite(start, budget);
   if (!written) return undefined;
-  const { pattern, symbolic } = written.layout;
 
-  const run: Plan['run'] = async (errorAllowed, passes) => {
+  const run: Plan['run'] = async (errorAllowed, passes, worth) => {
+    let spent = 0;
+    const counting = {
+      ...task,
+      onFactorisation(): void {
+        spent += costOf(model, written!.layout) * factorisationShare(model);
+        task.onFactorisation();
+      },
+    };
     let best: Finished | undefined;
     let [previous, lastMove] = [start.x, Infinity];
-    for (let round = 0; written && round < MOST_ROUNDS; round++) {
+    for (let round = 0; written && round < MOST_ROUNDS && (round < LEAST_ROUNDS || spent < worth); round++) {
       const margin = isOutlined || written.program.cones.length > 0 ? CURVED_MARGIN : 1;
       holdFree(written.program, model, previous);
-      const solution = await solve(task, written, (displacement) => errorAllowed(displacement) / margin);
+      const solution = await solve(counting, written, (displacement) => errorAllowed(displacement) / margin);
       if (!solution) break;
       const distance = norm(solution.displacement);
       const x = solution.displacement.map((value, j) => value + model.point[j]);
@@ -126,5 +136,5 @@ export async function plan(task: Task, start: Iterate, budget: number): Promise<
     return best;
   };
 
-  return { cost: interiorCost(model, pattern.size, pattern.rows.length, symbolic.rows.length, symbolic.work), run };
+  return { cost: costOf(model, written.layout), run };
 }

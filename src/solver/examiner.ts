@@ -40,10 +40,11 @@ export interface Finished extends Iterate {
 export interface Plan {
   /** In nanoseconds. */
   cost: number;
-  /** Goes on until x is within the error allowed and `passes`, or else returns the best that it met. */
+  /** Goes on until x is within the error allowed and `passes`, or until its rounds have cost `worth`. It then returns the best that it met. */
   run(
     errorAllowed: (displacement: Float64Array) => number,
     passes: (iterate: Iterate) => Promise<boolean>,
+    worth: number,
   ): Promise<Finished | undefined>;
 }
 
@@ -62,6 +63,14 @@ const RETEST_GROWTH = 1.4;
 /** f32 sweeps give up when this many, and four times more than at the refutation, have not cut the error by a tenth. */
 const LEAST_SWEEPS_TO_GIVE_UP = 1000;
 
+/** Where the finisher can only test an answer, its rounds stop at this many times their predicted cost. */
+const OVERRUN = 4;
+/**
+ * More rows than unknowns leave a test unsure, however well the sweeps are doing. Rows at an angle of 1e-7 cannot hide
+ * a forbidden error behind this share of the tolerance, so sweeps that reach it within this growth settle the doubt.
+ */
+const SWEEPING_ON = { share: 1e-6, growth: 10 };
+
 const loadFinisher = (): Promise<typeof import('../finisher/index.js')> => import('../finisher/index.js');
 
 export class Examiner {
@@ -70,6 +79,8 @@ export class Examiner {
   private refuted?: { error: number; iterations: number };
   private progressMark?: { error: number; iterations: number };
   private isUntestable = false;
+  /** The sweep at which a test was first unsure. */
+  private unsureAt?: number;
   private plan?: Plan;
   private finished?: Finished;
   private hasRun = false;
@@ -176,6 +187,7 @@ export class Examiner {
     const finished = await this.plan.run(
       (displacement) => settings.tolerance * scaleOf(displacement),
       async (iterate) => (await audit(model, iterate, { gammas, weighted: true })).residual <= settings.tolerance / 2,
+      this.mayReplace ? Infinity : Math.max(worth, OVERRUN * this.plan.cost),
     );
     this.plan = undefined;
     if (!finished) return undefined;
@@ -190,7 +202,9 @@ export class Examiner {
     const { residual, iterations } = check;
     if (this.refuted && iterations < RETEST_GROWTH * this.refuted.iterations) return undefined;
     const allowed = ERROR_ALLOWANCE * settings.tolerance * check.scale;
+    if (this.isSweepingOn(check, looksStuck)) return undefined;
     const screening = await this.test(check, allowed, looksStuck);
+    if (!screening) return undefined;
     if ('status' in screening) return screening;
     if (screening.verdict === 'refuted') return this.refute(check, screening.error);
     this.refuted = undefined;
@@ -202,7 +216,18 @@ export class Examiner {
     return looksStuck ? undefined : { status: 'solved', residual, evidence };
   }
 
-  private async test(check: Check, allowed: number, looksStuck: boolean): Promise<Screening | Outcome> {
+  /** Whether more sweeps are the cheaper way to settle a doubt. */
+  private isSweepingOn({ iterations, residual, noise }: Check, looksStuck: boolean): boolean {
+    const { unsureAt, run } = this;
+    if (unsureAt === undefined || looksStuck || run.backend.name !== 'cpu' || run.settings.finisher !== 'auto')
+      return false;
+    const last = Math.min(SWEEPING_ON.growth * unsureAt, run.settings.maxIterations);
+    const aim = SWEEPING_ON.share * run.settings.tolerance;
+    return residual > aim && aim > noise && iterations < last && iterations * sweepCost(run.model) < this.leastCost;
+  }
+
+  /** Undefined: sweep on. */
+  private async test(check: Check, allowed: number, looksStuck: boolean): Promise<Screening | Outcome | undefined> {
     const { model, settings } = this.run;
     if (settings.finisher === 'off' || this.isUntestable) return { verdict: 'too-costly' };
     const isPlain = model.penalties.length > 0 && !model.free && !hasDoubtfulRows(model);
@@ -214,6 +239,16 @@ export class Examiner {
     if (compared) return compared;
     const screening = await this.screen(iterate, budget, allowed);
     if (screening.verdict === 'too-costly') this.isUntestable = true;
+    if (
+      screening.verdict === 'unsure' &&
+      settings.finisher === 'auto' &&
+      this.run.backend.name === 'cpu' &&
+      !model.free
+    ) {
+      this.unsureAt ??= check.iterations;
+      if (check.residual <= SWEEPING_ON.share * settings.tolerance) return screening;
+      if (this.isSweepingOn(check, looksStuck)) return undefined;
+    }
     const isFarOff = screening.verdict === 'refuted' && screening.error > ERROR_ALLOWANCE * allowed;
     const isInDoubt = screening.verdict === 'unsure' || isFarOff;
     // The screening does not see the costs, which alone hold the free entries.

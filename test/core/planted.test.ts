@@ -32,6 +32,11 @@ test.each([
   await expectSolved(plantedProblem(count, count), backend, tolerance, maxError);
 });
 
+test('hundreds of active constraints on a few unknowns do not send an easy problem to the finisher', async () => {
+  const { status, evidence } = await project(plantedProblem(1, 100).problem, { backend: 'cpu' });
+  expect([status, evidence.factorisations < 10]).toEqual(['solved', true]);
+});
+
 test.each(['cpu', 'webgpu'])('an unfinished solve on %s reports the violations that verify finds', async (backend) => {
   const property = fc.asyncProperty(fc.nat(), async (seed) => {
     const { problem } = plantedProblem(seed, 8);

@@ -64,7 +64,8 @@ describe.each([
     ).toBeLessThan(1e-12);
   });
 
-  test.skipIf(name.includes('#'))('is written back with all that it held', async () => {
+  if (name.includes('#')) return;
+  test('is written back with all that it held', async () => {
     const [array, warnings] = [await open(name), []];
     const back = await decodeArray(
       encodeArray(array, name, (warning) => warnings.push(warning)),

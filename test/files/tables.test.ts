@@ -19,6 +19,7 @@ test.each([
   ['dotted dates', 'Datum;a;b\n1.10.2024;1,5;2,5\n2.10.2024;3,5;-4,5\n', /column 1/],
   ['years as a header', 'country,2020,2021\nPeru,1.5,2.5\nChad,3.5,-4.5\n', /header/],
   ['a last column of labels', 'a,b,kind\n1.5,2.5,x\n3.5,-4.5,y\n', /column 3/],
+  ['empty cells between columns', 'a,,b\n1.5,,2.5\n3.5,,-4.5\n', /column 2/],
   ['two columns of labels', 'site\tday\ta\tb\nN\tMon\t1.5\t2.5\nS\tTue\t3.5\t-4.5\n', /column 1.*column 2/],
 ])('%s are set aside, named, and written back', async (_, text, note) => {
   const table = await read(text);
@@ -50,6 +51,8 @@ test.each([
   ['a,b\n1,\n3,4\n', /line 2, column 2.*missing/],
   [',2.5\n3.5,4.5\n', /line 1, column 1.*missing/],
   ['1x,2,3\n4,5,6\n7,8,9\n', /line 1, column 1/],
+  ['level\nabout 7.4\n7.5\n7.2\n', /line 2, column 1/],
+  ['t,v\nabout 0,7.4\n1,7.5\n2,7.2\n3,7.1\n', /line 2, column 1/],
   ['count\n"1,200"\n987\n', /thousands/],
   ['0\n7.4\n7.5\n7.2\n', /header/],
 ])('%j is refused', (text, message) => expect(read(text)).rejects.toThrow(message));
@@ -64,6 +67,7 @@ test('a time column is split off, and joins a result again', async () => {
     [5, 7, 6],
     [0, 1, 0.5, 2, 1, 3],
   ]);
+  expect([...splitOffTimes(await read('value,time\n5,0\n7,1\n6,2\n')).signals.data]).toEqual([5, 7, 6]);
   expect(splitOffTimes(await read('1,5\n0.5,7\n1,6\n'))).toBeUndefined();
 });
 

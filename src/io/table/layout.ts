@@ -175,7 +175,9 @@ export function findLayout(lines: string[]): Layout {
     (k === 0 || all.length > 1) &&
     judged.some(({ cells }) => isLabel(cells[k] ?? '')) &&
     judged.filter(({ cells }) => isNumber(cells[k] ?? '')).length < judged.length / (k === 0 ? 4 : Infinity) + 1e-9;
-  const labelColumns = [...last.keys()].filter(isLabelled);
+  const isSpacer = (k: number): boolean =>
+    all.length > 2 && k < filledLength(last) && all.every(({ cells }) => !cells[k]);
+  const labelColumns = [...last.keys()].filter((k) => isLabelled(k) || isSpacer(k));
   const startsData = ({ cells }: Row): boolean => {
     const rest = cells.filter((_, k) => !labelColumns.includes(k));
     return (
@@ -190,9 +192,17 @@ export function findLayout(lines: string[]): Layout {
           /\d/.test(cells[0])))
     );
   };
-  let first = all.findIndex(startsData);
+  // An empty cell above a header is no missing value.
+  let first = all.findIndex(
+    (row, k) => startsData(row) && (row.text.trim() !== '""' || !isLabel(all[k + 1]?.cells[0] ?? '')),
+  );
   if (first < 0 || !all.some(({ cells }) => cells.some(isNumber) || QUALIFIED.test(cells[0])))
     throw new Error('it holds no numbers');
+  // Below a header, a line with a number in it is data with a typo.
+  const isSpoilt = ({ cells }: Row): boolean =>
+    cells.some((cell) => isNumber(cell) || /^\p{L}+ [+−-]?\d+[.,]\d+$/u.test(cell));
+  const isFull = ({ cells }: Row): boolean => filledLength(cells) === filledLength(last);
+  while (first > 1 && isSpoilt(all[first - 1]) && isFull(all[first - 1]) && isFull(all[first - 2])) first--;
   const hasNames = first > 0 && filledLength(all[first - 1].cells) >= filledLength(all[first].cells);
   if (!hasNames && isNumberedHeader(all.slice(first), labelColumns, notes)) first++;
 

@@ -118,6 +118,9 @@ class TableReader {
     if (data.length === 0) throw new Error('it holds no numbers');
     const rows = data.length / width;
     const notes = [...layout.notes, ...this.notes];
+    const lastLabel = this.cells[0] ?? '';
+    if (/^"?(totals?|sum|mean|average)\b/i.test(lastLabel))
+      notes.push(`its last row, ${lastLabel}, was read as data; remove it if it is a summary`);
     if (this.gapLine)
       notes.push(`empty lines among the data were skipped, from line ${this.gapLine}; write NaN for a missing value`);
     const { names, labelColumns } = layout;

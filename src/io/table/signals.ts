@@ -3,7 +3,7 @@ import type { DenseArray } from '../decoded.js';
 const TIME_NAME = /^\W*(t|x|time\w*|date\w*|year|day|hour|sec(ond)?s?|ms|wave\w+|freq\w*)(\b|_)/i;
 
 /**
- * A table of signals against time: its first column runs one way, and it has two columns or calls that one time.
+ * A table of signals against time: a column runs one way, and is called time or is the first of two.
  * Returns the signals, and a function that puts the times back beside a result.
  */
 export function splitOffTimes(
@@ -12,16 +12,26 @@ export function splitOffTimes(
   const { data, shape, origin } = array;
   const [rows, width] = shape;
   if (!origin?.table || shape.length !== 2 || rows < 3) return undefined;
-  const isNamed = TIME_NAME.test(origin.table.names[0] ?? '');
-  if (!isNamed && (width > 2 || origin.table.labelColumns.length > 0)) return undefined;
-  const direction = Math.sign(data[data.length - width] - data[0]);
-  for (let i = width; i < data.length; i += width) {
-    const step = direction * (data[i] - data[i - width]);
-    if (!(step > 0 || (isNamed && direction !== 0 && step === 0))) return undefined;
-  }
-  const values = Float64Array.from(data.filter((_, i) => i % width > 0));
+  const runsOneWay = (column: number, mayRest: boolean): boolean => {
+    const direction = Math.sign(data[data.length - width + column] - data[column]);
+    for (let i = width + column; i < data.length; i += width) {
+      const step = direction * (data[i] - data[i - width]);
+      if (!(step > 0 || (mayRest && direction !== 0 && step === 0))) return false;
+    }
+    return true;
+  };
+  const named = origin.table.names.findIndex((name, k) => k < width && TIME_NAME.test(name) && runsOneWay(k, true));
+  if (named < 0 && (width > 2 || origin.table.labelColumns.length > 0 || !runsOneWay(0, false))) return undefined;
+  const isTime = (i: number): boolean => i % width === Math.max(named, 0);
   return {
-    signals: { data: values, shape: [rows, width - 1], origin: { axes: 'XC' } },
-    join: (result) => Float64Array.from(data, (time, i) => (i % width === 0 ? time : result[i - Math.ceil(i / width)])),
+    signals: {
+      data: Float64Array.from(data.filter((_, i) => !isTime(i))),
+      shape: [rows, width - 1],
+      origin: { axes: 'XC' },
+    },
+    join(result) {
+      let next = 0;
+      return Float64Array.from(data, (time, i) => (isTime(i) ? time : result[next++]));
+    },
   };
 }
