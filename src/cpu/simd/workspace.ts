@@ -45,7 +45,8 @@ export async function simdWorkspace(bytes: number, threads = 1): Promise<Workspa
     threads: crew?.resize(threads) ?? 1,
     vector(length) {
       const vector = new Float64Array(buffer, take(8 * length), length);
-      return machine.isUsed ? vector.fill(0) : vector;
+      if (machine.isUsed) machine.loops.clearBytes(vector.byteOffset, vector.byteLength);
+      return vector;
     },
     adopt<T extends Floats | Int32Array>(array: T): T {
       const Type =

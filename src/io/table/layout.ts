@@ -90,7 +90,7 @@ function chooseDelimiter(lines: string[]): string {
     sample.reduce((score, text) => score + split(text, delimiter).filter(isNumber).length, 0),
   );
   const best = DELIMITERS[scores.indexOf(Math.max(...scores))];
-  return sample.some((text) => split(text, best).length > 1) ? best : ALONE;
+  return (best === ' ' ? last : sample).some((text) => split(text, best).length > 1) ? best : ALONE;
 }
 
 const isWhole = (cell: string): boolean => /^-?\d+$/.test(cell);

@@ -40,3 +40,8 @@ export function extrapolate(part: usize, parts: usize, count: usize, current: us
   for (; i + 1 < end; i += 2) put(older, i, ahead(current, older, betas, i, false), false);
   if (i < end) put(older, i, ahead(current, older, betas, i, true), true);
 }
+
+/** JavaScript fills shared memory one entry at a time, several times slower. */
+export function clearBytes(first: usize, count: usize): void {
+  memory.fill(first, 0, count);
+}
