@@ -148,7 +148,7 @@ export async function bundle() {
   const size = (chunks) => chunks.reduce((total, { code }) => total + gzipSync(code).length / 1000, 0);
   return [
     {
-      part: 'the solver, shaders and WebAssembly included',
+      part: 'the solver, WebAssembly included',
       'kB gzipped': size(output.filter(({ fileName }) => first.has(fileName))),
     },
     { part: 'loaded when needed', 'kB gzipped': size(output.filter(({ fileName }) => !first.has(fileName))) },
