@@ -8,7 +8,10 @@ import { problemSchema } from './src/problem/schema.js';
 
 const path = (relative: string): string => fileURLToPath(new URL(relative, import.meta.url));
 
-/** Compiles `name.ts?wasm` with AssemblyScript, to a module that exports the binary in hexadecimal, which compresses better than base64. */
+/**
+ * Compiles `name.ts?wasm` with AssemblyScript, to a module that exports the binary in hexadecimal, which compresses
+ * better than base64. An entry named single.ts is built for f32.
+ */
 function assemblyScript(): Plugin {
   return {
     name: 'assemblyscript',
@@ -20,8 +23,9 @@ function assemblyScript(): Plugin {
         '--outFile kernels.wasm -O3 --runtime stub --enable simd --importMemory --noAssert --disableWarning 112'.split(
           ' ',
         );
+      const precision = ['--use', `SINGLE=${Number(id.endsWith('/single.ts?wasm'))}`];
       let binary = '';
-      const { error, stderr } = await main([id.replace('?wasm', ''), ...flags], {
+      const { error, stderr } = await main([id.replace('?wasm', ''), ...flags, ...precision], {
         writeFile: (_, contents) => void (binary = Buffer.from(contents).toString('hex')),
       });
       if (error) throw new Error(stderr.toString());

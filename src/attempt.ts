@@ -5,7 +5,7 @@ import { runsOnCpu } from './problem/custom.js';
 import { termsOf } from './problem/model.js';
 import { units } from './problem/weights.js';
 import { prepare, type Engine } from './select-backend.js';
-import type { AdapterReport } from './solver/backend.js';
+import { isDouble, type AdapterReport } from './solver/backend.js';
 import { Interrupted } from './solver/clock.js';
 import type { StepSize } from './solver/gamma.js';
 import { guaranteedRate, observedRate } from './solver/rates.js';
@@ -87,11 +87,12 @@ export async function attempt(engine: Engine, job: Job, duals: Duals, known?: re
 function whereSolved({
   engine: { backend, reason },
   answer,
-}: Attempt): Pick<Result, 'backend' | 'backendReason' | 'adapter'> {
-  if (!answer || backend.name === 'cpu')
-    return { backend: backend.name, backendReason: reason, adapter: backend.adapter };
+}: Attempt): Pick<Result, 'backend' | 'backendReason' | 'adapter' | 'precision'> {
+  const precision = answer || isDouble(backend) ? 'double' : 'single';
+  if (!answer || isDouble(backend))
+    return { backend: backend.name, backendReason: reason, adapter: backend.adapter, precision };
   const backendReason = `a factorisation in f64 finished what ${backend.adapter.name} began`;
-  return { backend: 'cpu', backendReason, adapter: FINISHER };
+  return { backend: 'cpu', backendReason, adapter: FINISHER, precision };
 }
 
 export function toResult({ model, settings, history, clock }: Job, last: Attempt, setupSeconds: number): Result {

@@ -8,6 +8,7 @@ import { applyChanges, type Changes, type Described } from './problem/update.js'
 import { readDuals, readPoint, readProblem } from './problem/validate.js';
 import { units } from './problem/weights.js';
 import { openCpu, openEngine, openGpu, prepare, type Engine } from './select-backend.js';
+import { isDouble } from './solver/backend.js';
 import { Clock, Interrupted } from './solver/clock.js';
 import { readOptions, type ProjectOptions, type Settings, type SolveOptions } from './solver/options.js';
 import type { Result } from './solver/report.js';
@@ -112,7 +113,7 @@ class OpenProjector implements Projector {
     work: (job: Job, duals: Duals, setupSeconds: number) => Promise<T>,
   ): Promise<T> {
     const settings = readOptions(options, this.settings);
-    for (const key of ['backend', 'method', 'device', 'threads'] as const) {
+    for (const key of ['backend', 'method', 'device', 'threads', 'precision'] as const) {
       if (settings[key] !== this.settings[key]) throw new ProblemError(key, 'is fixed when the projector is created');
     }
     if (this.destroyed) throw new Error('this projector was destroyed');
@@ -186,12 +187,12 @@ class OpenProjector implements Projector {
   private async solve(job: Job, duals: Duals): Promise<Attempt> {
     const { model, settings } = job;
     const { engine } = this;
-    const mayFallBack = settings.backend === 'auto' && engine.backend.name === 'webgpu' && runsOnCpu(model);
+    const mayFallBack = settings.backend !== 'webgpu' && !isDouble(engine.backend) && runsOnCpu(model);
     try {
       const first = await attempt(engine, job, duals);
       if (!mayFallBack || first.status !== 'precision-limit') return first;
       const handover = `${engine.backend.adapter.name} reached f32's limit after ${job.history.at(-1)?.iterations} sweeps`;
-      const relief = await openCpu(model, settings, `${handover}; the CPU finished in f64`);
+      const relief = await openCpu(model, { ...settings, precision: 'double' }, `${handover}; the CPU finished in f64`);
       return await attempt(relief, job, first.duals, engine.stepSizes).finally(() => relief.backend.destroy());
     } catch (error) {
       if (!mayFallBack || !(error instanceof BackendError)) throw error;

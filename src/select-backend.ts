@@ -1,5 +1,6 @@
 /** Decides where a problem runs, and opens that backend with its step sizes. */
 import { CpuBackend } from './cpu/backend.js';
+import { suitsSingle } from './cpu/simd/single.js';
 import { buildFast } from './cpu/simd/workspace.js';
 import { BackendError, ProblemError } from './errors.js';
 import type { GpuBackend } from './gpu/backend.js';
@@ -51,9 +52,17 @@ const withRounds = (backend: Backend, model: Model): Backend =>
   model.free ? new ProximalBackend(backend, model) : backend;
 
 export async function openCpu(model: Model, settings: Settings, reason: string): Promise<Engine> {
-  const backend = await buildFast(sweepWork(model), (workspace) => new CpuBackend(model, workspace), settings);
+  const isSingle = settings.precision === 'single' && suitsSingle(model);
+  const backend = await buildFast(sweepWork(model), (workspace) => new CpuBackend(model, workspace), {
+    threads: settings.threads,
+    isSingle,
+  });
   const caveat = backend.workspace.caveat?.();
-  return { backend: withRounds(backend, model), reason: caveat ? `${reason}; ${caveat}` : reason, suits: () => true };
+  return {
+    backend: withRounds(backend, model),
+    reason: caveat ? `${reason}; ${caveat}` : reason,
+    suits: (now) => !backend.workspace.isSingle || suitsSingle(now),
+  };
 }
 
 export async function openGpu(model: Model, settings: Settings, reason: string): Promise<Engine> {

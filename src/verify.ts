@@ -9,7 +9,7 @@ import { readDuals, readProblem } from './problem/validate.js';
 
 import { units } from './problem/weights.js';
 import { openCpu, prepare } from './select-backend.js';
-import { F32_ROUNDOFF } from './solver/backend.js';
+import { F32_ROUNDOFF, F64_ROUNDOFF } from './solver/backend.js';
 import { Clock } from './solver/clock.js';
 import { DEFAULTS, type Method } from './solver/options.js';
 import type { Report } from './solver/report.js';
@@ -33,7 +33,8 @@ export interface Verification {
 export interface Answer {
   x: ArrayInput;
   duals: readonly ArrayInput[];
-  report?: Pick<Report, 'backend' | 'method' | 'tolerance' | 'constraints'> & Partial<Pick<Report, 'penalties'>>;
+  report?: Pick<Report, 'backend' | 'method' | 'tolerance' | 'constraints'> &
+    Partial<Pick<Report, 'penalties' | 'precision'>>;
 }
 
 const SLACK = 4;
@@ -58,7 +59,9 @@ export async function verify(problem: Problem, answer: Answer): Promise<Verifica
   const isComplete = reported.length === duals.length && reported.every((gamma) => gamma > 0);
   const gammas = isComplete ? reported : await estimateGammas(model, method);
   const weighted = method === 'accelerated';
-  const epsilon = answer.report?.backend === 'webgpu' ? F32_ROUNDOFF : Number.EPSILON / 2;
+  // Stored reports may lack the precision.
+  const { precision, backend } = answer.report ?? {};
+  const epsilon = (precision ? precision === 'single' : backend === 'webgpu') ? F32_ROUNDOFF : F64_ROUNDOFF;
   const audited = await audit(model, { x: units.toModel(model, x), duals }, { gammas, weighted, epsilon });
   const { stationarity, feasibility, complementarity, violations } = audited;
   // Nothing can be relative to a distance that is only rounding; the point itself is then the answer.

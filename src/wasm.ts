@@ -34,12 +34,12 @@ export class MachinePool<Loops> {
   private timer?: ReturnType<typeof setTimeout>;
 
   constructor(
-    private readonly binary: () => Uint8Array<ArrayBuffer>,
+    private readonly binary: () => Uint8Array<ArrayBuffer> | Promise<Uint8Array<ArrayBuffer>>,
     private readonly isShared = false,
   ) {}
 
   get module(): Promise<WebAssembly.Module> {
-    return (this.compiled ??= WebAssembly.compile(this.binary()));
+    return (this.compiled ??= Promise.resolve(this.binary()).then((bytes) => WebAssembly.compile(bytes)));
   }
 
   /** Growing a memory would detach its views, so it is sized once. Rejects if it cannot be had. */

@@ -1,16 +1,25 @@
 import { inSweepOrder, termsOf, type Model, type Term } from '../problem/model.js';
-import type { AdapterReport, Backend, LanczosRequest, Measures, State, Tridiagonal } from '../solver/backend.js';
+import {
+  F32_ROUNDOFF,
+  F64_ROUNDOFF,
+  type AdapterReport,
+  type Backend,
+  type LanczosRequest,
+  type Measures,
+  type State,
+  type Tridiagonal,
+} from '../solver/backend.js';
 import type { Clock } from '../solver/clock.js';
 import { createPacer } from '../solver/pacer.js';
 import { CpuTerm } from './term.js';
 import { vectorsIn, type Vectors } from './vectors.js';
 import type { Workspace } from './workspace.js';
 
-/** The f64 reference. */
+/** The f64 reference; in a single-precision workspace, the same steps in f32. */
 export class CpuBackend implements Backend {
   readonly name = 'cpu';
   readonly adapter: AdapterReport;
-  readonly epsilon = 2 ** -53;
+  readonly epsilon: number;
   readonly checkInterval = 4;
   readonly overlaps = false;
   readonly pace = createPacer();
@@ -33,8 +42,9 @@ export class CpuBackend implements Backend {
   ) {
     const size = model.point.length;
     const shared = workspace.vector(termsOf(model).reduce((most, { operator }) => Math.max(most, operator.rows), size));
+    this.epsilon = workspace.isSingle ? F32_ROUNDOFF : F64_ROUNDOFF;
     this.adapter = {
-      name: `CPU (${workspace.description}, f64)`,
+      name: `CPU (${workspace.description}, ${workspace.isSingle ? 'f32' : 'f64'})`,
       software: false,
       ...(workspace.threads > 1 && { threads: workspace.threads }),
     };
@@ -74,13 +84,13 @@ export class CpuBackend implements Backend {
     this.point.set(point);
     this.terms.forEach((term, i) => {
       term.setPoint(this.point);
-      if (duals === undefined) term.y.fill(0);
+      if (duals === undefined) this.vectors.clear(term.y);
       else if (duals !== 'keep') term.y.set(duals[i]);
-      term.next.set(term.y);
+      this.vectors.copy(term.next, term.y);
     });
     if (duals) this.recompute(this.u, 'y');
-    else this.u.fill(0);
-    this.older.set(this.u);
+    else this.vectors.clear(this.u);
+    this.vectors.copy(this.older, this.u);
     this.streak = 0;
     this.mark();
   }
@@ -102,13 +112,13 @@ export class CpuBackend implements Backend {
   }
 
   private recompute(u: Float64Array, duals: 'y' | 'next'): void {
-    this.scratch.fill(0);
+    this.vectors.clear(this.scratch);
     for (const term of this.terms) term.operator.addAdjoint(term[duals], this.scratch);
-    this.vectors.addScaled(u.fill(0), this.scratch, -1);
+    this.vectors.addScaled(this.vectors.clear(u), this.scratch, -1);
   }
 
   mark(): void {
-    this.marked.set(this.u);
+    this.vectors.copy(this.marked, this.u);
   }
 
   /** Projects afresh at the present x and duals, so that `measure` tests them rather than a sweep. */
@@ -142,7 +152,10 @@ export class CpuBackend implements Backend {
   }
 
   async read(withDuals = true): Promise<State> {
-    return { displacement: this.u.slice(), duals: withDuals ? this.terms.map(({ y }) => y.slice()) : [] };
+    return {
+      displacement: new Float64Array(this.u),
+      duals: withDuals ? this.terms.map(({ y }) => new Float64Array(y)) : [],
+    };
   }
 
   destroy(): void {

@@ -27,6 +27,15 @@ const loops = {
       older[i] = current[i] + beta * (current[i] - older[i]);
     }
   },
+
+  // JavaScript fills and copies shared memory one entry at a time, several times slower than these two's twins.
+  clear(part: number, parts: number, count: number, out: Vector): void {
+    out.fill(0, cut(count, part, parts), cut(count, part + 1, parts));
+  },
+
+  copy(part: number, parts: number, count: number, out: Vector, source: Vector): void {
+    out.set(source.subarray(cut(count, part, parts), cut(count, part + 1, parts)), cut(count, part, parts));
+  },
 };
 
 export interface Vectors {
@@ -38,6 +47,9 @@ export interface Vectors {
   addScaled(target: Vector, source: Vector, factor: number): void;
   /** older ← current + β (current − older) */
   extrapolate(current: Vector, older: Vector, beta: number): void;
+  /** Returns `out`. */
+  clear(out: Vector): Vector;
+  copy(out: Vector, source: Vector): void;
 }
 
 export function vectorsIn(workspace: Workspace): Vectors {
@@ -51,5 +63,10 @@ export function vectorsIn(workspace: Workspace): Vectors {
     combine,
     addScaled: (target, source, factor) => combine(target, target, 1, source, factor),
     extrapolate: (current, older, beta) => run.extrapolate(partsFor(older.length), older.length, current, older, beta),
+    clear(out) {
+      run.clear(partsFor(out.length), out.length, out);
+      return out;
+    },
+    copy: (out, source) => run.copy(partsFor(out.length), out.length, out, source),
   };
 }

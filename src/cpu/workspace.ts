@@ -4,6 +4,7 @@
  */
 import type { Floats } from '../problem/model.js';
 
+/** A single-precision workspace hands out a Float32Array under this type. */
 export type Vector = Float64Array;
 export type Loops = Record<string, (...args: never[]) => number | void>;
 
@@ -15,6 +16,7 @@ export type Split<L extends Loops> = {
 export interface Workspace {
   readonly description: string;
   readonly threads: number;
+  readonly isSingle: boolean;
   /** Why this workspace is slower than it might be. */
   caveat?(): string;
   /** A new vector of zeros. */
@@ -54,6 +56,7 @@ export function converter<Out>(convert: (name: string, loop: Loops[string]) => u
 export const plainWorkspace: Workspace = {
   description: 'JavaScript',
   threads: 1,
+  isSingle: false,
   vector: (length) => new Float64Array(length),
   adopt: (array) => array,
   release() {},
@@ -85,7 +88,7 @@ export function rebuildable<T>(
     let [next, fits] = [0, true];
     const reuse = <A extends Floats | Int32Array>(array: A): A => {
       const old = held[next++];
-      fits &&= old?.constructor === array.constructor && old.length >= array.length;
+      fits &&= old?.length >= array.length && old instanceof Int32Array === array instanceof Int32Array;
       if (fits) old.set(array);
       return fits ? (old.subarray(0, array.length) as A) : array;
     };

@@ -16,7 +16,10 @@ import { readOptions, type ProjectOptions } from '../solver/options.js';
 import type { Report, Status } from '../solver/report.js';
 import { sweepTogether, type Entry, type Shared } from './lockstep.js';
 
-export type ManyOptions = Omit<ProjectOptions, 'warmStart' | 'output' | 'history' | 'checkEvery' | 'onProgress'>;
+export type ManyOptions = Omit<
+  ProjectOptions,
+  'warmStart' | 'output' | 'history' | 'checkEvery' | 'onProgress' | 'precision'
+>;
 
 export interface ManyResult extends Pick<Report, 'backend' | 'backendReason' | 'adapter' | 'seconds'> {
   /** The answers, one after another. */
@@ -73,7 +76,7 @@ export async function projectMany(
   options: ManyOptions = {},
 ): Promise<ManyResult> {
   const settings = readOptions(options);
-  const refused = (['warmStart', 'output', 'history', 'checkEvery', 'onProgress'] as const).find(
+  const refused = (['warmStart', 'output', 'history', 'checkEvery', 'onProgress', 'precision'] as const).find(
     (key) => settings[key] !== undefined,
   );
   if (refused) throw new ProblemError(refused, 'is not an option of projectMany');

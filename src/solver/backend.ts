@@ -56,7 +56,9 @@ export interface LanczosRequest {
   steps: number;
 }
 
-export const F32_ROUNDOFF = 2 ** -24;
+export const [F32_ROUNDOFF, F64_ROUNDOFF] = [2 ** -24, 2 ** -53];
+
+export const isDouble = ({ epsilon }: Backend): boolean => epsilon === F64_ROUNDOFF;
 
 export interface State {
   /** x − point */

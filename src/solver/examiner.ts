@@ -2,6 +2,7 @@
 import { audit } from '../cpu/audit.js';
 import type { Model } from '../problem/model.js';
 import { norm } from '../problem/vectors.js';
+import { isDouble } from './backend.js';
 import {
   factorisationShare,
   freeBudget,
@@ -219,7 +220,7 @@ export class Examiner {
   /** Whether more sweeps are the cheaper way to settle a doubt. */
   private isSweepingOn({ iterations, residual, noise }: Check, looksStuck: boolean): boolean {
     const { unsureAt, run } = this;
-    if (unsureAt === undefined || looksStuck || run.backend.name !== 'cpu' || run.settings.finisher !== 'auto')
+    if (unsureAt === undefined || looksStuck || !isDouble(run.backend) || run.settings.finisher !== 'auto')
       return false;
     const last = Math.min(SWEEPING_ON.growth * unsureAt, run.settings.maxIterations);
     const aim = SWEEPING_ON.share * run.settings.tolerance;
@@ -239,12 +240,7 @@ export class Examiner {
     if (compared) return compared;
     const screening = await this.screen(iterate, budget, allowed);
     if (screening.verdict === 'too-costly') this.isUntestable = true;
-    if (
-      screening.verdict === 'unsure' &&
-      settings.finisher === 'auto' &&
-      this.run.backend.name === 'cpu' &&
-      !model.free
-    ) {
+    if (screening.verdict === 'unsure' && settings.finisher === 'auto' && isDouble(this.run.backend) && !model.free) {
       this.unsureAt ??= check.iterations;
       if (check.residual <= SWEEPING_ON.share * settings.tolerance) return screening;
       if (this.isSweepingOn(check, looksStuck)) return undefined;
@@ -285,7 +281,7 @@ export class Examiner {
     this.refuted = { error, iterations };
     if (!this.progressMark || error < 0.9 * this.progressMark.error) this.progressMark = this.refuted;
     const isHopeless = iterations >= Math.max(LEAST_SWEEPS_TO_GIVE_UP, 4 * this.progressMark.iterations);
-    const givesUp = isHopeless && (this.run.backend.name === 'webgpu' || residual <= check.noise * check.leverage);
+    const givesUp = isHopeless && (!isDouble(this.run.backend) || residual <= check.noise * check.leverage);
     return givesUp ? { status: 'precision-limit', residual, evidence: this.evidence(check) } : undefined;
   }
 }

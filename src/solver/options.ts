@@ -6,6 +6,8 @@ import type { Iterate, Progress } from './report.js';
 export const BACKENDS = ['auto', 'webgpu', 'cpu'] as const;
 export const METHODS = ['accelerated', 'cyclic'] as const;
 export const FINISHERS = ['auto', 'off', 'always'] as const;
+const PRECISIONS = ['double', 'single'] as const;
+export type Precision = (typeof PRECISIONS)[number];
 export type Method = (typeof METHODS)[number];
 
 /** Options that may change from one projection to the next. */
@@ -39,6 +41,8 @@ export interface ProjectOptions extends SolveOptions {
   device?: GPUDevice;
   /** The most CPU threads to use. Default: one a core. The answer does not depend on it. */
   threads?: number;
+  /** `single` lets the CPU hold its vectors in f32, where it has loops for every term. Default `double`. */
+  precision?: Precision;
 }
 
 export type Settings = ProjectOptions &
@@ -67,6 +71,7 @@ const CHECKS: Record<keyof ProjectOptions, Check> = {
   backend: (value, key) => checkChoice(value, BACKENDS, key),
   method: (value, key) => checkChoice(value, METHODS, key),
   finisher: (value, key) => checkChoice(value, FINISHERS, key),
+  precision: (value, key) => checkChoice(value, PRECISIONS, key),
   device: must('a GPUDevice', has('createBuffer')),
   output: must('a GPUBuffer', has('mapState')),
   threads: must('a whole number, 1 or more', (value) => isCount(value) && value >= 1),

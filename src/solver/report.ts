@@ -82,6 +82,8 @@ export interface Report {
   /** Why this backend produced the answer. */
   backendReason: string;
   adapter: AdapterReport;
+  /** Of the arithmetic that found x. */
+  precision: 'double' | 'single';
   method: 'accelerated' | 'cyclic';
   tolerance: number;
   /** ‖x − point‖ */
@@ -146,8 +148,8 @@ function explainStatus(report: Omit<Report, 'message'>): string {
     case 'aborted':
       return `Aborted with ${reached}. x is the last iterate; its duals can warm-start another solve.`;
     case 'precision-limit':
-      return report.backend === 'webgpu'
-        ? `f32 rounding stops this problem at ${reached}. Use the auto or cpu backend, or loosen the tolerance.`
+      return report.precision === 'single'
+        ? `f32 rounding stops this problem at ${reached}. Use ${report.backend === 'cpu' ? 'double precision' : 'the auto or cpu backend'}, or loosen the tolerance.`
         : `f64 rounding stops this problem at ${reached}. Loosen the tolerance, or move the data nearer the origin.`;
   }
 }

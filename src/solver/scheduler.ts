@@ -1,6 +1,6 @@
 /** Sequences sweeps and checks on any backend. */
 import { units } from '../problem/weights.js';
-import type { Backend, Measures } from './backend.js';
+import { isDouble, type Backend, type Measures } from './backend.js';
 import { Interrupted } from './clock.js';
 import { Examiner } from './examiner.js';
 import { MomentumGuard } from './guard.js';
@@ -197,7 +197,7 @@ export class Scheduler {
       // f32 cannot tell a feasible point from data whose detail it rounded away.
       const isUntouched = (!referee || settings.output !== undefined) && check.distance + check.residual === 0;
       if (!isUntouched) await this.run.fetchPoint?.();
-      const feasible = backend.name === 'cpu' || isUntouched || referee?.isFeasible(model.point, backend.epsilon);
+      const feasible = isDouble(backend) || isUntouched || referee?.isFeasible(model.point, backend.epsilon);
       return feasible ? { status: 'solved', residual: 0 } : { status: 'precision-limit', residual: check.noise };
     }
     if (verdict === 'solved') {
@@ -209,7 +209,7 @@ export class Scheduler {
       if (proven) return proven;
     }
     const isStuck = verdict === 'precision-limit';
-    const worth = isStuck && backend.name === 'cpu' ? examiner.worthWhenStuck(check) : this.finisherWorth(check);
+    const worth = isStuck && isDouble(backend) ? examiner.worthWhenStuck(check) : this.finisherWorth(check);
     const finished = worth > 0 && (await examiner.takeOver(worth));
     const outcome = finished || (referee?.hasSuggestion && (await this.prove(check, true)));
     return outcome || (isStuck ? { status: verdict, residual: Math.max(check.residual, check.noise) } : undefined);

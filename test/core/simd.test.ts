@@ -6,7 +6,8 @@ import { simdWorkspace } from '../../src/cpu/simd/workspace.js';
 import { readProblem } from '../../src/problem/validate.js';
 import { Clock } from '../../src/solver/clock.js';
 import { findStepSizes } from '../../src/solver/gamma.js';
-import { distance, norm } from '../support/algebra.mjs';
+import { project, verify } from '../../src/node.js';
+import { distance, errorOf, norm } from '../support/algebra.mjs';
 import { drawing, plantedProblem, withNoise } from '../support/problems.mjs';
 
 async function expectSameSweeps(problem) {
@@ -65,4 +66,61 @@ test('so do the costs, alone and fused with a block DCT, when the work is cut in
     ];
     await expectSameSweeps({ point, penalties, constraints: [] });
   }
+});
+
+const pictureProblem = (height, width, channels, scale = 1) => {
+  const { data, shape } = withNoise(drawing(height, width, channels), 0.2);
+  const point = { data: data.map((value) => scale * value), shape };
+  const blur = { type: 'convolution', kernel: { data: [1, 2, 0, 3, 1, 1], shape: [2, 3] } };
+  const penalties = [
+    { operator: { type: 'gradient', axes: [0, 1] }, cost: { type: 'group', groupSize: 2, weight: 0.1 * scale } },
+    { operator: { type: 'gradient', axes: [1] }, cost: { type: 'l1', weight: 0.02 * scale } },
+    { operator: blur, cost: { type: 'squares', weight: 0.01, center: point } },
+  ];
+  return {
+    point,
+    penalties,
+    constraints: [
+      { set: { type: 'box', lower: 0.2 * scale, upper: point.data.map((value) => Math.abs(value) + 0.3 * scale) } },
+    ],
+  };
+};
+
+test('f32 sweeps follow the f64 ones, at every size of tail', async () => {
+  const long = fc.integer({ min: 5, max: 23 });
+  const property = fc.asyncProperty(
+    long,
+    long,
+    fc.constantFrom(1, 3),
+    fc.boolean(),
+    async (height, width, channels, isWeighted) => {
+      const plain = pictureProblem(height, width, channels);
+      const problem = { ...plain, weights: isWeighted ? plain.point.data.map((value) => 1 + value ** 2) : 1 };
+      const options = { backend: 'cpu', method: 'cyclic', tolerance: 0, maxIterations: 6, finisher: 'off' };
+      const [double, single] = [
+        await project(problem, options),
+        await project(problem, { ...options, precision: 'single' }),
+      ];
+      expect([double.precision, single.precision, single.x.constructor]).toEqual(['double', 'single', Float64Array]);
+      expect(errorOf(single.x, double.x, problem.point.data)).toBeLessThan(1e-5);
+      expect(single.objective / double.objective).toBeCloseTo(1, 4);
+    },
+  );
+  await fc.assert(property, { seed: 1, numRuns: 30 });
+});
+
+test('single precision gives way to f64 where it cannot do the job', async () => {
+  const solve = async (problem, tolerance) => {
+    const result = await project(problem, { backend: 'cpu', precision: 'single', finisher: 'off', tolerance });
+    return [result.status, result.precision, (await verify(problem, result)).ok];
+  };
+  const problem = pictureProblem(12, 12, 1);
+  expect(await solve(problem, 1e-3)).toEqual(['solved', 'single', true]);
+  expect(await solve(problem, 1e-9)).toEqual(['solved', 'double', true]);
+  expect(await solve(pictureProblem(12, 12, 1, 1e25), 1e-3)).toEqual(['solved', 'double', true]);
+  expect(await solve({ ...problem, constraints: [{ set: { type: 'ball', radius: 3 } }] }, 1e-3)).toEqual([
+    'solved',
+    'double',
+    true,
+  ]);
 });

@@ -39,11 +39,28 @@ const loops = {
     }
     return restart;
   },
+
+  sumEntryCosts(
+    part: number,
+    parts: number,
+    count: number,
+    form: number,
+    weight: Repeated,
+    center: Repeated,
+    z: Vector,
+  ): number {
+    let sum = 0;
+    for (let i = cut(count, part, parts), end = cut(count, part + 1, parts); i < end; i++) {
+      const offset = Math.abs(z[i] - center[form & 4 ? i : 0]);
+      sum += weight[form & 2 ? i : 0] * (form & 1 ? 0.5 * offset * offset : offset);
+    }
+    return sum;
+  },
 };
 
 export function entrywise(cost: Cost<'l1' | 'squares'>, { adopt, split }: Workspace): CpuCost {
   const [weight, center, isSquares] = [adopt(cost.weight), adopt(cost.center), cost.kind === 'squares'];
-  const [{ shrinkEntries }, parts, { size }] = [split(loops), partsFor(3 * cost.size), cost];
+  const [{ shrinkEntries, sumEntryCosts }, parts, { size }] = [split(loops), partsFor(3 * cost.size), cost];
   const form = (steps: Repeated): number =>
     Number(isSquares) + 2 * strideOf(weight) + 4 * strideOf(center) + 8 * strideOf(steps);
   return {
@@ -52,14 +69,6 @@ export function entrywise(cost: Cost<'l1' | 'squares'>, { adopt, split }: Worksp
       shrinkEntries(parts, size, form(steps), weight, center, steps, costScale, z, p, false, z, z),
     projectAndCommit: ({ z, p, y, next, steps, costScale }) =>
       shrinkEntries(parts, size, form(steps), weight, center, steps, costScale, z, p, true, y, next),
-    value(z) {
-      const [weightStride, centerStride] = [strideOf(weight), strideOf(center)];
-      let sum = 0;
-      for (let i = 0; i < size; i++) {
-        const offset = Math.abs(z[i] - center[i * centerStride]);
-        sum += weight[i * weightStride] * (isSquares ? 0.5 * offset * offset : offset);
-      }
-      return sum;
-    },
+    value: (z) => sumEntryCosts(parts, size, form(weight), weight, center, z),
   };
 }

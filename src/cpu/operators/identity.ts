@@ -5,6 +5,6 @@ import type { Workspace } from '../workspace.js';
 import type { CpuOperator } from './operator.js';
 
 export function identity(_: Operator<'identity'>, workspace: Workspace): CpuOperator {
-  const { addScaled } = vectorsIn(workspace);
-  return { apply: (x, out) => out.set(x), addAdjoint: (y, out) => addScaled(out, y, 1) };
+  const { addScaled, copy } = vectorsIn(workspace);
+  return { apply: (x, out) => copy(out, x), addAdjoint: (y, out) => addScaled(out, y, 1) };
 }

@@ -1,4 +1,5 @@
 import type { Operator, OperatorKind } from '../../problem/model.js';
+import { vectorsIn } from '../vectors.js';
 import type { Workspace } from '../workspace.js';
 import { batch } from './batch.js';
 import { blockDct } from './block-dct.js';
@@ -20,10 +21,12 @@ import { wavelet } from './wavelet.js';
 function compose({ stages }: Operator<'compose'>, workspace: Workspace): CpuOperator {
   const maps = stages.map((stage) => createOperator(stage, workspace));
   const between = stages.slice(1).map((stage) => workspace.vector(stage.cols));
+  const { clear } = vectorsIn(workspace);
   return {
     apply: (x, out) => maps.forEach((map, k) => map.apply(between[k - 1] ?? x, between[k] ?? out)),
     addAdjoint(y, out) {
-      for (let k = maps.length - 1; k >= 0; k--) maps[k].addAdjoint(between[k] ?? y, between[k - 1]?.fill(0) ?? out);
+      for (let k = maps.length - 1; k >= 0; k--)
+        maps[k].addAdjoint(between[k] ?? y, k > 0 ? clear(between[k - 1]) : out);
     },
   };
 }

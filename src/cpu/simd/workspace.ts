@@ -1,9 +1,10 @@
 /** Puts a problem's vectors in WebAssembly memory, where the SIMD loops can reach them. */
 import type { Floats } from '../../problem/model.js';
 import { fromHexadecimal, MachinePool, PAGE, withSharedMemory, type Machine } from '../../wasm.js';
-import { converter, plainWorkspace, type Workspace } from '../workspace.js';
+import { converter, plainWorkspace, type Vector, type Workspace } from '../workspace.js';
 import binary from './assembly/index.ts?wasm';
 import { Crew, usableThreads, type Twins } from './crew.js';
+import { singleBinary } from './single.js';
 
 type Argument = ArrayBufferView | number | boolean | undefined;
 
@@ -16,13 +17,16 @@ const LEAST_WORK = 512;
 /** A thread takes 30 ms to start. With less work than this in a sweep, most solves are over by then. */
 const LEAST_THREADED_WORK = 2e6;
 
-const ownMachines = new MachinePool<Twins>(() => fromHexadecimal(binary));
-const sharedMachines = new MachinePool<Twins>(() => fromHexadecimal(withSharedMemory(binary)), true);
+const poolsOf = (load: () => Promise<string>): Record<'own' | 'shared', MachinePool<Twins>> => ({
+  own: new MachinePool(async () => fromHexadecimal(await load())),
+  shared: new MachinePool(async () => fromHexadecimal(withSharedMemory(await load())), true),
+});
+const POOLS = { double: poolsOf(async () => binary), single: poolsOf(singleBinary) };
 const crews = new WeakMap<Machine<Twins>, Crew>();
 
 /** A crew lives as long as its memory, as an idle thread would never let go of one. */
-async function crewOf(machine: Machine<Twins>): Promise<Crew> {
-  const crew = crews.get(machine) ?? new Crew(await sharedMachines.module, machine.memory, machine.loops);
+async function crewOf(machine: Machine<Twins>, pool: MachinePool<Twins>): Promise<Crew> {
+  const crew = crews.get(machine) ?? new Crew(await pool.module, machine.memory, machine.loops);
   crews.set(machine, crew);
   machine.onDrop = () => crew.resize(1);
   return crew;
@@ -32,10 +36,11 @@ async function crewOf(machine: Machine<Twins>): Promise<Crew> {
 const padded = (bytes: number): number => Math.ceil(bytes / 64) * 64 + 64;
 const at = (value: Argument): unknown => (typeof value === 'object' ? value.byteOffset : value);
 
-export async function simdWorkspace(bytes: number, threads = 1): Promise<Workspace> {
-  const machines = threads > 1 ? sharedMachines : ownMachines;
+export async function simdWorkspace(bytes: number, threads = 1, isSingle = false): Promise<Workspace> {
+  const machines = POOLS[isSingle ? 'single' : 'double'][threads > 1 ? 'shared' : 'own'];
   const machine = await machines.take(RESERVED + bytes);
-  const crew = threads > 1 ? await crewOf(machine) : undefined;
+  const crew = threads > 1 ? await crewOf(machine, machines) : undefined;
+  const Real = isSingle ? Float32Array : Float64Array;
   const { buffer } = machine.memory;
   let used = RESERVED;
   let isReleased = false;
@@ -43,15 +48,15 @@ export async function simdWorkspace(bytes: number, threads = 1): Promise<Workspa
   return {
     description: 'WebAssembly SIMD',
     threads: crew?.resize(threads) ?? 1,
+    isSingle,
     vector(length) {
-      const vector = new Float64Array(buffer, take(8 * length), length);
-      if (machine.isUsed) machine.loops.clearBytes(vector.byteOffset, vector.byteLength);
-      return vector;
+      const vector = new Real(buffer, take(Real.BYTES_PER_ELEMENT * length), length);
+      if (machine.isUsed) machine.loops.clear(0, 1, length, vector.byteOffset);
+      return vector as Vector;
     },
     adopt<T extends Floats | Int32Array>(array: T): T {
-      const Type =
-        array instanceof Int32Array ? Int32Array : array instanceof Float32Array ? Float32Array : Float64Array;
-      const copy = new Type(buffer, take(array.byteLength), array.length);
+      const Type = array instanceof Int32Array ? Int32Array : array instanceof Float32Array ? Float32Array : Real;
+      const copy = new Type(buffer, take(Type.BYTES_PER_ELEMENT * array.length), array.length);
       copy.set(array);
       return copy as T;
     },
@@ -82,20 +87,26 @@ export async function simdWorkspace(bytes: number, threads = 1): Promise<Workspa
   };
 }
 
+export interface Wishes {
+  /** The most to use; undefined stands for one a core. */
+  threads?: number;
+  /** f32 will do, and the f32 module has every loop that is needed. */
+  isSingle?: boolean;
+}
+
 /**
  * Builds something in the fastest workspace that holds it. A first build in plain memory, whose pages are mostly
  * never touched, finds the size. It is kept for tiny problems, past 4 GiB, and where WebAssembly is forbidden.
- * `threads` is the most to use; undefined stands for one a core.
  */
 export async function buildFast<T>(
   work: number,
   build: (workspace: Workspace) => T,
-  { threads }: { threads?: number } = { threads: 1 },
+  { threads, isSingle }: Wishes = { threads: 1 },
 ): Promise<T> {
   if (work < LEAST_WORK) return build(plainWorkspace);
   let bytes = 0;
   const counted = <A extends ArrayBufferView>(array: A): A => {
-    bytes += padded(array.byteLength);
+    bytes += padded(isSingle && array instanceof Float64Array ? array.byteLength / 2 : array.byteLength);
     return array;
   };
   const caveat = (): string =>
@@ -110,6 +121,8 @@ export async function buildFast<T>(
   });
   const workspace =
     bytes <= MOST_BYTES &&
-    (await simdWorkspace(bytes, work < LEAST_THREADED_WORK ? 1 : usableThreads(threads)).catch(() => undefined));
+    (await simdWorkspace(bytes, work < LEAST_THREADED_WORK ? 1 : usableThreads(threads), isSingle).catch(
+      () => undefined,
+    ));
   return workspace ? build(workspace) : plain;
 }

@@ -1,22 +1,15 @@
 // Each file is the twin of the file of the same name under src/cpu, which defines its loops.
-export { shrinkEntries } from './costs/entrywise';
-export * from './costs/group';
 export * from './operators/block-dct';
-export * from './operators/convolution';
 export * from './operators/difference';
 export * from './operators/spectral';
 export * from './operators/sum';
 export * from './operators/wavelet';
 export * from './sets/eigen';
 export * from './operators/dense';
-export * from './operators/diagonal';
-export * from './operators/gradient';
 export * from './operators/radon';
 export * from './operators/select';
 export * from './operators/sparse';
-export * from './sets/box';
 export * from './sets/group-ball';
 export * from './sets/threshold';
-export * from './step';
-export * from './vectors';
 export * from './operators/batch';
+export * from './single';

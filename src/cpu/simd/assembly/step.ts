@@ -1,9 +1,25 @@
 // z = A x + γ ŷ before the projection, and y⁺ = (z − p)/γ after it.
-import { addProduct, ahead, at, cut, get, put, repeated, setAt, single, total } from './lanes';
+import {
+  add,
+  addProduct,
+  ahead,
+  cut,
+  div,
+  get,
+  LANES,
+  mul,
+  once,
+  put,
+  repeated,
+  setAt,
+  splat,
+  sub,
+  total,
+} from './lanes';
 
 function shiftAt(z: usize, base: usize, next: usize, dual: v128, step: v128, i: usize, tail: bool): void {
   put(next, i, dual, tail);
-  put(z, i, f64x2.add(get(z, i, tail), addProduct(get(base, i, tail), step, dual)), tail);
+  put(z, i, add(get(z, i, tail), addProduct(get(base, i, tail), step, dual)), tail);
 }
 
 export function shift(
@@ -18,12 +34,21 @@ export function shift(
   varies: bool,
   beta: f64,
 ): void {
-  const betas = f64x2.splat(beta);
+  const betas = splat(beta);
   const end = cut(count, part + 1, parts);
   let i = cut(count, part, parts);
-  for (; i + 1 < end; i += 2)
+  for (; i + LANES <= end; i += LANES)
     shiftAt(z, base, next, ahead(y, next, betas, i, false), repeated(steps, varies, i, false), i, false);
-  if (i < end) shiftAt(z, base, next, ahead(y, next, betas, i, true), repeated(steps, varies, i, true), i, true);
+  for (; i < end; i++)
+    shiftAt(z, base, next, ahead(y, next, betas, i, true), repeated(steps, varies, i, true), i, true);
+}
+
+/** Stores the new dual and its fall, and returns their terms of the restart test. */
+export function commitDual(z: usize, y: usize, next: usize, dual: v128, step: v128, i: usize, tail: bool): v128 {
+  const fall = sub(get(next, i, tail), dual);
+  put(z, i, fall, tail);
+  put(next, i, dual, tail);
+  return once(mul(mul(step, fall), sub(dual, get(y, i, tail))), tail);
 }
 
 export function commit(
@@ -37,28 +62,24 @@ export function commit(
   steps: usize,
   varies: bool,
 ): f64 {
-  let restart = f64x2.splat(0);
-  let step = v128.load64_splat(steps);
-  let inverse = f64x2.div(f64x2.splat(1), step);
+  let restart = splat(0);
+  let step = get(steps, 0, true);
+  let inverse = div(splat(1), step);
   const end = cut(count, part + 1, parts);
   let i = cut(count, part, parts);
-  for (; i + 1 < end; i += 2) {
+  for (; i + LANES <= end; i += LANES) {
     if (varies) {
       step = get(steps, i, false);
-      inverse = f64x2.div(f64x2.splat(1), step);
+      inverse = div(splat(1), step);
     }
-    const dual = f64x2.mul(f64x2.sub(get(z, i, false), get(p, i, false)), inverse);
-    const fall = f64x2.sub(get(next, i, false), dual);
-    restart = addProduct(restart, f64x2.mul(step, fall), f64x2.sub(dual, get(y, i, false)));
-    put(z, i, fall, false);
-    put(next, i, dual, false);
+    const dual = mul(sub(get(z, i, false), get(p, i, false)), inverse);
+    restart = add(restart, inline.always(commitDual(z, y, next, dual, step, i, false)));
   }
-  if (i === end) return total(restart);
-  const lastStep = at(steps, varies ? i : 0);
-  const dual = (at(z, i) - at(p, i)) / lastStep;
-  setAt(z, i, at(next, i) - dual);
-  setAt(next, i, dual);
-  return total(restart) + lastStep * at(z, i) * (dual - at(y, i));
+  for (; i < end; i++) {
+    step = repeated(steps, varies, i, true);
+    restart = add(restart, commitDual(z, y, next, div(sub(get(z, i, true), get(p, i, true)), step), step, i, true));
+  }
+  return total(restart);
 }
 
 export function residualSums(
@@ -73,21 +94,18 @@ export function residualSums(
   varies: bool,
   sums: usize,
 ): void {
-  let shifts = f64x2.splat(0);
-  let gaps = f64x2.splat(0);
-  let duals = f64x2.splat(0);
-  for (let i = cut(count, part, parts), end = cut(count, part + 1, parts); i < end; i += 2) {
-    const tail = i + 1 === end;
+  let shifts = splat(0);
+  let gaps = shifts;
+  let duals = shifts;
+  for (let i = cut(count, part, parts), end = cut(count, part + 1, parts); i < end;) {
+    const tail = i + LANES > end;
     const weight = repeated(weights, varies, i, tail);
-    let r = f64x2.sub(f64x2.add(get(z, i, tail), get(base, i, tail)), get(p, i, tail));
-    let dual = get(y, i, tail);
-    if (tail) {
-      r = single(r);
-      dual = single(dual);
-    }
-    shifts = addProduct(shifts, r, varies ? f64x2.div(r, weight) : r);
+    const r = once(sub(add(get(z, i, tail), get(base, i, tail)), get(p, i, tail)), tail);
+    const dual = once(get(y, i, tail), tail);
+    shifts = addProduct(shifts, r, varies ? div(r, weight) : r);
     gaps = addProduct(gaps, dual, r);
-    duals = addProduct(duals, f64x2.mul(weight, dual), dual);
+    duals = addProduct(duals, mul(weight, dual), dual);
+    i += tail ? 1 : LANES;
   }
   setAt(sums, 3 * part, total(shifts));
   setAt(sums, 3 * part + 1, total(gaps));

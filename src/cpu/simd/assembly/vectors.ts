@@ -1,17 +1,17 @@
 // Arithmetic on whole vectors.
-import { addProduct, ahead, cut, get, put, single, total } from './lanes';
+import { add, address, addProduct, ahead, cut, get, LANES, mul, put, single, splat, total } from './lanes';
 
 export function dot(part: usize, parts: usize, count: usize, a: usize, b: usize): f64 {
   const end = cut(count, part + 1, parts);
-  let first = f64x2.splat(0);
-  let second = f64x2.splat(0);
+  let first = splat(0);
+  let second = first;
   let i = cut(count, part, parts);
-  for (; i + 3 < end; i += 4) {
+  for (; i + 2 * LANES <= end; i += 2 * LANES) {
     first = addProduct(first, get(a, i, false), get(b, i, false));
-    second = addProduct(second, get(a, i + 2, false), get(b, i + 2, false));
+    second = addProduct(second, get(a, i + LANES, false), get(b, i + LANES, false));
   }
   for (; i < end; i++) first = addProduct(first, single(get(a, i, true)), get(b, i, true));
-  return total(f64x2.add(first, second));
+  return total(add(first, second));
 }
 
 export function combine(
@@ -25,23 +25,30 @@ export function combine(
   timesB: f64,
 ): void {
   const end = cut(count, part + 1, parts);
-  const first = f64x2.splat(timesA);
-  const second = f64x2.splat(timesB);
+  const first = splat(timesA);
+  const second = splat(timesB);
   let i = cut(count, part, parts);
-  for (; i + 1 < end; i += 2)
-    put(out, i, addProduct(f64x2.mul(first, get(a, i, false)), second, get(b, i, false)), false);
-  if (i < end) put(out, i, addProduct(f64x2.mul(first, get(a, i, true)), second, get(b, i, true)), true);
+  for (; i + LANES <= end; i += LANES)
+    put(out, i, addProduct(mul(first, get(a, i, false)), second, get(b, i, false)), false);
+  for (; i < end; i++) put(out, i, addProduct(mul(first, get(a, i, true)), second, get(b, i, true)), true);
 }
 
 export function extrapolate(part: usize, parts: usize, count: usize, current: usize, older: usize, beta: f64): void {
   const end = cut(count, part + 1, parts);
-  const betas = f64x2.splat(beta);
+  const betas = splat(beta);
   let i = cut(count, part, parts);
-  for (; i + 1 < end; i += 2) put(older, i, ahead(current, older, betas, i, false), false);
-  if (i < end) put(older, i, ahead(current, older, betas, i, true), true);
+  for (; i + LANES <= end; i += LANES) put(older, i, ahead(current, older, betas, i, false), false);
+  for (; i < end; i++) put(older, i, ahead(current, older, betas, i, true), true);
 }
 
-/** JavaScript fills shared memory one entry at a time, several times slower. */
-export function clearBytes(first: usize, count: usize): void {
-  memory.fill(first, 0, count);
+export function clear(part: usize, parts: usize, count: usize, out: usize): void {
+  const first = address(out, cut(count, part, parts));
+  memory.fill(first, 0, address(out, cut(count, part + 1, parts)) - first);
+}
+
+export function copy(part: usize, parts: usize, count: usize, out: usize, source: usize): void {
+  const end = cut(count, part + 1, parts);
+  let i = cut(count, part, parts);
+  for (; i + LANES <= end; i += LANES) put(out, i, get(source, i, false), false);
+  for (; i < end; i++) put(out, i, get(source, i, true), true);
 }

@@ -1,11 +1,22 @@
 // l1: y = clamp(r/γ, ±weight). squares: y = weight·r / (1 + γ·weight).
-import { addProduct, cut, get, put, repeated, single, total } from '../lanes';
-
-/** For l1, `offset` is already divided by the step. */
-export function entryDual(isSquares: bool, offset: v128, weight: v128, step: v128): v128 {
-  if (isSquares) return f64x2.div(f64x2.mul(weight, offset), addProduct(f64x2.splat(1), step, weight));
-  return f64x2.pmin(f64x2.pmax(offset, f64x2.neg(weight)), weight);
-}
+import {
+  add,
+  addProduct,
+  cut,
+  div,
+  get,
+  LANES,
+  magnitude,
+  mul,
+  once,
+  put,
+  repeated,
+  splat,
+  sub,
+  total,
+  within,
+} from '../lanes';
+import { commitDual } from '../step';
 
 export function shrinkEntries(
   part: usize,
@@ -22,22 +33,38 @@ export function shrinkEntries(
   y: usize,
   next: usize,
 ): f64 {
-  const isSquares = (form & 1) !== 0;
-  let restart = f64x2.splat(0);
-  for (let i = cut(count, part, parts), end = cut(count, part + 1, parts); i < end; i += 2) {
-    const tail = i + 1 === end;
+  const scales = splat(scale);
+  let restart = splat(0);
+  for (let i = cut(count, part, parts), end = cut(count, part + 1, parts); i < end;) {
+    const tail = i + LANES > end;
     const step = repeated(steps, (form & 8) !== 0, i, tail);
     const value = get(z, i, tail);
-    const offset = f64x2.sub(value, repeated(center, (form & 4) !== 0, i, tail));
-    const weights = f64x2.mul(f64x2.splat(scale), repeated(weight, (form & 2) !== 0, i, tail));
-    const dual = entryDual(isSquares, isSquares ? offset : f64x2.div(offset, step), weights, step);
-    put(p, i, f64x2.sub(value, f64x2.mul(step, dual)), tail);
-    if (!commits) continue;
-    const fall = f64x2.sub(get(next, i, tail), dual);
-    const share = f64x2.mul(f64x2.mul(step, fall), f64x2.sub(dual, get(y, i, tail)));
-    restart = f64x2.add(restart, tail ? single(share) : share);
-    put(z, i, fall, tail);
-    put(next, i, dual, tail);
+    const offset = sub(value, repeated(center, (form & 4) !== 0, i, tail));
+    const weights = mul(scales, repeated(weight, (form & 2) !== 0, i, tail));
+    const dual =
+      form & 1 ? div(mul(weights, offset), addProduct(splat(1), step, weights)) : within(div(offset, step), weights);
+    put(p, i, sub(value, mul(step, dual)), tail);
+    if (commits) restart = add(restart, inline.always(commitDual(z, y, next, dual, step, i, tail)));
+    i += tail ? 1 : LANES;
   }
   return total(restart);
+}
+
+export function sumEntryCosts(
+  part: usize,
+  parts: usize,
+  count: usize,
+  form: usize,
+  weight: usize,
+  center: usize,
+  z: usize,
+): f64 {
+  let sum = splat(0);
+  for (let i = cut(count, part, parts), end = cut(count, part + 1, parts); i < end;) {
+    const tail = i + LANES > end;
+    const offset = once(magnitude(sub(get(z, i, tail), repeated(center, (form & 4) !== 0, i, tail))), tail);
+    sum = addProduct(sum, repeated(weight, (form & 2) !== 0, i, tail), form & 1 ? mul(offset, offset) : offset);
+    i += tail ? 1 : LANES;
+  }
+  return total(sum) * (form & 1 ? 0.5 : 1);
 }

@@ -1,13 +1,31 @@
 // y = r/γ, cut back to the length `weight`, for each group of r = z − center.
-import { addProduct, at, cut, firstLanes, get, put, repeated, secondLanes, single, total } from '../lanes';
+import {
+  add,
+  addProduct,
+  at,
+  cut,
+  div,
+  firstLanes,
+  get,
+  greater,
+  highPairs,
+  LANES,
+  lowPairs,
+  mul,
+  once,
+  put,
+  repeated,
+  root,
+  secondLanes,
+  splat,
+  sub,
+  tiny,
+  total,
+} from '../lanes';
+import { commitDual } from '../step';
 
-/** Commits the two entries from i, and returns their terms of the restart test, less the step size. */
-function commitDuals(z: usize, p: usize, y: usize, next: usize, i: usize, dual: v128, step: v128, tail: bool): v128 {
-  const fall = f64x2.sub(get(next, i, tail), dual);
-  put(p, i, f64x2.sub(get(z, i, tail), f64x2.mul(step, dual)), tail);
-  put(z, i, fall, tail);
-  put(next, i, dual, tail);
-  return f64x2.mul(fall, f64x2.sub(dual, get(y, i, tail)));
+function project(z: usize, p: usize, dual: v128, step: v128, i: usize, tail: bool): void {
+  put(p, i, sub(get(z, i, tail), mul(step, dual)), tail);
 }
 
 export function shrinkEachGroup(
@@ -28,55 +46,44 @@ export function shrinkEachGroup(
 ): f64 {
   const last = cut(groups, part + 1, parts);
   let group = cut(groups, part, parts);
-  let restart = f64x2.splat(0);
-  // In a grey picture's total variation, one root and one division serve two groups.
+  let restart = splat(0);
+  // In a grey picture's total variation, one root and one division serve a group in each lane.
   if (groupSize === 2 && commits && (form & 12) === 0) {
     const step = get(steps, 0, true);
-    for (; group + 1 < last; group += 2) {
-      const a = f64x2.sub(get(z, 2 * group, false), get(center, 0, true));
-      const b = f64x2.sub(get(z, 2 * group + 2, false), get(center, 0, true));
-      const lengths = f64x2.sqrt(
-        addProduct(f64x2.mul(firstLanes(a, b), firstLanes(a, b)), secondLanes(a, b), secondLanes(a, b)),
-      );
-      const limits = f64x2.mul(f64x2.splat(scale), repeated(weight, (form & 2) !== 0, group, false));
-      const factors = f64x2.div(
-        limits,
-        f64x2.pmax(f64x2.pmax(lengths, f64x2.mul(step, limits)), f64x2.splat(f64.MIN_NORMAL_VALUE)),
-      );
-      const first = commitDuals(z, p, y, next, 2 * group, f64x2.mul(a, firstLanes(factors, factors)), step, false);
-      const second = commitDuals(
-        z,
-        p,
-        y,
-        next,
-        2 * group + 2,
-        f64x2.mul(b, secondLanes(factors, factors)),
-        step,
-        false,
-      );
-      restart = addProduct(restart, step, f64x2.add(first, second));
+    for (; group + LANES <= last; group += LANES) {
+      const i = 2 * group;
+      const a = sub(get(z, i, false), get(center, 0, true));
+      const b = sub(get(z, i + LANES, false), get(center, 0, true));
+      const lengths = root(addProduct(mul(firstLanes(a, b), firstLanes(a, b)), secondLanes(a, b), secondLanes(a, b)));
+      const limits = mul(splat(scale), repeated(weight, (form & 2) !== 0, group, false));
+      const factors = div(limits, greater(greater(lengths, mul(step, limits)), tiny()));
+      const low = mul(a, lowPairs(factors, factors));
+      const high = mul(b, highPairs(factors, factors));
+      project(z, p, low, step, i, false);
+      project(z, p, high, step, i + LANES, false);
+      restart = add(restart, inline.always(commitDual(z, y, next, low, step, i, false)));
+      restart = add(restart, inline.always(commitDual(z, y, next, high, step, i + LANES, false)));
     }
   }
   for (; group < last; group++) {
     const start = group * groupSize;
     const end = start + groupSize;
-    let squares = f64x2.splat(0);
-    for (let i = start; i < end; i += 2) {
-      const offset = f64x2.sub(get(z, i, i + 1 === end), repeated(center, (form & 4) !== 0, i, i + 1 === end));
-      squares = addProduct(squares, offset, i + 1 === end ? single(offset) : offset);
+    let squares = splat(0);
+    for (let i = start; i < end;) {
+      const tail = i + LANES > end;
+      const offset = sub(get(z, i, tail), repeated(center, (form & 4) !== 0, i, tail));
+      squares = addProduct(squares, offset, once(offset, tail));
+      i += tail ? 1 : LANES;
     }
     const step = at(steps, form & 8 ? start : 0);
     const limit = scale * at(weight, form & 2 ? group : 0);
-    const factor = f64x2.splat(limit / max(max(sqrt(total(squares)), step * limit), f64.MIN_NORMAL_VALUE));
-    for (let i = start; i < end; i += 2) {
-      const tail = i + 1 === end;
-      const dual = f64x2.mul(factor, f64x2.sub(get(z, i, tail), repeated(center, (form & 4) !== 0, i, tail)));
-      if (commits) {
-        const share = commitDuals(z, p, y, next, i, dual, f64x2.splat(step), tail);
-        restart = addProduct(restart, f64x2.splat(step), tail ? single(share) : share);
-      } else {
-        put(p, i, addProduct(get(z, i, tail), f64x2.splat(-step), dual), tail);
-      }
+    const factor = splat(limit / max(max(sqrt(total(squares)), step * limit), f64.MIN_NORMAL_VALUE));
+    for (let i = start; i < end;) {
+      const tail = i + LANES > end;
+      const dual = mul(factor, sub(get(z, i, tail), repeated(center, (form & 4) !== 0, i, tail)));
+      project(z, p, dual, splat(step), i, tail);
+      if (commits) restart = add(restart, inline.always(commitDual(z, y, next, dual, splat(step), i, tail)));
+      i += tail ? 1 : LANES;
     }
   }
   return total(restart);

@@ -1,5 +1,4 @@
 // The DCT-II of each small block. A turn transforms a block's slowest axis, two columns at a time, and makes it the fastest.
-import { entryDual } from '../costs/entrywise';
 import { addProduct, ahead, cut, firstLanes, get, indexAt, put, repeated, secondLanes, single, total } from '../lanes';
 
 const BLOCK_BYTES: usize = (1024 + 64) << 3;
@@ -11,6 +10,11 @@ const C4: f64 = 0.3535533905932738;
 const C5: f64 = 0.2777851165098011;
 const C6: f64 = 0.1913417161825449;
 const C7: f64 = 0.09754516100806414;
+
+function entryDual(isSquares: bool, offset: v128, weight: v128, step: v128): v128 {
+  if (isSquares) return f64x2.div(f64x2.mul(weight, offset), addProduct(f64x2.splat(1), step, weight));
+  return f64x2.pmin(f64x2.pmax(offset, f64x2.neg(weight)), weight);
+}
 
 function mix(a: v128, timesA: f64, b: v128, timesB: f64): v128 {
   return addProduct(f64x2.mul(a, f64x2.splat(timesA)), b, f64x2.splat(timesB));

@@ -1,5 +1,8 @@
 // z = kernel ∗ x, line by line.
-import { addAt, addProduct, at, cut, get, indexAt, put, setAt } from '../lanes';
+import { add, addAt, addProduct, address, at, cut, get, indexAt, LANES, put, setAt, splat } from '../lanes';
+import { copy } from '../vectors';
+
+const RUN: usize = 4 * LANES;
 
 export function padLines(
   part: usize,
@@ -14,17 +17,17 @@ export function padLines(
   marginCount: usize,
 ): void {
   for (let line = cut(lines, part, parts), end = cut(lines, part + 1, parts); line < end; line++) {
-    const from = input + ((line * width) << 3);
-    const to = padded + ((line * pitch) << 3);
+    const from = address(input, line * width);
+    const to = address(padded, line * pitch);
     for (let i: usize = 0; i < offset; i++) setAt(to, i, 0);
-    memory.copy(to + (offset << 3), from, width << 3);
+    copy(0, 1, width, address(to, offset), from);
     for (let i = offset + width; i < pitch; i++) setAt(to, i, 0);
     for (let k: usize = 0; k < 2 * marginCount; k += 2)
       setAt(to, indexAt(margins, k), at(from, indexAt(margins, k + 1)));
   }
 }
 
-/** Eight sums stay in registers while every tap is added to them. The last eight may overlap those before. */
+/** A run of sums stays in registers while every tap is added to them. The last run may overlap those before. */
 function sumLine(
   sums: usize,
   span: usize,
@@ -35,17 +38,17 @@ function sumLine(
   shifts: usize,
   weights: usize,
 ): void {
-  for (let next: usize = 0; next < span && span >= 8; next += 8) {
-    const i = min(next, span - 8);
-    let a = f64x2.splat(0);
+  for (let next: usize = 0; next < span && span >= RUN; next += RUN) {
+    const i = min(next, span - RUN);
+    let a = splat(0);
     let b = a;
     let c = a;
     let d = a;
     for (let read = first; read < end; read += 3) {
-      const line = input + ((indexAt(reads, read) + i) << 3);
+      const line = address(input, indexAt(reads, read) + i);
       for (let tap = indexAt(reads, read + 1), last = indexAt(reads, read + 2); tap < last; tap++) {
         const weight = get(weights, tap, true);
-        const run = line + (indexAt(shifts, tap) << 3);
+        const run = address(line, indexAt(shifts, tap));
         a = addProduct(a, weight, v128.load(run));
         b = addProduct(b, weight, v128.load(run, 16));
         c = addProduct(c, weight, v128.load(run, 32));
@@ -53,11 +56,11 @@ function sumLine(
       }
     }
     put(sums, i, a, false);
-    put(sums, i + 2, b, false);
-    put(sums, i + 4, c, false);
-    put(sums, i + 6, d, false);
+    put(sums, i + LANES, b, false);
+    put(sums, i + 2 * LANES, c, false);
+    put(sums, i + 3 * LANES, d, false);
   }
-  for (let i: usize = 0; i < span && span < 8; i++) {
+  for (let i: usize = 0; i < span && span < RUN; i++) {
     let sum: f64 = 0;
     for (let read = first; read < end; read += 3) {
       for (let tap = indexAt(reads, read + 1); tap < indexAt(reads, read + 2); tap++) {
@@ -85,14 +88,14 @@ export function sumLines(
   margins: usize,
   marginCount: usize,
 ): void {
-  const sums = wide + ((part * span) << 3);
+  const sums = address(wide, part * span);
   for (let line = cut(lines, part, parts), end = cut(lines, part + 1, parts); line < end; line++) {
-    const to = out + ((line * width) << 3);
+    const to = address(out, line * width);
     sumLine(adds ? sums : to, span, input, reads, indexAt(reads, line), indexAt(reads, line + 1), shifts, weights);
     if (!adds) continue;
     let i: usize = 0;
-    for (; i + 1 < width; i += 2) put(to, i, f64x2.add(get(to, i, false), get(sums, before + i, false)), false);
-    if (i < width) addAt(to, i, at(sums, before + i));
+    for (; i + LANES <= width; i += LANES) put(to, i, add(get(to, i, false), get(sums, before + i, false)), false);
+    for (; i < width; i++) addAt(to, i, at(sums, before + i));
     for (let k: usize = 0; k < 2 * marginCount; k += 2)
       addAt(to, indexAt(margins, k + 1), at(sums, indexAt(margins, k)));
   }

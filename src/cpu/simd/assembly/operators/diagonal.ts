@@ -1,5 +1,5 @@
 // zⱼ = valuesⱼ · xⱼ
-import { cut, get, put } from '../lanes';
+import { add, cut, get, LANES, mul, put } from '../lanes';
 
 export function diagonalProduct(
   part: usize,
@@ -10,9 +10,10 @@ export function diagonalProduct(
   out: usize,
   adds: bool,
 ): void {
-  for (let i = cut(count, part, parts), end = cut(count, part + 1, parts); i < end; i += 2) {
-    const tail = i + 1 === end;
-    const product = f64x2.mul(get(values, i, tail), get(x, i, tail));
-    put(out, i, adds ? f64x2.add(product, get(out, i, tail)) : product, tail);
+  for (let i = cut(count, part, parts), end = cut(count, part + 1, parts); i < end;) {
+    const tail = i + LANES > end;
+    const product = mul(get(values, i, tail), get(x, i, tail));
+    put(out, i, adds ? add(product, get(out, i, tail)) : product, tail);
+    i += tail ? 1 : LANES;
   }
 }

@@ -1,5 +1,23 @@
-// Forward differences. On a picture, an entry's two differences, down and across, fill one pair of lanes.
-import { addAt, addProduct, at, cut, get, put, setAt } from '../lanes';
+// Forward differences. On a picture, an entry's two differences, down and across, are a pair.
+import {
+  add,
+  addAt,
+  addProduct,
+  address,
+  ahead,
+  at,
+  cut,
+  firstLanes,
+  get,
+  highPairs,
+  LANES,
+  lowPairs,
+  put,
+  secondLanes,
+  setAt,
+  splat,
+  sub,
+} from '../lanes';
 
 export function axisGradient(
   x: usize,
@@ -10,7 +28,7 @@ export function axisGradient(
   count: usize,
   slot: usize,
 ): void {
-  const out = target + (slot << 3);
+  const out = address(target, slot);
   for (let start: usize = 0; start < size; start += stride * length) {
     const last = start + stride * (length - 1);
     for (let i = start; i < last; i++) setAt(out, i * count, at(x, i + stride) - at(x, i));
@@ -29,13 +47,29 @@ export function addAxisGradientAdjoint(
   slot: usize,
 ): void {
   if (length === 1) return;
-  const y = source + (slot << 3);
+  const y = address(source, slot);
   for (let start: usize = 0; start < size; start += stride * length) {
     const last = start + stride * (length - 1);
     for (let i = start; i < start + stride; i++) addAt(out, i, -at(y, i * count));
     for (let i = start + stride; i < last; i++) addAt(out, i, at(y, (i - stride) * count) - at(y, i * count));
     for (let i = last; i < last + stride; i++) addAt(out, i, at(y, (i - stride) * count));
   }
+}
+
+function shiftAt(
+  difference: v128,
+  z: usize,
+  base: usize,
+  y: usize,
+  next: usize,
+  steps: v128,
+  betas: v128,
+  k: usize,
+  tail: bool,
+): void {
+  const dual = ahead(y, next, betas, k, tail);
+  put(next, k, dual, tail);
+  put(z, k, add(difference, addProduct(get(base, k, tail), steps, dual)), tail);
 }
 
 export function shiftPlaneGradient(
@@ -52,31 +86,33 @@ export function shiftPlaneGradient(
   step: f64,
   beta: f64,
 ): void {
-  const steps = f64x2.splat(step);
-  const betas = f64x2.splat(beta);
+  const steps = splat(step);
+  const betas = splat(beta);
   for (let row = cut(height, part, parts), last = cut(height, part + 1, parts); row < last; row++) {
     // At an edge the neighbour is the entry itself, which makes the difference 0.
     const down = row + 1 < height ? pitch : 0;
     const end = (row + 1) * pitch;
-    for (let i = row * pitch; i < end; i++) {
+    let i = row * pitch;
+    for (; i + channels + LANES <= end; i += LANES) {
+      const downs = sub(get(x, i + down, false), get(x, i, false));
+      const acrosses = sub(get(x, i + channels, false), get(x, i, false));
+      inline.always(shiftAt(lowPairs(downs, acrosses), z, base, y, next, steps, betas, 2 * i, false));
+      inline.always(shiftAt(highPairs(downs, acrosses), z, base, y, next, steps, betas, 2 * i + LANES, false));
+    }
+    for (; i < end; i++) {
       const across = i + channels < end ? channels : 0;
-      const neighbours = v128.load64_lane(x + ((i + across) << 3), get(x, i + down, true), 1);
-      const current = get(y, 2 * i, false);
-      const dual = addProduct(current, betas, f64x2.sub(current, get(next, 2 * i, false)));
-      const shifted = f64x2.add(
-        f64x2.sub(neighbours, get(x, i, true)),
-        addProduct(get(base, 2 * i, false), steps, dual),
-      );
-      put(next, 2 * i, dual, false);
-      put(z, 2 * i, shifted, false);
+      shiftAt(splat(at(x, i + down) - at(x, i)), z, base, y, next, steps, betas, 2 * i, true);
+      shiftAt(splat(at(x, i + across) - at(x, i)), z, base, y, next, steps, betas, 2 * i + 1, true);
     }
   }
 }
 
-/** What an inner entry gains along each axis. */
-function inflow(y: usize, i: usize, pitch: usize, channels: usize): v128 {
-  const before = v128.shuffle<f64>(get(y, 2 * (i - pitch), false), get(y, 2 * (i - channels), false), 0, 3);
-  return f64x2.sub(before, get(y, 2 * i, false));
+function downsAt(y: usize, i: usize): v128 {
+  return firstLanes(get(y, 2 * i, false), get(y, 2 * i + LANES, false));
+}
+
+function acrossesAt(y: usize, i: usize): v128 {
+  return secondLanes(get(y, 2 * i, false), get(y, 2 * i + LANES, false));
 }
 
 export function addPlaneGradientAdjoint(
@@ -94,11 +130,12 @@ export function addPlaneGradientAdjoint(
     const isInnerRow = row > 0 && row + 1 < height;
     for (let i = start; i < end; i++) {
       if (isInnerRow && i >= start + channels) {
-        for (; i + 1 + channels < end; i += 2) {
-          const first = inflow(y, i, pitch, channels);
-          const second = inflow(y, i + 1, pitch, channels);
-          const sums = f64x2.add(v128.shuffle<f64>(first, second, 0, 2), v128.shuffle<f64>(first, second, 1, 3));
-          put(out, i, f64x2.add(get(out, i, false), sums), false);
+        for (; i + channels + LANES <= end; i += LANES) {
+          const gains = add(
+            sub(downsAt(y, i - pitch), downsAt(y, i)),
+            sub(acrossesAt(y, i - channels), acrossesAt(y, i)),
+          );
+          put(out, i, add(get(out, i, false), gains), false);
         }
       }
       let sum = at(out, i);

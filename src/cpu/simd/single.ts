@@ -1,0 +1,23 @@
+/** The f32 build of the SIMD loops, which is loaded when it is first asked for. It has the terms that pictures use. */
+import { targetOf, termsOf, type Model, type Operator } from '../../problem/model.js';
+import { magnitudeOfX, operatorScale } from '../../problem/scaling.js';
+
+const OPERATORS = ['identity', 'diagonal', 'gradient', 'convolution'];
+const TARGETS = ['box', 'l1', 'squares', 'group'];
+/** The loops do not rescale their data, and sums of its squares must stay well inside f32's range. */
+const WIDEST_SCALE = 1e6;
+
+const isOrdinary = (scale: number): boolean => scale === 0 || (scale < WIDEST_SCALE && scale > 1 / WIDEST_SCALE);
+
+const hasLoops = (operator: Operator): boolean =>
+  operator.kind === 'compose' ? operator.stages.every(hasLoops) : OPERATORS.includes(operator.kind);
+
+export function suitsSingle(model: Model): boolean {
+  const isCovered = termsOf(model).every(
+    (term) =>
+      hasLoops(term.operator) && isOrdinary(operatorScale(term.operator)) && TARGETS.includes(targetOf(term).kind),
+  );
+  return isCovered && isOrdinary(model.costScale) && isOrdinary(magnitudeOfX(model, model.point));
+}
+
+export const singleBinary = async (): Promise<string> => (await import('./assembly/single.ts?wasm')).default;
