@@ -1,5 +1,8 @@
-import { readFile } from 'node:fs/promises';
+import { createHash } from 'node:crypto';
+import { existsSync } from 'node:fs';
+import { mkdir, readdir, readFile, rename, writeFile } from 'node:fs/promises';
 import { builtinModules } from 'node:module';
+import { basename, dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { Plugin } from 'vite';
 import { defineConfig, type ViteUserConfig } from 'vitest/config';
@@ -8,28 +11,48 @@ import { problemSchema } from './src/problem/schema.js';
 
 const path = (relative: string): string => fileURLToPath(new URL(relative, import.meta.url));
 
-/**
- * Compiles `name.ts?wasm` with AssemblyScript, to a module that exports the binary in hexadecimal, which compresses
- * better than base64. An entry named single.ts is built for f32.
- */
+/** An entry named single.ts is built for f32. */
+async function compileAssembly(entry: string): Promise<string> {
+  const { main } = await import('assemblyscript/asc');
+  const flags = `--outFile kernels.wasm -O3 --runtime stub --enable simd --importMemory --noAssert --disableWarning 112
+    --use SINGLE=${Number(basename(entry) === 'single.ts')}`.split(/\s+/);
+  let binary = '';
+  const { error, stderr } = await main([entry, ...flags], {
+    writeFile: (_, contents) => void (binary = Buffer.from(contents).toString('hex')),
+  });
+  if (error) throw new Error(stderr.toString());
+  return binary;
+}
+
+/** Where the entry's binary is kept between builds. The name changes with anything that the binary depends on. */
+async function cacheFileOf(entry: string): Promise<string> {
+  const sources = (await readdir(dirname(entry), { recursive: true })).filter((name) => name.endsWith('.ts'));
+  const inputs = [
+    ...sources.sort().map((name) => join(dirname(entry), name)),
+    path('vite.config.ts'),
+    path('package-lock.json'),
+  ];
+  const hash = createHash('sha256').update(entry);
+  for (const file of inputs) hash.update(await readFile(file));
+  return path(`node_modules/.cache/assembly/${hash.digest('hex')}`);
+}
+
+/** Turns `name.ts?wasm` into a module that exports the binary in hexadecimal, which compresses better than base64. */
 function assemblyScript(): Plugin {
   return {
     name: 'assemblyscript',
     enforce: 'pre',
     async load(id) {
       if (!id.endsWith('.ts?wasm')) return undefined;
-      const { main } = await import('assemblyscript/asc');
-      const flags =
-        '--outFile kernels.wasm -O3 --runtime stub --enable simd --importMemory --noAssert --disableWarning 112'.split(
-          ' ',
-        );
-      const precision = ['--use', `SINGLE=${Number(id.endsWith('/single.ts?wasm'))}`];
-      let binary = '';
-      const { error, stderr } = await main([id.replace('?wasm', ''), ...flags, ...precision], {
-        writeFile: (_, contents) => void (binary = Buffer.from(contents).toString('hex')),
-      });
-      if (error) throw new Error(stderr.toString());
-      return `export default '${binary}';`;
+      const entry = id.replace('?wasm', '');
+      const cached = await cacheFileOf(entry);
+      if (!existsSync(cached)) {
+        await mkdir(dirname(cached), { recursive: true });
+        // Several builds may run at once.
+        await writeFile(`${cached}.${process.pid}`, await compileAssembly(entry));
+        await rename(`${cached}.${process.pid}`, cached);
+      }
+      return `export default '${await readFile(cached, 'utf8')}';`;
     },
   };
 }
