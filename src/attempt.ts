@@ -70,10 +70,10 @@ export async function attempt(engine: Engine, job: Job, duals: Duals, known?: re
   if (outcome.answer) return { ...outcome, ...outcome.answer, engine };
   // After an overflow the point itself is the best x there is.
   if (outcome.overflowed) start();
-  // Without x in f64, costs are taken at the last projection.
+  // Without x in f64, the backend's own sums must do.
   const costs =
     model.penalties.length > 0 && (settings.output || !hasF64)
-      ? (await backend.measure()).terms.slice(model.constraints.length).map(({ cost }) => cost / model.costScale)
+      ? (await backend.measure(true)).terms.slice(model.constraints.length).map(({ value }) => value!)
       : undefined;
   if (settings.output) {
     const [squares, violations] = await Promise.all([resident!.store(settings.output), backend.violations()]);

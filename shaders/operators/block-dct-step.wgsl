@@ -1,11 +1,7 @@
-// A whole block step with an entry-wise cost or box: transform, `nearest`, and back, with γ = 1.
+// A whole block step with an l1 cost: transform x, clamp the duals, and transform their fall back. γ is 1.
 
 @group(0) @binding(20) var<storage, read_write> displacement: array<f32>;
-@group(0) @binding(21) var<storage, read> base: array<f32>;
-
-fn rootStep(i: u32) -> f32 {
-  return 1.0;
-}
+@group(0) @binding(21) var<storage, read> origin: array<f32>;
 
 @compute @workgroup_size(WORKGROUP)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(num_workgroups) groups: vec3u, @builtin(local_invocation_index) local: u32) {
@@ -13,18 +9,17 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(num_workgroups) groups: ve
   for (var index = blocks.first + group.x; index < blocks.end; index += groups.x) {
     let block = blockAt(index);
     for (var k = local; k < volumeOf(block); k += WORKGROUP) {
-      values[k] = displacement[placeOf(block, k)];
+      let i = placeOf(block, k);
+      values[k] = origin[i] + displacement[i];
     }
     let at = turnLeading(block, local, 0u, false);
     for (var k = local; k < volumeOf(block); k += WORKGROUP) {
       let i = placeOf(block, k);
       let ahead = extrapolated(i);
-      let z = base[i] + (turned(block, 2u, at, k, false) + ahead);
-      let p = nearest(i, z);
-      projected[i] = p;
-      next[i] = z - p;
-      values[BLOCK - at + k] = ahead - (z - p);
-      restart += (ahead - (z - p)) * (z - p - y[i]);
+      let dual = clamp(turned(block, 2u, at, k, false) - centerAt(i) + ahead, -weightAt(i), weightAt(i));
+      next[i] = dual;
+      values[BLOCK - at + k] = ahead - dual;
+      restart += (ahead - dual) * (dual - y[i]);
     }
     let back = turnLeading(block, local, BLOCK - at, true);
     for (var k = local; k < volumeOf(block); k += WORKGROUP) {
@@ -34,6 +29,6 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(num_workgroups) groups: ve
   }
   let total = reduce(local, vec4f(restart));
   if (local == 0u) {
-    recordRestart((blocks.first / PORTION) * MOST_GROUPS + group.x, total.x);
+    recordRestart(ownSlot(group.x), total.x);
   }
 }

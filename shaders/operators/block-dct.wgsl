@@ -20,6 +20,11 @@ fn fieldOf(at: vec3u) -> vec3u {
   return bitcast<vec3u>(vec3f(tables[at.x], tables[at.y], tables[at.z])) - 0x40000000u;
 }
 
+// A workgroup's number among all of the operator's dispatches.
+fn ownSlot(group: u32) -> u32 {
+  return (blocks.first / PORTION) * MOST_GROUPS + group;
+}
+
 fn volumeOf(block: Block) -> u32 {
   return block.sides.x * block.sides.y * block.sides.z;
 }

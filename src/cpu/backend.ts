@@ -49,10 +49,10 @@ export class CpuBackend implements Backend {
       ...(workspace.threads > 1 && { threads: workspace.threads }),
     };
     this.vectors = vectorsIn(workspace);
-    this.terms = termsOf(model).map((term) => new CpuTerm(term, workspace, shared));
+    [this.point, this.u, this.older, this.marked] = [0, 1, 2, 3].map(() => workspace.vector(size));
+    this.terms = termsOf(model).map((term) => new CpuTerm(term, workspace, shared, this.point));
     this.sweepOrder = inSweepOrder(model, this.terms);
     this.constraintCount = model.constraints.length;
-    [this.point, this.u, this.older, this.marked] = [0, 1, 2, 3].map(() => workspace.vector(size));
     this.scratch = shared.subarray(0, size);
     this.setCostScale(model.costScale);
   }
@@ -83,7 +83,7 @@ export class CpuBackend implements Backend {
   start(point: Float64Array, duals?: readonly Float64Array[] | 'keep'): void {
     this.point.set(point);
     this.terms.forEach((term, i) => {
-      term.setPoint(this.point);
+      term.restart();
       if (duals === undefined) this.vectors.clear(term.y);
       else if (duals !== 'keep') term.y.set(duals[i]);
       this.vectors.copy(term.next, term.y);
@@ -125,7 +125,7 @@ export class CpuBackend implements Backend {
   probe(dualShares: readonly number[], look?: (index: number, z: Float64Array, p: Float64Array) => void): void {
     this.terms.forEach((term, index) => {
       term.probe(this.u, dualShares[index]);
-      look?.(index, term.z, term.p);
+      if (term.p.length > 0) look?.(index, term.z, term.p);
     });
   }
 
@@ -134,13 +134,19 @@ export class CpuBackend implements Backend {
     this.u.set(u);
   }
 
-  async measure(): Promise<Measures> {
+  async measure(withValues?: boolean): Promise<Measures> {
     const { vectors, u, scratch } = this;
     const [length, moved] = [this.point, this.marked].map((other) => {
       vectors.combine(scratch, u, 1, other, other === this.point ? 1 : -1);
       return vectors.norm(scratch);
     });
-    return { length, moved, distance: vectors.norm(u), exact: true, terms: this.terms.map((term) => term.measure(u)) };
+    return {
+      length,
+      moved,
+      distance: vectors.norm(u),
+      exact: true,
+      terms: this.terms.map((term) => term.measure(u, withValues)),
+    };
   }
 
   async violations(): Promise<number[]> {

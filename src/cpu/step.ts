@@ -9,9 +9,8 @@ export interface Stiffness {
   costScale: number;
 }
 
-/** An l1 or squares cost, for an operator that takes it into its own pass. */
-export interface Entrywise {
-  isSquares: boolean;
+/** A cost's arrays, as its loops read them. */
+export interface CostData {
   weight: Repeated;
   center: Repeated;
 }
@@ -29,7 +28,7 @@ export interface Proximal {
   projectAndCommit?(step: Step): number;
   /** A whole step in one pass, when the operator is the identity. */
   stepOnX?(u: Vector, step: Step): number;
-  entrywise?: Entrywise;
+  data?: CostData;
   /** A box's. */
   bounds?: Bounds;
   /** The centre of a whole 2-ball or second-order cone: z − p points away from it, apart from a cone's last entry. */

@@ -1,9 +1,10 @@
-import { isConstraint, strideOf, type Cost, type Term } from '../problem/model.js';
+import { isConstraint, isSparseBlocks, strideOf, type Cost, type Term } from '../problem/model.js';
 import type { TermMeasures, Tridiagonal } from '../solver/backend.js';
 import { createProximal } from './costs/index.js';
 import { OnePass } from './one-pass.js';
 import { createOperator } from './operators/index.js';
 import type { CpuOperator } from './operators/operator.js';
+import { SparseBlocks } from './sparse-blocks.js';
 import { stepLoops, type Step } from './step.js';
 import { vectorsIn, type Vectors } from './vectors.js';
 import { partsFor, rebuildable, type Split, type Vector, type Workspace } from './workspace.js';
@@ -26,14 +27,20 @@ export class CpuTerm implements Step {
   private readonly rebuild: (build: (workspace: Workspace) => Target) => Target | undefined;
   private readonly isOnX: boolean;
   private readonly onePass?: OnePass;
+  private readonly blocks?: SparseBlocks;
   private readonly loops: Split<typeof stepLoops>;
   private readonly vectors: Vectors;
   private readonly parts: number;
   private readonly weights: Vector;
   private readonly sums: Vector;
 
-  /** `scratch` is shared by all terms, and at least as long as the operator's output. */
-  constructor(term: Term, workspace: Workspace, scratch: Vector) {
+  /** `scratch` is shared by all terms, and at least as long as the operator's output. x is `origin` + u. */
+  constructor(
+    term: Term,
+    workspace: Workspace,
+    scratch: Vector,
+    private readonly origin: Vector,
+  ) {
     const { operator, weights } = term;
     const { vector, adopt } = workspace;
     this.loops = workspace.split(stepLoops);
@@ -44,7 +51,10 @@ export class CpuTerm implements Step {
     this.onePass = this.operator.gather && new OnePass(this.operator, operator.cols, workspace);
     this.cost = isConstraint(term) ? undefined : term.cost;
     this.isOnX = operator.kind === 'identity';
-    [this.y, this.next, this.base, this.p] = [0, 1, 2, 3].map(() => vector(operator.rows));
+    this.blocks = isSparseBlocks(term) ? new SparseBlocks(this.operator.strips!, origin, workspace) : undefined;
+    [this.y, this.next] = [0, 1].map(() => vector(operator.rows));
+    this.p = vector(this.blocks ? 0 : operator.rows);
+    this.base = this.isOnX ? origin : vector(this.p.length);
     this.z = scratch.subarray(0, operator.rows);
     this.weights = adopt(weights ?? Float64Array.of(1));
     this.steps = vector(this.weights.length);
@@ -62,18 +72,19 @@ export class CpuTerm implements Step {
     else this.steps = this.steps.subarray(0, 1).fill(gamma);
   }
 
-  setPoint(point: Vector): void {
-    this.operator.apply(point, this.base);
+  /** The origin and the duals have changed. */
+  restart(): void {
+    if (!this.isOnX && !this.blocks) this.operator.apply(this.origin, this.base);
     this.onePass?.forget();
   }
 
   /** Equation (3.11) at the extrapolated duals. Returns this constraint's share of the restart test. */
   step(u: Vector, beta: number): number {
-    const { y, next, operator, target } = this;
+    const { y, next, target } = this;
     this.beta = beta;
     let restart: number;
     if (this.isOnX && target.stepOnX) restart = target.stepOnX(u, this);
-    else if (operator.stepWith && target.entrywise) restart = operator.stepWith(u, this, target.entrywise);
+    else if (this.blocks) restart = this.blocks.step(u, this, target.data!);
     else restart = this.onePass?.step(u, this, target) ?? this.stepInStages(u);
     this.y = next;
     this.next = y;
@@ -100,20 +111,21 @@ export class CpuTerm implements Step {
   }
 
   /** y is a subgradient at p, so the cost there is ⟨y, p − center⟩, or half that for squares. */
-  private costAtProjection({ kind, center }: Cost): number {
-    const { y, p } = this;
-    let offset = 0;
-    if (center.length > 1 || center[0] !== 0)
-      for (let i = 0; i < y.length; i++) offset += y[i] * center[center.length > 1 ? i : 0];
-    return (kind === 'squares' ? 0.5 : 1) * (this.vectors.dot(y, p) - offset);
+  private costAtProjection({ kind }: Cost): number {
+    const { y, p, vectors } = this;
+    const center = this.target.data?.center ?? [0];
+    const offset =
+      center.length > 1 ? vectors.dot(y, center as Vector) : center[0] && center[0] * y.reduce((a, b) => a + b);
+    return (kind === 'squares' ? 0.5 : 1) * (vectors.dot(y, p) - offset);
   }
 
-  measure(u: Vector): TermMeasures {
+  measure(u: Vector, withValue = false): TermMeasures {
+    if (this.blocks) return this.blocks.measure(u, this, this.target.data!);
     const { z, sums, weights } = this;
     if (!this.isOnX) this.operator.apply(u, z);
     const product = this.isOnX ? u : z;
     this.loops.residualSums(this.parts, z.length, product, this.base, this.p, this.y, weights, strideOf(weights), sums);
-    const measures = {
+    const measures: TermMeasures = {
       shiftSquared: 0,
       gap: 0,
       dualSquared: 0,
@@ -124,12 +136,14 @@ export class CpuTerm implements Step {
       measures.gap += sums[at + 1];
       measures.dualSquared += sums[at + 2];
     }
+    if (withValue && this.cost) measures.value = this.valueFrom(product);
     return measures;
   }
 
   /** Sets z to A x + γ·(dualShare · y) and p to its projection, leaving x and y alone. */
   probe(u: Vector, dualShare: number): void {
-    const { z, y, steps } = this;
+    const { z, y, steps, blocks } = this;
+    if (blocks) return void (blocks.dualShare = dualShare);
     this.operator.apply(u, z);
     this.vectors.addScaled(z, this.base, 1);
     if (dualShare) for (let i = 0; i < z.length; i++) z[i] += dualShare * steps[steps.length > 1 ? i : 0] * y[i];
@@ -137,8 +151,14 @@ export class CpuTerm implements Step {
   }
 
   value(u: Vector): number {
+    if (this.blocks) return this.measure(u).value!;
     this.operator.apply(u, this.z);
-    this.vectors.addScaled(this.z, this.base, 1);
+    return this.valueFrom(this.z);
+  }
+
+  /** From A u. */
+  private valueFrom(product: Vector): number {
+    this.vectors.combine(this.z, product, 1, this.base, 1);
     return this.target.value?.(this.z) ?? 0;
   }
 

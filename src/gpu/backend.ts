@@ -9,6 +9,7 @@ import {
   type LanczosRequest,
   type Measures,
   type State,
+  type TermMeasures,
   type Tridiagonal,
 } from '../solver/backend.js';
 import type { Clock } from '../solver/clock.js';
@@ -41,6 +42,7 @@ export class GpuBackend implements Backend {
   private readonly unit: number;
   private program!: Program;
   private residence?: Resident;
+  private costScale: number;
   private side = 0;
   private coldPasses = 0;
   private extraPasses = 0;
@@ -50,6 +52,7 @@ export class GpuBackend implements Backend {
     device: GPUDevice,
     tuning: Tuning,
   ) {
+    this.costScale = model.costScale;
     this.adapter = describeDevice(device);
     this.faults = new FaultWatcher(device);
     this.builder = new Builder(device, tuning);
@@ -141,6 +144,7 @@ export class GpuBackend implements Backend {
   }
 
   setCostScale(scale: number): void {
+    this.costScale = scale;
     this.queue.write(this.program.shared.costScale, Float32Array.of(scale));
   }
 
@@ -195,26 +199,27 @@ export class GpuBackend implements Backend {
   }
 
   async measure(): Promise<Measures> {
-    const { program, unit } = this;
-    const { residuals, costs, lengths } = program.sides[this.side];
+    const { program, unit, costScale } = this;
+    const { residuals, lengths } = program.sides[this.side];
     const { constraints, penalties } = this.model;
-    this.queue.push([...residuals.flat(), ...costs, lengths, program.addUp]);
+    this.queue.push([...residuals.flat(), lengths, program.addUp]);
     const [totals] = await this.queue.read([program.totals]);
     const [distanceSquared, movedSquared, lengthSquared, inexact] = totals.subarray(-4);
     if (inexact) this.extraPasses = Math.min(2 * this.extraPasses + 1, MOST_EXTRA_PASSES);
     else this.extraPasses = Math.max(this.extraPasses - 1, 0);
+    const costsOf = (term: number): Pick<TermMeasures, 'cost' | 'value'> => {
+      if (term < constraints.length) return { cost: 0 };
+      const [pull, value] = totals.subarray(4 * (term + penalties.length));
+      const share = penalties[term - constraints.length].cost.kind === 'squares' ? 0.5 : 1;
+      return { cost: share * pull * unit ** 2, value: (value * unit ** 2) / costScale };
+    };
     return {
       distance: unit * Math.sqrt(distanceSquared),
       length: unit * Math.sqrt(lengthSquared),
       moved: unit * Math.sqrt(movedSquared),
       exact: !inexact,
       terms: program.terms.map(({ scale }, i) => ({
-        cost:
-          i < constraints.length
-            ? 0
-            : totals[4 * (i + penalties.length)] *
-              unit ** 2 *
-              (penalties[i - constraints.length].cost.kind === 'squares' ? 0.5 : 1),
+        ...costsOf(i),
         shiftSquared: totals[4 * i] * (unit * scale) ** 2,
         gap: totals[4 * i + 1] * unit ** 2,
         dualSquared: totals[4 * i + 2] * (unit / scale) ** 2,

@@ -5,22 +5,20 @@ import advanceShader from '../../shaders/sweep/lanczos-advance.wgsl?raw';
 import coefficientsShader from '../../shaders/sweep/lanczos-coefficients.wgsl?raw';
 import lengthsShader from '../../shaders/sweep/lengths.wgsl?raw';
 import momentumShader from '../../shaders/sweep/momentum.wgsl?raw';
-import partialsShader from '../../shaders/sweep/partials.wgsl?raw';
 import totalsShader from '../../shaders/sweep/totals.wgsl?raw';
 import { termsOf, type Model, type Term } from '../problem/model.js';
 import { MOST_GROUPS, REDUCE, type Builder, type Dispatch, type Fragment } from './dispatch.js';
 import { clear, copy, type Command } from './queue.js';
 import type { Projection } from './sets/set.js';
-import { GpuTerm, type SharedVectors } from './term.js';
+import { GpuTerm, recordAt, type SharedVectors } from './term.js';
 
 /** Commands for when one side of the ping-pong pairs is current. The lists have an entry for each term. */
 interface Side {
   extrapolate: Dispatch[];
   steps: Projection[];
   residuals: Dispatch[][];
-  /** A constraint's violation, or a penalty's cost. */
+  /** Only for the constraints. */
   violations: Projection[];
-  costs: Dispatch[];
   lengths: Dispatch;
   mark: Command;
 }
@@ -92,11 +90,9 @@ export class Program {
       );
     this.openSweep = { plain: open(0), accelerated: open(1) };
 
-    const lengths = [...terms, ...terms.slice(this.constraintCount), { size }].map((run) => run.size);
-    const runStarts = (this.runStarts = runningStarts(
-      lengths.map((length) => builder.tiles(length).groups),
-      0,
-    ));
+    const lengths = [...terms, ...terms.slice(this.constraintCount)].map((term) => term.partialCount);
+    lengths.push(builder.tiles(size).groups);
+    const runStarts = (this.runStarts = runningStarts(lengths, 0));
     const partials = (this.partials = buffers.vector(4 * runStarts[lengths.length]));
     const totals = (this.totals = buffers.vector(4 * lengths.length));
     const totalling = { partials, runStarts: buffers.upload(Int32Array.from(runStarts)), shares, totals };
@@ -115,9 +111,8 @@ export class Program {
         4,
       ),
       steps: [],
-      residuals: terms.map((term, i) => term.measure(side, this.recordRun(i), false)),
+      residuals: [],
       violations: [],
-      costs: [],
       lengths: builder.sum(
         [{ code: lengthsShader, bindings: { u: u[side], marked, point } }, this.recordRun(lengths.length - 1)],
         size,
@@ -140,13 +135,13 @@ export class Program {
   private bindTarget(index: number): void {
     const { shares, terms, constraintCount } = this;
     const [term, slot] = [terms[index], this.shareStarts[index]];
-    this.sides.forEach(({ steps, violations, costs }, side) => {
+    const [residual, cost] = [index, terms.length + index - constraintCount].map((run) => this.runStarts[run]);
+    const runs = { partials: this.partials, residual, cost };
+    this.sides.forEach(({ steps, residuals, violations }, side) => {
       steps[index] = term.step(side, shares, slot, false);
-      if (index >= constraintCount) {
-        costs[index - constraintCount] = term.measureCost(side, this.recordRun(terms.length + index - constraintCount));
-        return;
-      }
-      const [probe, misses] = [term.step(side, shares, slot, true), term.measure(side, this.recordRun(index), true)];
+      residuals[index] = term.measure(side, runs, false);
+      if (index >= constraintCount) return;
+      const [probe, misses] = [term.step(side, shares, slot, true), term.measure(side, runs, true)];
       violations[index] = (extraPasses) => [...probe(extraPasses), ...misses];
     });
   }
@@ -167,6 +162,6 @@ export class Program {
   }
 
   private recordRun(run: number): Fragment {
-    return { code: partialsShader, bindings: { partials: this.partials, slot: { first: this.runStarts[run] } } };
+    return recordAt(this.partials, this.runStarts[run]);
   }
 }

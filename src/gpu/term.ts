@@ -1,19 +1,21 @@
+import blockCheckShader from '../../shaders/operators/block-dct-check.wgsl?raw';
+import blockStepShader from '../../shaders/operators/block-dct-step.wgsl?raw';
 import dualsShader from '../../shaders/steps/duals.wgsl?raw';
 import onX from '../../shaders/steps/on-x.wgsl?raw';
 import outputsShader from '../../shaders/steps/outputs.wgsl?raw';
 import stepSizeShader from '../../shaders/steps/step-size.wgsl?raw';
 import throughOperator from '../../shaders/steps/through-operator.wgsl?raw';
 import shiftedStore from '../../shaders/stores/shifted.wgsl?raw';
-import costShader from '../../shaders/sweep/cost.wgsl?raw';
+import partialsShader from '../../shaders/sweep/partials.wgsl?raw';
 import residualShader from '../../shaders/sweep/residual.wgsl?raw';
 import unweighShader from '../../shaders/sweep/unweigh.wgsl?raw';
-import { isConstraint, type Term } from '../problem/model.js';
+import { isConstraint, isSparseBlocks, type Term } from '../problem/model.js';
 import { operatorScale } from '../problem/scaling.js';
 import { createCost } from './costs/index.js';
-import type { Builder, Dispatch, Fragment } from './dispatch.js';
+import { REDUCE, type Builder, type Dispatch, type Fragment } from './dispatch.js';
 import { onePass, suitsOnePass } from './one-pass.js';
 import { createOperator } from './operators/index.js';
-import { addTo, assignTo, type GpuOperator } from './operators/operator.js';
+import { addTo, assignTo, type Blocks, type GpuOperator } from './operators/operator.js';
 import { createSet } from './sets/index.js';
 import type { GpuSet, Projection } from './sets/set.js';
 
@@ -27,6 +29,18 @@ export interface SharedVectors {
   one: GPUBuffer;
 }
 
+/** Where a term's partial sums of a check start. */
+export interface Runs {
+  partials: GPUBuffer;
+  residual: number;
+  cost: number;
+}
+
+export const recordAt = (partials: GPUBuffer, first: number): Fragment => ({
+  code: partialsShader,
+  bindings: { partials, slot: { first } },
+});
+
 /** One constraint's or penalty's buffers, and the dispatches made from them. */
 export class GpuTerm {
   readonly size: number;
@@ -38,6 +52,8 @@ export class GpuTerm {
   private onePass?: ReturnType<typeof onePass>;
   private readonly operator: GpuOperator;
   private readonly isOnX: boolean;
+  /** Set for an l1 cost behind a block DCT, which stores neither A · point nor its projection. */
+  private readonly blocks?: Blocks;
   private readonly base: GPUBuffer;
   private readonly projected: GPUBuffer;
   private readonly rootWeights?: GPUBuffer;
@@ -57,8 +73,9 @@ export class GpuTerm {
     this.operator = createOperator(operator, builder);
     this.setTarget(term);
     this.y = [buffers.vector(this.size), buffers.vector(this.size)];
-    this.projected = buffers.vector(this.size);
-    this.base = this.isOnX ? shared.point : buffers.vector(this.size);
+    this.blocks = isSparseBlocks(term) ? this.operator.blocks : undefined;
+    this.projected = buffers.vector(this.blocks ? 0 : this.size);
+    this.base = this.isOnX || this.blocks ? shared.point : buffers.vector(this.size);
     this.stepSize = buffers.vector(2, true);
     this.rootWeights = weights && buffers.upload(new Float32Array(weights.map(Math.sqrt)));
   }
@@ -76,12 +93,17 @@ export class GpuTerm {
 
   /** Workgroups that record a share of the restart test. */
   get shares(): number {
-    return (this.target.entrywise && this.operator.fused?.shares) ?? this.target.shares;
+    return this.blocks?.groups ?? this.target.shares;
+  }
+
+  /** Partial sums in each of its runs. */
+  get partialCount(): number {
+    return this.blocks?.groups ?? this.builder.tiles(this.size).groups;
   }
 
   /** Computes A · point. */
   prepare(): Dispatch[] {
-    return this.isOnX ? [] : this.operator.forward(this.shared.point, assignTo(this.base));
+    return this.base === this.shared.point ? [] : this.operator.forward(this.shared.point, assignTo(this.base));
   }
 
   /** u −= Aᵀ y */
@@ -109,8 +131,9 @@ export class GpuTerm {
     const duals = { code: dualsShader, bindings: { y: this.y[side], next: this.y[1 - side], momentum, blockStep } };
     const outputs = { code: outputsShader, bindings: { projected, shares } };
     if (this.isOnX) return target.bind([duals, outputs, { code: onX, bindings: { displacement: u, base } }]);
-    if (target.entrywise && operator.fused && !probe) {
-      const whole = operator.fused.bind([duals, outputs, ...target.entrywise], u, base);
+    if (this.blocks) {
+      const own = { code: blockStepShader, bindings: { displacement: u, origin: base } };
+      const whole = this.blocks.visit([duals, outputs, target.data!, REDUCE, own]);
       return () => whole;
     }
 
@@ -125,9 +148,14 @@ export class GpuTerm {
     return (extraPasses) => [...forward, ...project(extraPasses), ...adjoint];
   }
 
-  /** Leaves partial sums of the residual. Straight after a probe, they are unweighted and reuse its product. */
-  measure(side: number, record: Fragment, afterProbe: boolean): Dispatch[] {
+  /** Leaves partial sums of the residual, and of a cost. Straight after a probe, they are unweighted and reuse its product. */
+  measure(side: number, { partials, ...runs }: Runs, afterProbe: boolean): Dispatch[] {
     const { work, u, one } = this.shared;
+    const { data, costSums } = this.target;
+    if (this.blocks) {
+      const bindings = { y: this.y[side], displacement: u[side], origin: this.base, partials, runs };
+      return this.blocks.visit([data!, REDUCE, { code: blockCheckShader, bindings }]);
+    }
     const rootWeights = afterProbe ? undefined : this.rootWeights;
     const bindings = {
       product: this.isOnX ? u[side] : work,
@@ -138,12 +166,12 @@ export class GpuTerm {
       terms: { weightStride: Number(rootWeights !== undefined), baseShare: Number(this.isOnX || !afterProbe) },
     };
     const forward = this.isOnX || afterProbe ? [] : this.operator.forward(u[side], assignTo(work));
-    return [...forward, this.builder.sum([{ code: residualShader, bindings }, record], this.size)];
-  }
-
-  /** Leaves partial sums of a penalty's ⟨y, p − center⟩. */
-  measureCost(side: number, record: Fragment): Dispatch {
-    const bindings = { y: this.y[side], projected: this.projected };
-    return this.builder.sum([this.target.data!, { code: costShader, bindings }, record], this.size);
+    const sum = (fragments: Fragment[], first: number): Dispatch =>
+      this.builder.sum([...fragments, recordAt(partials, first)], this.size);
+    return [
+      ...forward,
+      sum([{ code: residualShader, bindings }], runs.residual),
+      ...(costSums ? [sum([data!, { ...costSums, bindings }], runs.cost)] : []),
+    ];
   }
 }

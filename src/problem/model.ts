@@ -177,3 +177,7 @@ export function inSweepOrder<T>({ constraints }: Model, list: readonly T[]): T[]
 export function strideOf(values: Repeated): number {
   return values.length > 1 ? 1 : 0;
 }
+
+/** An l1 cost behind a block DCT, which both backends step and check in one pass each. */
+export const isSparseBlocks = (term: Term): boolean =>
+  term.operator.kind === 'blockDct' && targetOf(term).kind === 'l1';

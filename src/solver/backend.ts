@@ -36,7 +36,7 @@ export interface Backend {
   mark(): void;
   /** A promise when the host should wait: to let the device catch up, or the event loop run. */
   pace(): Promise<void> | undefined;
-  measure(): Promise<Measures>;
+  measure(withValues?: boolean): Promise<Measures>;
   /** The distance from each constraint's Aᵢx to its set. */
   violations(): Promise<number[]>;
   /** Each penalty's cost at x, where the backend can work in f64. */
@@ -90,6 +90,8 @@ export interface TermMeasures {
   dualSquared: number;
   /** The scaled cost at p; 0 for a set. */
   cost: number;
+  /** A penalty's own cost at x, where it was asked for. */
+  value?: number;
 }
 
 export interface Measures {

@@ -173,8 +173,8 @@ export class ProximalBackend implements Backend {
       distance: Math.sqrt(distance),
       moved: Math.sqrt(moved),
       free: { imbalance: Math.sqrt(imbalance) / gain, distance: Math.sqrt(held) },
-      terms: measures.terms.map(({ shiftSquared, gap, dualSquared, cost }) => {
-        return { shiftSquared, gap: gap / gain, dualSquared: dualSquared / gain ** 2, cost: cost / gain };
+      terms: measures.terms.map(({ shiftSquared, gap, dualSquared, cost, value }) => {
+        return { shiftSquared, gap: gap / gain, dualSquared: dualSquared / gain ** 2, cost: cost / gain, value };
       }),
     };
   }

@@ -75,6 +75,10 @@ const pictureProblem = (height, width, channels, scale = 1) => {
   const penalties = [
     { operator: { type: 'gradient', axes: [0, 1] }, cost: { type: 'group', groupSize: 2, weight: 0.1 * scale } },
     { operator: { type: 'gradient', axes: [1] }, cost: { type: 'l1', weight: 0.02 * scale } },
+    {
+      operator: { type: 'dct', blockSize: 8, offset: [3, 5, 0].slice(0, shape.length) },
+      cost: { type: 'l1', weight: 0.03 * scale },
+    },
     { operator: blur, cost: { type: 'squares', weight: 0.01, center: point } },
   ];
   return {

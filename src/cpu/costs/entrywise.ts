@@ -6,7 +6,7 @@ import { strideOf, type Cost, type Repeated } from '../../problem/model.js';
 import { cut, partsFor, type Vector, type Workspace } from '../workspace.js';
 import type { CpuCost } from './cost.js';
 
-export function entryDual(isSquares: boolean, offset: number, weight: number, step: number): number {
+function entryDual(isSquares: boolean, offset: number, weight: number, step: number): number {
   return isSquares ? (weight * offset) / (1 + step * weight) : Math.min(Math.max(offset / step, -weight), weight);
 }
 
@@ -64,7 +64,7 @@ export function entrywise(cost: Cost<'l1' | 'squares'>, { adopt, split }: Worksp
   const form = (steps: Repeated): number =>
     Number(isSquares) + 2 * strideOf(weight) + 4 * strideOf(center) + 8 * strideOf(steps);
   return {
-    entrywise: { isSquares, weight, center },
+    data: { weight, center },
     project: (z, p, { steps, costScale }) =>
       shrinkEntries(parts, size, form(steps), weight, center, steps, costScale, z, p, false, z, z),
     projectAndCommit: ({ z, p, y, next, steps, costScale }) =>

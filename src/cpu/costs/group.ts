@@ -51,6 +51,7 @@ export function group(cost: Cost<'group'>, { adopt, split }: Workspace): CpuCost
   const [size, groups, parts] = [cost.blockSize, cost.size / cost.blockSize, partsFor(4 * cost.size)];
   const form = (steps: Repeated): number => 2 * strideOf(weight) + 4 * strideOf(center) + 8 * strideOf(steps);
   return {
+    data: { weight, center },
     project: (z, p, { steps, costScale }) =>
       shrinkEachGroup(parts, groups, size, form(steps), weight, center, steps, costScale, z, p, false, z, z),
     projectAndCommit: ({ z, p, y, next, steps, costScale }) =>

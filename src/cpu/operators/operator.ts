@@ -1,5 +1,6 @@
-import type { Bounds, Entrywise, Step } from '../step.js';
+import type { Bounds, Step } from '../step.js';
 import type { Vector } from '../workspace.js';
+import type { Strips } from './strips.js';
 
 /** A linear map on f64 vectors from one workspace. Inputs and outputs must not overlap. */
 export interface CpuOperator {
@@ -11,6 +12,6 @@ export interface CpuOperator {
   applyShifted?(x: Vector, step: Step): void;
   /** Both products in one pass over a matrix: z += A u, then out += Aᵀ(keep · next − (z − clamp(z)) / γ). */
   gather?(u: Vector, step: Step, bounds: Bounds, keep: number, out: Vector): void;
-  /** A whole step in one pass, for an entry-wise cost. Returns as `commit`. */
-  stepWith?(u: Vector, step: Step, cost: Entrywise): number;
+  /** A block DCT's tables, for loops that do more than transform. */
+  strips?: Strips;
 }

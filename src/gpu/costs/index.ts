@@ -2,6 +2,7 @@ import dataShader from '../../../shaders/costs/data.wgsl?raw';
 import groupShader from '../../../shaders/costs/group.wgsl?raw';
 import l1 from '../../../shaders/costs/l1.wgsl?raw';
 import squares from '../../../shaders/costs/squares.wgsl?raw';
+import costShader from '../../../shaders/sweep/cost.wgsl?raw';
 import { strideOf, type Cost, type CostKind } from '../../problem/model.js';
 import { scaledF32 } from '../buffers.js';
 import type { Fragment } from '../dispatch.js';
@@ -29,7 +30,16 @@ function dataOf(
   return { code: dataShader, bindings: { costData, costLayout, costScale } };
 }
 
+/** One invocation adds up a group, and some drivers cut long loops short. */
+const LONGEST_SUMMED_GROUP = 32;
+
+function costSumsOf({ kind, blockSize }: Cost): Fragment {
+  const isSummed = kind !== 'nuclear' && blockSize <= LONGEST_SUMMED_GROUP;
+  const code = costShader.replace('VALUE(', `${isSummed ? kind : 'nearby'}Value(`);
+  return { code: `${code}\nconst GROUP = ${isSummed ? blockSize : 1}u;` };
+}
+
 export function createCost<K extends CostKind>(cost: Cost<K>, context: SetContext): GpuSet {
   const data = dataOf(cost as Cost, context);
-  return { ...FACTORIES[cost.kind](cost, data, context), data };
+  return { ...FACTORIES[cost.kind](cost, data, context), data, costSums: costSumsOf(cost as Cost) };
 }

@@ -1,10 +1,9 @@
 import productShader from '../../../shaders/operators/block-dct-product.wgsl?raw';
-import stepShader from '../../../shaders/operators/block-dct-step.wgsl?raw';
 import common from '../../../shaders/operators/block-dct.wgsl?raw';
 import type { Operator } from '../../problem/model.js';
 import { blockTables, longestPiece } from '../../problem/transforms.js';
 import { product as volumeOf } from '../../problem/vectors.js';
-import { REDUCE, type Builder, type Dispatch, type Fragment } from '../dispatch.js';
+import { type Builder, type Dispatch, type Fragment } from '../dispatch.js';
 import type { GpuOperator } from './operator.js';
 
 const MOST_GROUPS = 4096;
@@ -48,10 +47,6 @@ export function blockDct(operator: Operator<'blockDct'>, builder: Builder): GpuO
   return {
     forward: (input, sink) => dispatches([...sink, { code: productShader, bindings: { input } }], 0),
     adjoint: (input, sink) => dispatches([...sink, { code: productShader, bindings: { input } }], 1),
-    fused: {
-      shares: Math.min(total, firsts.length * MOST_GROUPS),
-      bind: (step, displacement, base) =>
-        dispatches([...step, REDUCE, { code: stepShader, bindings: { displacement, base } }], 0),
-    },
+    blocks: { groups: Math.min(total, firsts.length * MOST_GROUPS), visit: (fragments) => dispatches(fragments, 0) },
   };
 }

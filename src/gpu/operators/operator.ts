@@ -12,16 +12,20 @@ export interface WholeMatrix {
   lastRow: GPUBuffer;
 }
 
+/** A block DCT's blocks, for kernels that do more than transform them. */
+export interface Blocks {
+  /** Workgroups in all. */
+  groups: number;
+  /** The fragments define `main`, on the functions of block-dct.wgsl. */
+  visit(fragments: readonly Fragment[]): Dispatch[];
+}
+
 /** A linear map, divided by its `operatorScale` so that any units fit in f32. */
 export interface GpuOperator {
   forward: Product;
   adjoint: Product;
   whole?(): WholeMatrix;
-  /** A whole step with an entry-wise set or cost, whose fragments define `nearest`. */
-  fused?: {
-    shares: number;
-    bind(step: readonly Fragment[], u: GPUBuffer, base: GPUBuffer): Dispatch[];
-  };
+  blocks?: Blocks;
 }
 
 export function assignTo(output: GPUBuffer): Sink {

@@ -11,6 +11,8 @@ export interface GpuSet {
   round?: { center: GPUBuffer; centerStride: number; radius: number; slope: number };
   /** A cost's weights and centre. */
   data?: Fragment;
+  /** What adds up a cost in a check. */
+  costSums?: Fragment;
   /** Workgroups that record a share of the restart test. */
   shares: number;
   /** `step` defines `shifted` and `commit`: where z comes from, and what is done with its projection. */

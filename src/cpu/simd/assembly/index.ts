@@ -1,5 +1,4 @@
 // Each file is the twin of the file of the same name under src/cpu, which defines its loops.
-export * from './operators/block-dct';
 export * from './operators/difference';
 export * from './operators/spectral';
 export * from './operators/sum';

@@ -1,9 +1,11 @@
 // The loops that serve both precisions. This is the whole f32 module; src/cpu/simd/single.ts lists what it can run.
 export * from './costs/entrywise';
 export * from './costs/group';
+export * from './operators/block-dct';
 export * from './operators/convolution';
 export * from './operators/diagonal';
 export * from './operators/gradient';
 export * from './sets/box';
+export * from './sparse-blocks';
 export { commit, residualSums, shift } from './step';
 export * from './vectors';

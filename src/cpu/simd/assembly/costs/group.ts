@@ -51,7 +51,7 @@ export function shrinkEachGroup(
   if (groupSize === 2 && commits && (form & 12) === 0) {
     const step = get(steps, 0, true);
     for (; group + LANES <= last; group += LANES) {
-      const i = 2 * group;
+      const i = group << 1;
       const a = sub(get(z, i, false), get(center, 0, true));
       const b = sub(get(z, i + LANES, false), get(center, 0, true));
       const lengths = root(addProduct(mul(firstLanes(a, b), firstLanes(a, b)), secondLanes(a, b), secondLanes(a, b)));

@@ -1,0 +1,36 @@
+// A check's sums for an l1 cost, from a fresh projection at x and the duals; see residual.wgsl and cost.wgsl.
+
+struct Runs { residual: u32, cost: u32 }
+@group(0) @binding(0) var<storage, read> y: array<f32>;
+@group(0) @binding(1) var<storage, read> displacement: array<f32>;
+@group(0) @binding(2) var<storage, read> origin: array<f32>;
+@group(0) @binding(3) var<storage, read_write> partials: array<vec4f>;
+@group(0) @binding(4) var<uniform> runs: Runs;
+
+@compute @workgroup_size(WORKGROUP)
+fn main(@builtin(workgroup_id) group: vec3u, @builtin(num_workgroups) groups: vec3u, @builtin(local_invocation_index) local: u32) {
+  var residual = vec4f();
+  var cost = vec4f();
+  for (var index = blocks.first + group.x; index < blocks.end; index += groups.x) {
+    let block = blockAt(index);
+    for (var k = local; k < volumeOf(block); k += WORKGROUP) {
+      let i = placeOf(block, k);
+      values[k] = origin[i] + displacement[i];
+    }
+    let at = turnLeading(block, local, 0u, false);
+    for (var k = local; k < volumeOf(block); k += WORKGROUP) {
+      let i = placeOf(block, k);
+      let offset = turned(block, 2u, at, k, false) - centerAt(i);
+      let shift = clamp(offset + y[i], -weightAt(i), weightAt(i)) - y[i];
+      residual += vec4f(shift * shift, shift * y[i], y[i] * y[i], 0.0);
+      cost += vec4f(y[i] * (offset - shift), weightAt(i) * abs(offset), 0.0, 0.0);
+    }
+    workgroupBarrier();
+  }
+  residual = reduce(local, residual);
+  cost = reduce(local, cost);
+  if (local == 0u) {
+    partials[runs.residual + ownSlot(group.x)] = residual;
+    partials[runs.cost + ownSlot(group.x)] = cost;
+  }
+}
