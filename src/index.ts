@@ -1,14 +1,14 @@
 /// <reference types="@webgpu/types" preserve="true" />
 /// <reference lib="esnext.disposable" preserve="true" />
-export { applyAdjoint, applyOperator } from './apply.js';
-export { BackendError, ProblemError, type BackendErrorCode } from './errors.js';
-export { projectMany, type ManyOptions, type ManyResult } from './many/index.js';
+export { applyAdjoint, applyOperator } from './api/apply.js';
+export { BackendError, ProblemError, type BackendErrorCode } from './base/errors.js';
+export { projectMany, type ManyOptions, type ManyResult } from './api/many.js';
 export { LIMITS } from './problem/limits.js';
 export type * from './problem/types.js';
 export type { Changes, CostChanges, SetChanges } from './problem/update.js';
-export { createProjector, project, type DeviceProblem, type Projector } from './projector.js';
-export { adapterInfo, estimateWork } from './select-backend.js';
+export { createProjector, project, type DeviceProblem, type Projector } from './api/projector.js';
+export { adapterInfo, estimateWork } from './api/engine.js';
 export type { AdapterReport } from './solver/backend.js';
 export type { ProjectOptions, SolveOptions } from './solver/options.js';
 export type * from './solver/report.js';
-export { verify, type Answer, type Verification } from './verify.js';
+export { verify, type Answer, type Verification } from './api/verify.js';

@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 import { Command, CommanderError } from 'commander';
 import { version } from '../../package.json';
-import { messageOf } from '../errors.js';
+import { messageOf } from '../base/errors.js';
 import { BackendError, ProblemError } from '../node.js';
 import { addImagingCommands } from './imaging.js';
 import { addInfoCommand } from './info.js';

@@ -1,6 +1,6 @@
 /** Measures any x and duals against the optimality conditions, in f64, whoever found them. */
 import { targetOf, termsOf, type Model } from '../problem/model.js';
-import { norm } from '../problem/vectors.js';
+import { norm } from '../base/vectors.js';
 import { sweepWork } from '../problem/work.js';
 import type { Iterate } from '../solver/report.js';
 import { createAssessor, type Assessment } from '../solver/residual.js';

@@ -9,8 +9,8 @@ import {
   type State,
   type Tridiagonal,
 } from '../solver/backend.js';
-import type { Clock } from '../solver/clock.js';
-import { createPacer } from '../solver/pacer.js';
+import type { Clock } from '../base/clock.js';
+import { createPacer } from '../base/pacer.js';
 import { CpuTerm } from './term.js';
 import { vectorsIn, type Vectors } from './vectors.js';
 import type { Workspace } from './workspace.js';

@@ -1,9 +1,9 @@
 /** Proofs of feasibility and infeasibility, in f64 and independent of the sweeps that suggested them. */
 import { termsOf, type ConvexSet, type Model, type ModelConstraint } from '../problem/model.js';
 import { setOffset, setWidth } from '../problem/scaling.js';
-import { maxAbs, norm } from '../problem/vectors.js';
+import { maxAbs, norm } from '../base/vectors.js';
 import { sweepWork } from '../problem/work.js';
-import { Interrupted } from '../solver/clock.js';
+import { Interrupted } from '../base/clock.js';
 import type { Infeasibility } from '../solver/report.js';
 import type { ProofEffort, Referee } from '../solver/run.js';
 import { createProximal } from './costs/index.js';

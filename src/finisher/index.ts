@@ -4,7 +4,7 @@
  */
 import { targetOf, termsOf, type Model } from '../problem/model.js';
 import { hasExactRows } from '../problem/sets.js';
-import { norm } from '../problem/vectors.js';
+import { norm } from '../base/vectors.js';
 import { allowanceFor, factorisationShare, interiorCost, isDoublingCheap } from '../solver/costs.js';
 import type { Finished, Plan, Screening, Task } from '../solver/examiner.js';
 import type { Iterate } from '../solver/report.js';

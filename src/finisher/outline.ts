@@ -4,7 +4,7 @@
  */
 import { EigenSolver } from '../cpu/sets/eigen.js';
 import { plainWorkspace } from '../cpu/workspace.js';
-import { dot, norm } from '../problem/vectors.js';
+import { dot, norm } from '../base/vectors.js';
 import type { Contact, Probe } from './contact.js';
 import type { ProgramBuilder } from './program.js';
 

@@ -7,7 +7,7 @@
  */
 import { strideOf } from '../problem/model.js';
 import { isPolyhedral } from '../problem/sets.js';
-import { dot, maxAbs, norm } from '../problem/vectors.js';
+import { dot, maxAbs, norm } from '../base/vectors.js';
 import type { Screening, Task } from '../solver/examiner.js';
 import type { Iterate } from '../solver/report.js';
 import type { Allowance } from './algebra/symbolic.js';

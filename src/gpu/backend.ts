@@ -1,7 +1,7 @@
-import { BackendError } from '../errors.js';
+import { BackendError } from '../base/errors.js';
 import { inSweepOrder, termsOf, type Model, type Term } from '../problem/model.js';
 import { magnitudeOfX } from '../problem/scaling.js';
-import { nearestPowerOfTwo } from '../problem/vectors.js';
+import { nearestPowerOfTwo } from '../base/vectors.js';
 import {
   F32_ROUNDOFF,
   type AdapterReport,
@@ -12,7 +12,7 @@ import {
   type TermMeasures,
   type Tridiagonal,
 } from '../solver/backend.js';
-import type { Clock } from '../solver/clock.js';
+import type { Clock } from '../base/clock.js';
 import { scaledF32, scaledF64 } from './buffers.js';
 import { describeDevice } from './device.js';
 import { Builder } from './dispatch.js';

@@ -1,5 +1,5 @@
 /** Owns a solve's buffers, so that all of them are destroyed together. */
-import { BackendError } from '../errors.js';
+import { BackendError } from '../base/errors.js';
 
 // Spelt out because Node has no GPUBufferUsage global.
 export const [MAP_READ, COPY_SRC, COPY_DST, UNIFORM, STORAGE] = [1, 4, 8, 64, 128];

@@ -1,8 +1,8 @@
 /** Tests the caller's shaders at set-up: that they compile, and do what an operator or a projection must. */
-import { ProblemError } from '../errors.js';
+import { ProblemError } from '../base/errors.js';
 import { callChecked, checkAdjoint, checkProjection, customParts, probesFor } from '../problem/custom.js';
 import type { Model } from '../problem/model.js';
-import { noiseVector, norm } from '../problem/vectors.js';
+import { noiseVector, norm } from '../base/vectors.js';
 import { scaledF64 } from './buffers.js';
 import { callCustom, customCode } from './custom.js';
 import { Builder, type Dispatch } from './dispatch.js';

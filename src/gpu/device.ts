@@ -1,5 +1,5 @@
 /** Finds a device, and tells software adapters from hardware. */
-import { BackendError, messageOf } from '../errors.js';
+import { BackendError, messageOf } from '../base/errors.js';
 import type { AdapterReport } from '../solver/backend.js';
 
 async function browserGpu(): Promise<GPU> {

@@ -1,5 +1,5 @@
 /** Turns a device's asynchronous errors into one typed failure that ends every wait. */
-import { BackendError, messageOf } from '../errors.js';
+import { BackendError, messageOf } from '../base/errors.js';
 
 const SCOPES = ['validation', 'internal', 'out-of-memory'] as const;
 

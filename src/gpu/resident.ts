@@ -1,7 +1,7 @@
 /** Takes the point from the caller's buffer and leaves x in another, so that only a few sums reach the host. */
 import lengthsShader from '../../shaders/resident/lengths.wgsl?raw';
 import transferShader from '../../shaders/resident/transfer.wgsl?raw';
-import { ProblemError } from '../errors.js';
+import { ProblemError } from '../base/errors.js';
 import type { Model } from '../problem/model.js';
 import { COPY_DST, COPY_SRC, scaledF64, STORAGE } from './buffers.js';
 import type { Builder, Dispatch } from './dispatch.js';

@@ -1,10 +1,10 @@
 /** Guards against a bad driver: a few sweeps through the main kinds of kernel must agree with the CPU's. */
 import { CpuBackend } from '../cpu/backend.js';
 import { plainWorkspace } from '../cpu/workspace.js';
-import { BackendError } from '../errors.js';
+import { BackendError } from '../base/errors.js';
 import type { Problem } from '../problem/types.js';
 import { readProblem } from '../problem/validate.js';
-import { noiseVector, norm } from '../problem/vectors.js';
+import { noiseVector, norm } from '../base/vectors.js';
 import type { Backend } from '../solver/backend.js';
 import { GpuBackend } from './backend.js';
 import { describeDevice } from './device.js';

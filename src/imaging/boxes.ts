@@ -1,5 +1,5 @@
 /** Rectangular parts of row-major arrays. */
-import { product } from '../problem/vectors.js';
+import { product } from '../base/vectors.js';
 import type { Picture } from './picture.js';
 
 export interface Box {

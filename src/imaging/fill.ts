@@ -1,7 +1,7 @@
 /** The biharmonic fill of a scene's holes: the values that give the least sum of squared Laplacians. */
 import { project, type ProjectOptions } from '../index.js';
-import { dot, product } from '../problem/vectors.js';
-import type { Clock } from '../solver/clock.js';
+import { dot, product } from '../base/vectors.js';
+import type { Clock } from '../base/clock.js';
 import { stridesOf } from './boxes.js';
 
 /** Conjugate gradients settle scattered holes and scratches in this many steps, to this share of the first residual. */

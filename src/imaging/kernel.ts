@@ -1,6 +1,7 @@
+import { showShape } from '../base/messages.js';
 import { ProblemError, type ArrayInput } from '../index.js';
-import { readArray, showShape } from '../problem/arrays.js';
-import { product } from '../problem/vectors.js';
+import { readArray } from '../problem/arrays.js';
+import { product } from '../base/vectors.js';
 import { stridesOf } from './boxes.js';
 import { gaussianTaps } from './filters.js';
 import type { Picture } from './picture.js';

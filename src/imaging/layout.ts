@@ -1,8 +1,8 @@
 /** Splits an array into the scenes that a job treats one by one: channels, times and alpha never mix. */
+import { describe, showShape } from '../base/messages.js';
 import { ProblemError, type ArrayInput } from '../index.js';
-import { gather, readArray, showShape } from '../problem/arrays.js';
-import { describe } from '../problem/structure.js';
-import { product } from '../problem/vectors.js';
+import { gather, readArray } from '../problem/arrays.js';
+import { product } from '../base/vectors.js';
 import { crop, paste, permute } from './boxes.js';
 import type { Picture } from './picture.js';
 

@@ -1,7 +1,7 @@
 /** Which pixels a mask marks as missing. */
+import { showShape } from '../base/messages.js';
 import { ProblemError, type ArrayInput } from '../index.js';
-import { showShape } from '../problem/arrays.js';
-import { product } from '../problem/vectors.js';
+import { product } from '../base/vectors.js';
 import { stridesOf } from './boxes.js';
 import { extremes, readImage } from './layout.js';
 import type { Picture } from './picture.js';

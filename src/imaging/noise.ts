@@ -1,6 +1,6 @@
 /** Estimates noise from the DCT of the flattest blocks (after Ponomarenko and others, 2007). */
 import { applyOperator, type ArrayInput } from '../index.js';
-import { norm, product } from '../problem/vectors.js';
+import { norm, product } from '../base/vectors.js';
 import { crop, stridesOf } from './boxes.js';
 import { channelsOf, extremes, layOut, readImage, type Scene } from './layout.js';
 import { bandCountOf, blockSideOf } from './prior.js';

@@ -1,8 +1,8 @@
 /** What the jobs share: their input, their options, and the constraints that they all use. */
+import { describe, showShape } from '../base/messages.js';
 import { applyOperator, ProblemError } from '../index.js';
 import type { ArrayInput, Constraint, OperatorInput, Problem, ProjectOptions } from '../index.js';
-import { readArray, showShape } from '../problem/arrays.js';
-import { describe } from '../problem/structure.js';
+import { readArray } from '../problem/arrays.js';
 
 export interface Picture {
   data: Float64Array;

@@ -8,7 +8,7 @@ import { buildFast } from '../cpu/simd/workspace.js';
 import type { Vector, Workspace } from '../cpu/workspace.js';
 import type { OperatorInput, Penalty } from '../index.js';
 import { readOperator } from '../problem/operators.js';
-import { product } from '../problem/vectors.js';
+import { product } from '../base/vectors.js';
 import { channelsOf, type Scene } from './layout.js';
 
 /** Sixteen add under 0.1 dB. */

@@ -1,8 +1,8 @@
 /** Reads a sinogram, finds its geometry, and refuses one that no picture explains as it is described. */
+import { describe, showShape } from '../base/messages.js';
 import { LIMITS, ProblemError, type ArrayInput } from '../index.js';
-import { readArray, showShape } from '../problem/arrays.js';
-import { describe } from '../problem/structure.js';
-import { dot, norm } from '../problem/vectors.js';
+import { readArray } from '../problem/arrays.js';
+import { dot, norm } from '../base/vectors.js';
 import { permute } from './boxes.js';
 import { readImage } from './layout.js';
 import type { Picture } from './picture.js';

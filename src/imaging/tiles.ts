@@ -1,5 +1,5 @@
 /** Cuts a scene into overlapping tiles, and fades their results into each other. */
-import { product } from '../problem/vectors.js';
+import { product } from '../base/vectors.js';
 import { eachRun, type Box } from './boxes.js';
 import { channelsOf, type Scene } from './layout.js';
 import type { Picture } from './picture.js';

@@ -1,6 +1,6 @@
 import { LIMITS } from '../problem/limits.js';
 import type { Floats } from '../problem/model.js';
-import { product } from '../problem/vectors.js';
+import { product } from '../base/vectors.js';
 import type { SampleType } from './samples.js';
 
 /** Bits per sample of an image file. */

@@ -1,6 +1,6 @@
 /** Picks the codec for a file. */
 import { gzipSync } from 'fflate';
-import { messageOf, ProblemError } from '../errors.js';
+import { messageOf, ProblemError } from '../base/errors.js';
 import { gather, readArray } from '../problem/arrays.js';
 import { isCsr } from '../problem/sparse.js';
 import type { CsrMatrix, NestedList } from '../problem/types.js';

@@ -1,4 +1,4 @@
-import { messageOf } from '../errors.js';
+import { messageOf } from '../base/errors.js';
 import { decodeText } from './text.js';
 
 const NAN = '\0NaN';

@@ -1,5 +1,5 @@
+import { describe } from '../base/messages.js';
 import { LIMITS } from '../problem/limits.js';
-import { describe } from '../problem/structure.js';
 import type { CsrMatrix } from '../problem/types.js';
 import { claimedSize, truncated, type DenseArray } from './decoded.js';
 import { fromCoordinates } from './sparse.js';

@@ -1,6 +1,6 @@
 /** SciPy's sparse .npz, or one array of a NumPy .npz. */
 import { Unzip, unzipSync, zipSync, type UnzipDecoder } from 'fflate';
-import { messageOf } from '../errors.js';
+import { messageOf } from '../base/errors.js';
 import { readCsr, transpose } from '../problem/sparse.js';
 import type { CsrMatrix } from '../problem/types.js';
 import { chooseMember, claimedSize, concat, type DecodeOptions, type DenseArray } from './decoded.js';

@@ -1,5 +1,5 @@
 /** Problem files: JSON whose arrays may be paths to other files. */
-import { messageOf, ProblemError } from '../errors.js';
+import { messageOf, ProblemError } from '../base/errors.js';
 import { readArray } from '../problem/arrays.js';
 import { isCsr } from '../problem/sparse.js';
 import { checkStructure, CODE, type ArraySlot } from '../problem/structure.js';

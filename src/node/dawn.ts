@@ -1,4 +1,4 @@
-import { messageOf } from '../errors.js';
+import { messageOf } from '../base/errors.js';
 
 /** Dawn shuts down when this is collected, so it is kept. */
 let instance: GPU | undefined;

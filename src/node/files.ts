@@ -3,7 +3,7 @@ import { randomBytes } from 'node:crypto';
 import { createReadStream } from 'node:fs';
 import { open, readFile, readlink, realpath, rename, rm, stat } from 'node:fs/promises';
 import { basename, dirname, join, resolve } from 'node:path';
-import { messageOf, ProblemError } from '../errors.js';
+import { messageOf, ProblemError } from '../base/errors.js';
 import type { DecodeOptions, DenseArray, Source } from '../io/index.js';
 import type { Problem } from '../problem/types.js';
 

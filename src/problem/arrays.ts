@@ -1,18 +1,16 @@
 /** Turns each way of writing an array into checked, flat data. */
-import { ProblemError } from '../errors.js';
+import { ProblemError } from '../base/errors.js';
+import { describe, showShape } from '../base/messages.js';
 import { checkSize, LIMITS } from './limits.js';
 import type { Floats, Repeated } from './model.js';
 import { isCsr, readCsr, toDense } from './sparse.js';
-import { describe } from './structure.js';
-import { product } from './vectors.js';
+import { product } from '../base/vectors.js';
 
 export interface NdArray {
   data: Floats;
   /** Empty for a single number. */
   shape: number[];
 }
-
-export const showShape = (shape: readonly number[]): string => `[${shape.join(', ')}]`;
 
 function flatten(list: unknown[], path: string, open?: number): NdArray {
   const shape: number[] = [];

@@ -1,7 +1,7 @@
-import { ProblemError } from '../errors.js';
-import { showShape } from './arrays.js';
+import { ProblemError } from '../base/errors.js';
+import { showShape } from '../base/messages.js';
 import type { Along, Operator, ShapedOperator } from './model.js';
-import { product } from './vectors.js';
+import { product } from '../base/vectors.js';
 
 /** A negative axis counts from the end. */
 export function readAxis(axis: number, shape: readonly number[], path: string): number {

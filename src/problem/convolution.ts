@@ -1,9 +1,10 @@
 /** Convolution geometry, shared by both backends. */
-import { ProblemError } from '../errors.js';
-import { showShape, type NdArray } from './arrays.js';
+import { ProblemError } from '../base/errors.js';
+import { showShape } from '../base/messages.js';
+import { type NdArray } from './arrays.js';
 import type { Operator, Triple } from './model.js';
 import type { Boundary } from './types.js';
-import { maxAbs, product } from './vectors.js';
+import { maxAbs, product } from '../base/vectors.js';
 
 /**
  * Along one axis, out[i] = Σₖ kernel[k] · in[sources[i + taps − 1 − k]], as in `scipy.ndimage.convolve`.

@@ -3,7 +3,7 @@ import { onceIfAlike, readWeights } from './arrays.js';
 import type { Cost } from './model.js';
 import { divisor, readCenter, readMatrixRows } from './sets.js';
 import type { CostInput } from './types.js';
-import { product } from './vectors.js';
+import { product } from '../base/vectors.js';
 
 /** The shape of the groups, where they are the output's last axes. */
 function groupShape(shape: number[], groupSize: number): number[] {

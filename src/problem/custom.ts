@@ -1,5 +1,6 @@
 /** Operators and sets that the caller supplies as code. */
-import { ProblemError } from '../errors.js';
+import { ProblemError } from '../base/errors.js';
+import { describe, suggest } from '../base/messages.js';
 import { readArray } from './arrays.js';
 import { checkSize, LIMITS } from './limits.js';
 import {
@@ -11,9 +12,8 @@ import {
   type Operator,
   type ShapedOperator,
 } from './model.js';
-import { describe, suggest } from './structure.js';
 import type { CustomOperator, CustomSet, VectorFunction } from './types.js';
-import { dot, noiseVector, norm, product } from './vectors.js';
+import { dot, noiseVector, norm, product } from '../base/vectors.js';
 
 /** Of the size that the inner products have by chance; it leaves room for code that works in f32. */
 const ADJOINT_TOLERANCE = 1e-4;

@@ -1,4 +1,4 @@
-import { ProblemError } from '../errors.js';
+import { ProblemError } from '../base/errors.js';
 
 export const LIMITS = {
   /** Entries of x, or of one operator's output. */

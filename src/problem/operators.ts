@@ -1,6 +1,7 @@
 /** Checks each operator against the shape of its input. */
-import { ProblemError } from '../errors.js';
-import { expand, gather, readArray, readMatching, showShape, type NdArray } from './arrays.js';
+import { ProblemError } from '../base/errors.js';
+import { showShape } from '../base/messages.js';
+import { expand, gather, readArray, readMatching, type NdArray } from './arrays.js';
 import { chained, readAxes } from './axes.js';
 import { readConvolution } from './convolution.js';
 import { readCustomOperator } from './custom.js';
@@ -10,7 +11,7 @@ import { readRadon } from './radon.js';
 import { fromDense, isCsr, readCsr } from './sparse.js';
 import { readDct, readDifference, readFourier, readSum, readWavelet } from './transforms.js';
 import type { OperatorInput } from './types.js';
-import { maxAbs, product } from './vectors.js';
+import { maxAbs, product } from '../base/vectors.js';
 
 function checkColumns(shape: readonly number[], cols: number, path: string): void {
   if (shape.length === 2 && shape[1] === cols) return;

@@ -1,5 +1,6 @@
-import { ProblemError } from '../errors.js';
-import { readArray, showShape } from './arrays.js';
+import { ProblemError } from '../base/errors.js';
+import { showShape } from '../base/messages.js';
+import { readArray } from './arrays.js';
 import { checkSize, LIMITS } from './limits.js';
 import type { Operator, ShapedOperator } from './model.js';
 import type { OperatorInput } from './types.js';

@@ -9,7 +9,7 @@ import {
   type RowScaling,
   type Term,
 } from './model.js';
-import { maxAbs, nearestPowerOfTwo } from './vectors.js';
+import { maxAbs, nearestPowerOfTwo } from '../base/vectors.js';
 
 /**
  * Squared row norms, when the input's entries have the squared sizes `input` (absent: all alike).

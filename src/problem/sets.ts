@@ -1,11 +1,11 @@
 /** Checks each set against its operator's output, and reduces special cases to boxes. */
-import { ProblemError } from '../errors.js';
+import { ProblemError } from '../base/errors.js';
 import { expand, onceIfAlike, readArray, readMatching } from './arrays.js';
 import { readCustomSet } from './custom.js';
 import { LIMITS } from './limits.js';
 import { strideOf, type ConvexSet, type Cost, type Repeated } from './model.js';
 import type { SetInput } from './types.js';
-import { maxAbs, norm, product } from './vectors.js';
+import { maxAbs, norm, product } from '../base/vectors.js';
 
 function box(size: number, lower: Repeated | number, upper: Repeated | number): ConvexSet {
   const compact = (bound: Repeated | number): Repeated =>

@@ -1,4 +1,4 @@
-import { ProblemError } from '../errors.js';
+import { ProblemError } from '../base/errors.js';
 import { checkSize, LIMITS } from './limits.js';
 import type { Csr, Floats } from './model.js';
 import type { CsrMatrix } from './types.js';

@@ -11,7 +11,7 @@ import {
   type Repeated,
   type Term,
 } from './model.js';
-import { tiled } from './vectors.js';
+import { tiled } from '../base/vectors.js';
 
 /** A shader sums a row of a batch in one loop, which must stay short. */
 const LONGEST_ROW = 2 ** 14;

@@ -1,5 +1,6 @@
 /** Checks keys and scalar values against the tables in spec.ts. */
-import { ProblemError } from '../errors.js';
+import { ProblemError } from '../base/errors.js';
+import { checkChoice, describe, suggest } from '../base/messages.js';
 import { LIMITS } from './limits.js';
 import {
   CONSTRAINT_FIELDS,
@@ -21,38 +22,6 @@ export interface ArraySlot {
 
 /** The key of a slot that stands for a custom operator or set, whose fields are checked where it is read. */
 export const CODE = 'code';
-
-export function describe(value: unknown): string {
-  if (typeof value === 'string') return JSON.stringify(value.length > 40 ? `${value.slice(0, 40)}…` : value);
-  if (Array.isArray(value)) return 'a list';
-  return typeof value === 'object' && value !== null ? 'an object' : String(value);
-}
-
-function editDistance(a: string, b: string): number {
-  let row = Array.from({ length: b.length + 1 }, (_, j) => j);
-  for (let i = 0; i < a.length; i++) {
-    const next = [i + 1];
-    for (let j = 0; j < b.length; j++) next.push(Math.min(next[j] + 1, row[j + 1] + 1, row[j] + Number(a[i] !== b[j])));
-    row = next;
-  }
-  return row[b.length];
-}
-
-export function suggest(word: unknown, known: readonly (string | number | boolean)[]): string {
-  const typed = String(word).slice(0, 40).toLowerCase();
-  const [nearest] = known
-    .filter((name) => typeof name === 'string')
-    .map((name) => ({ name, distance: editDistance(typed, name.toLowerCase()) }))
-    .sort((a, b) => a.distance - b.distance);
-  if (nearest && nearest.distance <= Math.min(3, typed.length / 2)) return `did you mean "${nearest.name}"?`;
-  return `expected ${known.length > 1 ? 'one of ' : ''}${known.join(', ')}`;
-}
-
-export function checkChoice(value: unknown, choices: readonly (string | number | boolean)[], path: string): void {
-  if (choices.includes(value as string)) return;
-  const cause = value === undefined ? 'is missing' : `${describe(value)} is not supported`;
-  throw new ProblemError(path, `${cause}; ${suggest(value, choices)}`);
-}
 
 export function termPath(list: string, index: number, name: unknown): string {
   return `${list}[${index}]${typeof name === 'string' ? ` (${describe(name)})` : ''}`;

@@ -1,11 +1,11 @@
 /** Checks the operators that work along axes: differences, sums and orthogonal transforms. */
-import { ProblemError } from '../errors.js';
-import { showShape } from './arrays.js';
+import { ProblemError } from '../base/errors.js';
+import { showShape } from '../base/messages.js';
 import { along, chained, readAxes, readAxis } from './axes.js';
 import { LIMITS } from './limits.js';
 import type { BlockAxis, Operator, ShapedOperator, Triple, WaveletPass } from './model.js';
 import type { OperatorInput, WaveletName } from './types.js';
-import { product } from './vectors.js';
+import { product } from '../base/vectors.js';
 
 type Input<T extends OperatorInput['type']> = OperatorInput & { type: T };
 

@@ -1,7 +1,8 @@
 /** Changes the data of a problem's sets and costs, leaving its operators alone. */
-import { ProblemError } from '../errors.js';
+import { ProblemError } from '../base/errors.js';
+import { describe, suggest } from '../base/messages.js';
 import type { Model } from './model.js';
-import { checkPart, describe, suggest, termPath } from './structure.js';
+import { checkPart, termPath } from './structure.js';
 import type { ArrayInput, Constraint, Penalty } from './types.js';
 import { withCost, withSet } from './validate.js';
 

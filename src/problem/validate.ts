@@ -1,5 +1,6 @@
-import { ProblemError } from '../errors.js';
-import { expand, readArray, readMatching, showShape } from './arrays.js';
+import { ProblemError } from '../base/errors.js';
+import { showShape } from '../base/messages.js';
+import { expand, readArray, readMatching } from './arrays.js';
 import { chained } from './axes.js';
 import { readCost } from './costs.js';
 import { checkSize, LIMITS } from './limits.js';
@@ -16,7 +17,7 @@ import { magnitudeOfX, operatorScale, scaleRows } from './scaling.js';
 import { readSet } from './sets.js';
 import { checkStructure, termPath } from './structure.js';
 import type { Constraint, Penalty, Problem } from './types.js';
-import { product } from './vectors.js';
+import { product } from '../base/vectors.js';
 import { readMetric, units, withProvisionalWeight } from './weights.js';
 
 function checkMagnitude(magnitude: number, path: string): void {

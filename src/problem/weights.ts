@@ -6,7 +6,7 @@ import { readWeights } from './arrays.js';
 import { strideOf, type Model } from './model.js';
 import { magnitudeOfX, typicalRow } from './scaling.js';
 import type { ArrayInput } from './types.js';
-import { maxAbs, product } from './vectors.js';
+import { maxAbs, product } from '../base/vectors.js';
 
 /** Among other weights, the provisional one is this share of their median. Lower moves the centre faster, but slows each round. */
 const PROVISIONAL_SHARE = 0.6;

@@ -1,5 +1,5 @@
 import type { Term } from '../problem/model.js';
-import type { Clock } from './clock.js';
+import type { Clock } from '../base/clock.js';
 
 /**
  * What the scheduler needs from a device. A backend holds the vectors and does the arithmetic of a sweep;

@@ -1,7 +1,7 @@
 /** Decides when a factorisation tests the sweeps' answer or takes over from them, and what follows from its result. */
 import { audit } from '../cpu/audit.js';
 import type { Model } from '../problem/model.js';
-import { norm } from '../problem/vectors.js';
+import { norm } from '../base/vectors.js';
 import { isDouble } from './backend.js';
 import {
   factorisationShare,

@@ -2,9 +2,9 @@
 import { termsOf, type Model, type Operator, type Term } from '../problem/model.js';
 import { isRadon } from '../problem/radon.js';
 import { operatorScale } from '../problem/scaling.js';
-import { maxAbs, noiseVector } from '../problem/vectors.js';
+import { maxAbs, noiseVector } from '../base/vectors.js';
 import type { Backend, LanczosRequest, Tridiagonal } from './backend.js';
-import type { Clock } from './clock.js';
+import type { Clock } from '../base/clock.js';
 import type { Method } from './options.js';
 import { topEigenvalueBound } from './ritz.js';
 

@@ -1,5 +1,5 @@
-import { ProblemError } from '../errors.js';
-import { checkChoice, describe, suggest } from '../problem/structure.js';
+import { ProblemError } from '../base/errors.js';
+import { checkChoice, describe, suggest } from '../base/messages.js';
 import type { ArrayInput } from '../problem/types.js';
 import type { Iterate, Progress } from './report.js';
 

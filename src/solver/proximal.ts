@@ -6,7 +6,7 @@
 import { type Model, type Term } from '../problem/model.js';
 import { isAllFree } from '../problem/weights.js';
 import type { AdapterReport, Backend, LanczosRequest, Measures, State, Tridiagonal } from './backend.js';
-import type { Clock } from './clock.js';
+import type { Clock } from '../base/clock.js';
 
 /** Sweeps between looks at whether a round is over. */
 const LOOK_INTERVAL = 8;

@@ -2,7 +2,7 @@
 import { setExtent } from '../problem/extent.js';
 import { isConstraint, termsOf, type Model, type Term } from '../problem/model.js';
 import { setOffset, setWidth } from '../problem/scaling.js';
-import { maxAbs, norm } from '../problem/vectors.js';
+import { maxAbs, norm } from '../base/vectors.js';
 import { isAllFree } from '../problem/weights.js';
 import type { Measures } from './backend.js';
 

@@ -1,5 +1,5 @@
 /** Reads a bound on the largest eigenvalue off a Lanczos run. */
-import { maxAbs } from '../problem/vectors.js';
+import { maxAbs } from '../base/vectors.js';
 import type { Tridiagonal } from './backend.js';
 
 /** The top Ritz value of the first `size` steps, and its residual, which bounds its distance to an eigenvalue. */

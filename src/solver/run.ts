@@ -1,7 +1,7 @@
 /** What one run of the scheduler is given, and what it returns. */
 import type { Model } from '../problem/model.js';
 import type { Backend } from './backend.js';
-import type { Clock } from './clock.js';
+import type { Clock } from '../base/clock.js';
 import type { Settings } from './options.js';
 import type { Evidence, Infeasibility, Iterate, Progress, Status } from './report.js';
 

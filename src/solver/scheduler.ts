@@ -1,7 +1,7 @@
 /** Sequences sweeps and checks on any backend. */
 import { units } from '../problem/weights.js';
 import { isDouble, type Backend, type Measures } from './backend.js';
-import { Interrupted } from './clock.js';
+import { Interrupted } from '../base/clock.js';
 import { Examiner } from './examiner.js';
 import { MomentumGuard } from './guard.js';
 import type { Iterate, Progress, Status } from './report.js';

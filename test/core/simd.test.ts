@@ -4,7 +4,7 @@ import { CpuBackend } from '../../src/cpu/backend.js';
 import { plainWorkspace } from '../../src/cpu/workspace.js';
 import { simdWorkspace } from '../../src/cpu/simd/workspace.js';
 import { readProblem } from '../../src/problem/validate.js';
-import { Clock } from '../../src/solver/clock.js';
+import { Clock } from '../../src/base/clock.js';
 import { findStepSizes } from '../../src/solver/gamma.js';
 import { project, verify } from '../../src/node.js';
 import { distance, errorOf, norm } from '../support/algebra.mjs';

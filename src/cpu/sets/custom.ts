@@ -1,7 +1,7 @@
 /** The caller's own projection. */
 import { callChecked } from '../../problem/custom.js';
 import type { ConvexSet } from '../../problem/model.js';
-import { dot, norm } from '../../problem/vectors.js';
+import { dot, norm } from '../../base/vectors.js';
 import type { CpuSet } from './set.js';
 
 /** From this many times the set's distance, a projection shows how far the set reaches, with digits to spare. */

@@ -1,6 +1,6 @@
 /** Each group g becomes g·max(0, 1 − θ/‖g‖), with θ such that the norms sum to the radius. */
 import type { ConvexSet } from '../../problem/model.js';
-import { maxAbs } from '../../problem/vectors.js';
+import { maxAbs } from '../../base/vectors.js';
 import { cut, partsFor, type Vector, type Workspace } from '../workspace.js';
 import type { CpuSet } from './set.js';
 import { thresholdFinder } from './threshold.js';

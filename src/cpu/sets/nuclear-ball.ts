@@ -1,6 +1,6 @@
 /** Each singular value σ becomes max(σ − θ, 0), with θ such that they sum to the radius. */
 import type { ConvexSet } from '../../problem/model.js';
-import { maxAbs } from '../../problem/vectors.js';
+import { maxAbs } from '../../base/vectors.js';
 import type { Workspace } from '../workspace.js';
 import type { CpuSet } from './set.js';
 import { SingularValues } from './singular.js';

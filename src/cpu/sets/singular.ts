@@ -1,5 +1,5 @@
 /** Z = Σₖ vₖ cₖᵀ, with vₖ the eigenvectors of Z Zᵀ along Z's shorter side. The lengths of the cₖ are the singular values. */
-import { norm } from '../../problem/vectors.js';
+import { norm } from '../../base/vectors.js';
 import type { Vector, Workspace } from '../workspace.js';
 import { EigenSolver } from './eigen.js';
 

@@ -1,6 +1,6 @@
 /** Puts a problem's vectors in WebAssembly memory, where the SIMD loops can reach them. */
 import type { Floats } from '../../problem/model.js';
-import { fromHexadecimal, MachinePool, PAGE, withSharedMemory, type Machine } from '../../wasm.js';
+import { fromHexadecimal, MachinePool, PAGE, withSharedMemory, type Machine } from '../../base/wasm.js';
 import { converter, plainWorkspace, type Vector, type Workspace } from '../workspace.js';
 import binary from './assembly/index.ts?wasm';
 import { Crew, usableThreads, type Twins } from './crew.js';

@@ -2,7 +2,7 @@ import productShader from '../../../shaders/operators/block-dct-product.wgsl?raw
 import common from '../../../shaders/operators/block-dct.wgsl?raw';
 import type { Operator } from '../../problem/model.js';
 import { blockTables, longestPiece } from '../../problem/transforms.js';
-import { product as volumeOf } from '../../problem/vectors.js';
+import { product as volumeOf } from '../../base/vectors.js';
 import { type Builder, type Dispatch, type Fragment } from '../dispatch.js';
 import type { GpuOperator } from './operator.js';
 

@@ -5,7 +5,7 @@ import type { Boundary } from '../../problem/types.js';
 import type { Operator } from '../../problem/model.js';
 import { operatorScale } from '../../problem/scaling.js';
 import { scaledF32 } from '../buffers.js';
-import { product as volumeOf } from '../../problem/vectors.js';
+import { product as volumeOf } from '../../base/vectors.js';
 import { MOST_GROUPS, type Builder } from '../dispatch.js';
 import { identity } from './entrywise.js';
 import { addTo, assignTo, type GpuOperator, type Product } from './operator.js';

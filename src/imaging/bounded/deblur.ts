@@ -1,5 +1,5 @@
 import type { ArrayInput, Boundary } from '../../index.js';
-import { norm } from '../../problem/vectors.js';
+import { norm } from '../../base/vectors.js';
 import { readKernel, type KernelOptions } from '../kernel.js';
 import { measuredJob } from './measured.js';
 import { estimateNoise } from '../noise.js';

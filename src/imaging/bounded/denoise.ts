@@ -1,5 +1,5 @@
 import type { ArrayInput } from '../../index.js';
-import { dot } from '../../problem/vectors.js';
+import { dot } from '../../base/vectors.js';
 import { filterAxes, gaussianTaps } from '../filters.js';
 import { estimateNoise } from '../noise.js';
 import {

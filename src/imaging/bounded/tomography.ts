@@ -1,5 +1,5 @@
 import { ProblemError, type ArrayInput } from '../../index.js';
-import { norm } from '../../problem/vectors.js';
+import { norm } from '../../base/vectors.js';
 import { checkAmounts, type Job, type MeasuredJobOptions } from '../picture.js';
 import { checkFit, MODEL_ERROR, readScan, scanNoise, type ScanOptions } from '../scan.js';
 import { measuredJob } from './measured.js';

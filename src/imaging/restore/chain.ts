@@ -1,9 +1,9 @@
 /** Runs a job's chain of problems over scenes and tiles, within one time limit, and adds up their reports. */
+import { describe, suggest } from '../../base/messages.js';
 import { createProjector, ProblemError, project, verify } from '../../index.js';
 import type { Problem, Projector, ProjectOptions, Report, Result, Verification } from '../../index.js';
-import { describe, suggest } from '../../problem/structure.js';
-import { product } from '../../problem/vectors.js';
-import { Clock } from '../../solver/clock.js';
+import { product } from '../../base/vectors.js';
+import { Clock } from '../../base/clock.js';
 import { readOptions } from '../../solver/options.js';
 import { variationOf, type Layout, type Scene } from '../layout.js';
 import type { Choices, Picture, Range } from '../picture.js';

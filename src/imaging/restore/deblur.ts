@@ -1,6 +1,6 @@
+import { checkChoice } from '../../base/messages.js';
 import { applyOperator, type ArrayInput, type Boundary, type OperatorInput, type Penalty } from '../../index.js';
 import { gather } from '../../problem/arrays.js';
-import { checkChoice } from '../../problem/structure.js';
 import { crop, extend, paste } from '../boxes.js';
 import { readKernel, type KernelOptions } from '../kernel.js';
 import { extremes, layOut, readImage, usualAxes, type Scene } from '../layout.js';

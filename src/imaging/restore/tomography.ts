@@ -1,5 +1,5 @@
 import { applyAdjoint, applyOperator, type ArrayInput, type Constraint, type Penalty } from '../../index.js';
-import { norm } from '../../problem/vectors.js';
+import { norm } from '../../base/vectors.js';
 import { backProject } from '../back-projection.js';
 import type { Picture, Range } from '../picture.js';
 import { checkFit, MODEL_ERROR, readScan, SCAN_OPTIONS, scanNoise, type Scan, type ScanOptions } from '../scan.js';

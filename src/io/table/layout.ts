@@ -1,5 +1,5 @@
 /** Finds a table's separator, header and labels from its first lines. */
-import { describe } from '../../problem/structure.js';
+import { describe } from '../../base/messages.js';
 import {
   clean,
   filledLength,

@@ -1,6 +1,6 @@
 /** CSV and whitespace-separated numbers, read a block of lines at a time. */
+import { describe } from '../../base/messages.js';
 import { LIMITS } from '../../problem/limits.js';
-import { describe } from '../../problem/structure.js';
 import type { DecodeOptions, DenseArray } from '../decoded.js';
 import { NumberList, textBlocks, type Pieces } from '../text.js';
 import { clean, filledLength, isBlank, MISSING, QUALIFIED, SPACED, split, THOUSANDS, valueOf } from './cells.js';

@@ -1,5 +1,5 @@
 /** How ImageJ, OME and tifffile say what a TIFF's pages are. */
-import { product } from '../../problem/vectors.js';
+import { product } from '../../base/vectors.js';
 
 export interface Stack {
   shape: number[];

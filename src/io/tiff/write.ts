@@ -1,4 +1,4 @@
-import { product } from '../../problem/vectors.js';
+import { product } from '../../base/vectors.js';
 import { concat, viewOf, type DenseArray, type Warn } from '../decoded.js';
 import { sampleOf, warnOfLosses, withAlpha } from '../pixels.js';
 import { bytesOf, toSamples } from '../samples.js';

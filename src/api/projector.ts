@@ -1,17 +1,17 @@
 /** Keeps a problem open on a backend, between solves and across changes to its data. */
 import { attempt, toResult, type Attempt, type Duals, type Job } from './attempt.js';
-import { BackendError, ProblemError } from './errors.js';
-import { runsOnCpu } from './problem/custom.js';
-import { targetOf, termsOf, type Model, type Term } from './problem/model.js';
-import type { ArrayInput, Problem } from './problem/types.js';
-import { applyChanges, type Changes, type Described } from './problem/update.js';
-import { readDuals, readPoint, readProblem } from './problem/validate.js';
-import { units } from './problem/weights.js';
-import { openCpu, openEngine, openGpu, prepare, type Engine } from './select-backend.js';
-import { isDouble } from './solver/backend.js';
-import { Clock, Interrupted } from './solver/clock.js';
-import { readOptions, type ProjectOptions, type Settings, type SolveOptions } from './solver/options.js';
-import type { Result } from './solver/report.js';
+import { BackendError, ProblemError } from '../base/errors.js';
+import { runsOnCpu } from '../problem/custom.js';
+import { targetOf, termsOf, type Model, type Term } from '../problem/model.js';
+import type { ArrayInput, Problem } from '../problem/types.js';
+import { applyChanges, type Changes, type Described } from '../problem/update.js';
+import { readDuals, readPoint, readProblem } from '../problem/validate.js';
+import { units } from '../problem/weights.js';
+import { openCpu, openEngine, openGpu, prepare, type Engine } from './engine.js';
+import { isDouble } from '../solver/backend.js';
+import { Clock, Interrupted } from '../base/clock.js';
+import { readOptions, type ProjectOptions, type Settings, type SolveOptions } from '../solver/options.js';
+import type { Result } from '../solver/report.js';
 
 /** A problem whose point may be a buffer of f32 values on the caller's device.  */
 export type DeviceProblem = Omit<Problem, 'point'> & { point: ArrayInput | GPUBuffer };

@@ -1,21 +1,21 @@
 /** Decides where a problem runs, and opens that backend with its step sizes. */
-import { CpuBackend } from './cpu/backend.js';
-import { suitsSingle } from './cpu/simd/single.js';
-import { buildFast } from './cpu/simd/workspace.js';
-import { BackendError, ProblemError } from './errors.js';
-import type { GpuBackend } from './gpu/backend.js';
+import { CpuBackend } from '../cpu/backend.js';
+import { suitsSingle } from '../cpu/simd/single.js';
+import { buildFast } from '../cpu/simd/workspace.js';
+import { BackendError, ProblemError } from '../base/errors.js';
+import type { GpuBackend } from '../gpu/backend.js';
 
-import { describeDevice, sharedDevice } from './gpu/device.js';
-import { customParts } from './problem/custom.js';
-import type { Model } from './problem/model.js';
-import type { Problem } from './problem/types.js';
-import { readProblem } from './problem/validate.js';
-import { sweepDispatches, sweepWork } from './problem/work.js';
-import type { AdapterReport, Backend } from './solver/backend.js';
-import type { Clock } from './solver/clock.js';
-import { findStepSizes, type StepSize } from './solver/gamma.js';
-import type { Method, Settings } from './solver/options.js';
-import { ProximalBackend } from './solver/proximal.js';
+import { describeDevice, sharedDevice } from '../gpu/device.js';
+import { customParts } from '../problem/custom.js';
+import type { Model } from '../problem/model.js';
+import type { Problem } from '../problem/types.js';
+import { readProblem } from '../problem/validate.js';
+import { sweepDispatches, sweepWork } from '../problem/work.js';
+import type { AdapterReport, Backend } from '../solver/backend.js';
+import type { Clock } from '../base/clock.js';
+import { findStepSizes, type StepSize } from '../solver/gamma.js';
+import type { Method, Settings } from '../solver/options.js';
+import { ProximalBackend } from '../solver/proximal.js';
 
 export interface Engine {
   backend: Backend;
@@ -67,7 +67,7 @@ export async function openCpu(model: Model, settings: Settings, reason: string):
 
 export async function openGpu(model: Model, settings: Settings, reason: string): Promise<Engine> {
   // The shaders load only when they are used.
-  const [{ openChecked }, device] = await Promise.all([import('./gpu/open.js'), settings.device ?? sharedDevice()]);
+  const [{ openChecked }, device] = await Promise.all([import('../gpu/open.js'), settings.device ?? sharedDevice()]);
   const backend = await openChecked(model, device);
   return {
     backend: withRounds(backend, model),

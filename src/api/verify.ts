@@ -1,18 +1,18 @@
 /** Checks an answer against the optimality conditions, in f64 on the CPU. */
-import { audit } from './cpu/audit.js';
-import { CpuReferee } from './cpu/referee.js';
-import { ProblemError } from './errors.js';
-import { readMatching } from './problem/arrays.js';
-import type { Model } from './problem/model.js';
-import type { ArrayInput, Problem } from './problem/types.js';
-import { readDuals, readProblem } from './problem/validate.js';
+import { audit } from '../cpu/audit.js';
+import { CpuReferee } from '../cpu/referee.js';
+import { ProblemError } from '../base/errors.js';
+import { readMatching } from '../problem/arrays.js';
+import type { Model } from '../problem/model.js';
+import type { ArrayInput, Problem } from '../problem/types.js';
+import { readDuals, readProblem } from '../problem/validate.js';
 
-import { units } from './problem/weights.js';
-import { openCpu, prepare } from './select-backend.js';
-import { F32_ROUNDOFF, F64_ROUNDOFF } from './solver/backend.js';
-import { Clock } from './solver/clock.js';
-import { DEFAULTS, type Method } from './solver/options.js';
-import type { Report } from './solver/report.js';
+import { units } from '../problem/weights.js';
+import { openCpu, prepare } from './engine.js';
+import { F32_ROUNDOFF, F64_ROUNDOFF } from '../solver/backend.js';
+import { Clock } from '../base/clock.js';
+import { DEFAULTS, type Method } from '../solver/options.js';
+import type { Report } from '../solver/report.js';
 
 /** All figures but the violations are relative to ‖x − point‖, like the solver's residual. */
 export interface Verification {

@@ -1,9 +1,9 @@
-import { plainWorkspace } from './cpu/workspace.js';
-import { createOperator } from './cpu/operators/index.js';
-import { expand, readArray, readMatching } from './problem/arrays.js';
-import { readOperator } from './problem/operators.js';
-import { checkPart } from './problem/structure.js';
-import type { ArrayInput, OperatorInput } from './problem/types.js';
+import { plainWorkspace } from '../cpu/workspace.js';
+import { createOperator } from '../cpu/operators/index.js';
+import { expand, readArray, readMatching } from '../problem/arrays.js';
+import { readOperator } from '../problem/operators.js';
+import { checkPart } from '../problem/structure.js';
+import type { ArrayInput, OperatorInput } from '../problem/types.js';
 
 /** A·x in f64 on the CPU: for simulating a measurement, or choosing a radius. */
 export function applyOperator(operator: OperatorInput, x: ArrayInput): { data: Float64Array; shape: number[] } {

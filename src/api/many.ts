@@ -1,16 +1,17 @@
 /** Projects many points onto the same constraints. */
-import { attempt } from '../attempt.js';
-import { ProblemError } from '../errors.js';
-import { readArray, showShape } from '../problem/arrays.js';
+import { showShape } from '../base/messages.js';
+import { attempt } from './attempt.js';
+import { ProblemError } from '../base/errors.js';
+import { readArray } from '../problem/arrays.js';
 import { termsOf } from '../problem/model.js';
 import { canStack, withPlanesAsRows } from '../problem/stack.js';
 import type { ArrayInput, Problem } from '../problem/types.js';
 import { readPoint, readProblem } from '../problem/validate.js';
-import { norm, product } from '../problem/vectors.js';
+import { norm, product } from '../base/vectors.js';
 import { units } from '../problem/weights.js';
 import { productWork, sweepWork } from '../problem/work.js';
-import { openEngine, prepare, type Engine } from '../select-backend.js';
-import { Clock } from '../solver/clock.js';
+import { openEngine, prepare, type Engine } from './engine.js';
+import { Clock } from '../base/clock.js';
 import { ERROR_ALLOWANCE } from '../solver/examiner.js';
 import { readOptions, type ProjectOptions } from '../solver/options.js';
 import type { Report, Status } from '../solver/report.js';

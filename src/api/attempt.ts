@@ -1,17 +1,17 @@
 /** Runs the scheduler on one engine, and writes the report. */
-import { penaltyValuesAt } from './cpu/audit.js';
-import { CpuReferee } from './cpu/referee.js';
-import { runsOnCpu } from './problem/custom.js';
-import { termsOf } from './problem/model.js';
-import { units } from './problem/weights.js';
-import { prepare, type Engine } from './select-backend.js';
-import { isDouble, type AdapterReport } from './solver/backend.js';
-import { Interrupted } from './solver/clock.js';
-import type { StepSize } from './solver/gamma.js';
-import { guaranteedRate, observedRate } from './solver/rates.js';
-import { explain, type Iterate, type Result } from './solver/report.js';
-import type { Outcome, Run } from './solver/run.js';
-import { readIterate, Scheduler } from './solver/scheduler.js';
+import { penaltyValuesAt } from '../cpu/audit.js';
+import { CpuReferee } from '../cpu/referee.js';
+import { runsOnCpu } from '../problem/custom.js';
+import { termsOf } from '../problem/model.js';
+import { units } from '../problem/weights.js';
+import { prepare, type Engine } from './engine.js';
+import { isDouble, type AdapterReport } from '../solver/backend.js';
+import { Interrupted } from '../base/clock.js';
+import type { StepSize } from '../solver/gamma.js';
+import { guaranteedRate, observedRate } from '../solver/rates.js';
+import { explain, type Iterate, type Result } from '../solver/report.js';
+import type { Outcome, Run } from '../solver/run.js';
+import { readIterate, Scheduler } from '../solver/scheduler.js';
 
 export type Job = Omit<Run, 'backend' | 'gammas' | 'referee' | 'fetchPoint'> & {
   /** The point is on the device, and the model holds a stand-in until it is fetched. */
