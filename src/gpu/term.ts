@@ -6,6 +6,7 @@ import outputsShader from '../../shaders/steps/outputs.wgsl?raw';
 import stepSizeShader from '../../shaders/steps/step-size.wgsl?raw';
 import throughOperator from '../../shaders/steps/through-operator.wgsl?raw';
 import shiftedStore from '../../shaders/stores/shifted.wgsl?raw';
+import steppedStore from '../../shaders/stores/stepped.wgsl?raw';
 import partialsShader from '../../shaders/sweep/partials.wgsl?raw';
 import residualShader from '../../shaders/sweep/residual.wgsl?raw';
 import unweighShader from '../../shaders/sweep/unweigh.wgsl?raw';
@@ -15,7 +16,7 @@ import { createCost } from './costs/index.js';
 import { REDUCE, type Builder, type Dispatch, type Fragment } from './dispatch.js';
 import { onePass, suitsOnePass } from './one-pass.js';
 import { createOperator } from './operators/index.js';
-import { addTo, assignTo, type Blocks, type GpuOperator } from './operators/operator.js';
+import { addTo, assignTo, type Blocks, type Fusing, type GpuOperator } from './operators/operator.js';
 import { createSet } from './sets/index.js';
 import type { GpuSet, Projection } from './sets/set.js';
 
@@ -93,7 +94,12 @@ export class GpuTerm {
 
   /** Workgroups that record a share of the restart test. */
   get shares(): number {
-    return this.blocks?.groups ?? this.target.shares;
+    return (this.blocks ?? this.fusing)?.groups ?? this.target.shares;
+  }
+
+  /** Set where the product can take the step. Row weights would be a ninth storage buffer. */
+  private get fusing(): Fusing | undefined {
+    return this.target.entrywise && !this.rootWeights ? this.operator.fusing : undefined;
   }
 
   /** Partial sums in each of its runs. */
@@ -134,6 +140,14 @@ export class GpuTerm {
     if (this.blocks) {
       const own = { code: blockStepShader, bindings: { displacement: u, origin: base } };
       const whole = this.blocks.visit([duals, outputs, target.data!, REDUCE, own]);
+      return () => whole;
+    }
+    if (this.fusing && !probe) {
+      const forward = this.fusing.forward(u, (firstGroup) => {
+        const own = { code: steppedStore, bindings: { stepSize, work, base, fused: { firstGroup } } };
+        return [duals, outputs, ...target.entrywise!, REDUCE, own];
+      });
+      const whole = [...forward, ...operator.adjoint(work, addTo(u, 1))];
       return () => whole;
     }
 

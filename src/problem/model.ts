@@ -57,10 +57,14 @@ interface OperatorFields {
   /** Shapes are padded in front to three axes. */
   convolution: { shape: Triple; kernel: Float64Array; kernelShape: Triple; boundary: Boundary };
   radon: {
+    slices: number;
     height: number;
     width: number;
     detectors: number;
     center: number;
+    spacing: number;
+    /** 1 / the source's distance; 0 for parallel rays. */
+    divergence: number;
     cosines: Float64Array;
     sines: Float64Array;
   };

@@ -1,3 +1,4 @@
+/** The geometry of a scan, shared by both backends. */
 import { ProblemError } from '../base/errors.js';
 import { showShape } from '../base/messages.js';
 import { readArray } from './arrays.js';
@@ -5,49 +6,57 @@ import { checkSize, LIMITS } from './limits.js';
 import type { Operator, ShapedOperator } from './model.js';
 import type { OperatorInput } from './types.js';
 
+/** With more, the three taps of `widening` would turn the finest detail over. */
+const WIDEST_SIDE = 0.25;
+/** Detectors this many times finer or coarser than the pixels are a mistake of units. */
+const SPACING_RANGE = 64;
+
 /**
- * Joseph's rays do not alias, but at oblique angles they are narrower than a pixel's shadow. This three-tap blur
- * along the detectors gives them the width that bilinear interpolation has, as in scikit-image.
+ * Joseph's rays do not alias, but at oblique angles they are narrower than a pixel's shadow. A three-tap blur along
+ * the detectors gives them the width that bilinear interpolation has, as in scikit-image. This is its outer tap.
  */
-function widenRays({ rows, cosines, sines }: Operator<'radon'>): Operator {
-  const angles = cosines.length;
-  const indices = new Int32Array(3 * rows);
-  const values = new Float64Array(3 * rows);
-  for (let row = 0; row < rows; row++) {
-    const side = Math.min(cosines[row % angles] ** 2, sines[row % angles] ** 2) / 12;
-    indices.set([row >= angles ? row - angles : row, row, row + angles < rows ? row + angles : row], 3 * row);
-    values.set([side, 1 - 2 * side, side], 3 * row);
-  }
-  const offsets = new Int32Array(rows + 1).map((_, row) => 3 * row);
-  return { kind: 'sparse', rows, cols: rows, offsets, indices, values };
+export function widening({ cosines, sines, spacing }: Operator<'radon'>, view: number): number {
+  return Math.min(Math.min(cosines[view] ** 2, sines[view] ** 2) / (12 * spacing ** 2), WIDEST_SIDE);
+}
+
+/** A bound on λmax(AᵀA) for parallel rays a pixel apart: each view's longest ray, times the most that it gives a pixel. */
+export function parallelBound({ cosines, sines, height, width }: Operator<'radon'>): number {
+  return cosines.reduce((sum, cos, view) => {
+    const [across, along] = [Math.abs(cos), Math.abs(sines[view])];
+    return sum + Math.min((height + 1) / across, (width + 1) / along) / Math.max(across, along);
+  }, 0);
 }
 
 export function readRadon(input: OperatorInput & { type: 'radon' }, shape: number[], path: string): ShapedOperator {
-  if (shape.length !== 2) throw new ProblemError(path, `radon needs a [height, width] input, not ${showShape(shape)}`);
-  const [height, width] = shape;
+  if (shape.length !== 2 && shape.length !== 3)
+    throw new ProblemError(path, `radon needs a [height, width] input, or a stack of those, not ${showShape(shape)}`);
+  const [slices, height, width] = [1, ...shape].slice(-3);
   const radians = Float64Array.from(readArray(input.angles, `${path}.angles`).data, (angle) => (angle * Math.PI) / 180);
   if (radians.length === 0) throw new ProblemError(`${path}.angles`, 'must not be empty');
-  const detectors = input.detectors ?? Math.ceil(Math.SQRT2 * Math.max(height, width));
+  const { spacing = 1, sourceDistance = Infinity } = input;
+  if (!(spacing >= 1 / SPACING_RANGE && spacing <= SPACING_RANGE))
+    throw new ProblemError(
+      `${path}.spacing`,
+      `must be from 1/${SPACING_RANGE} to ${SPACING_RANGE} pixels, not ${spacing}`,
+    );
+  const corner = Math.hypot(height / 2 + 1, width / 2 + 1);
+  if (!(sourceDistance > corner)) {
+    throw new ProblemError(
+      `${path}.sourceDistance`,
+      `must be above ${corner.toFixed(1)} pixels, which keeps the source outside the image, not ${sourceDistance}`,
+    );
+  }
+  const diagonal = Math.SQRT2 * Math.max(height, width);
+  const shadow = diagonal / Math.sqrt(Math.max(1 - (diagonal / 2 / sourceDistance) ** 2, 1 / SPACING_RANGE));
+  const detectors = input.detectors ?? Math.ceil(shadow / spacing);
   const { center = Math.floor(detectors / 2) } = input;
   if (Math.abs(input.center ?? 0) > LIMITS.vectorLength)
     throw new ProblemError(`${path}.center`, `${center} is far off the detectors`);
-  const sizes = { rows: detectors * radians.length, cols: height * width };
+  const sizes = { rows: slices * detectors * radians.length, cols: slices * height * width };
   checkSize(sizes.rows, LIMITS.vectorLength, path);
-  const geometry = {
-    height,
-    width,
-    detectors,
-    center,
-    cosines: radians.map(Math.cos),
-    sines: radians.map(Math.sin),
-  };
-  const rays = { kind: 'radon', ...sizes, ...geometry } as const;
+  const geometry = { slices, height, width, detectors, center, spacing, divergence: 1 / sourceDistance };
   return {
-    operator: { kind: 'compose', ...sizes, stages: [rays, widenRays(rays)] },
-    shape: [detectors, radians.length],
+    operator: { kind: 'radon', ...sizes, ...geometry, cosines: radians.map(Math.cos), sines: radians.map(Math.sin) },
+    shape: [...shape.slice(0, -2), detectors, radians.length],
   };
 }
-
-/** Whether this is what `readRadon` built, with no further stage. */
-export const isRadon = (operator: Operator): boolean =>
-  operator.kind === 'compose' && operator.stages.length === 2 && operator.stages[0].kind === 'radon';

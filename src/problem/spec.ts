@@ -48,8 +48,18 @@ export const OPERATOR_FIELDS: Record<Exclude<OperatorInput['type'], 'custom'>, F
   },
   radon: {
     angles: array('Angles in degrees'),
-    detectors: count('Default: ⌈√2·max(H, W)⌉'),
+    detectors: count('Default: enough to see the whole image; ⌈√2·max(H, W)⌉ for parallel rays'),
     center: { kind: 'number', about: 'The detector position of the rotation axis (default ⌊detectors/2⌋)' },
+    spacing: {
+      kind: 'number',
+      minimum: 0,
+      about: 'The width of a detector as seen at the axis, in pixels (default 1)',
+    },
+    sourceDistance: {
+      kind: 'number',
+      minimum: 0,
+      about: 'From the source to the axis, in pixels (default: parallel rays)',
+    },
   },
   difference: {
     order: { kind: 'integer', minimum: 0, about: 'Default: 1' },

@@ -66,7 +66,14 @@ export type OperatorInput =
   | { type: 'select'; mask: ArrayInput }
   | { type: 'gradient'; axes?: readonly number[] }
   | { type: 'convolution'; kernel: ArrayInput; boundary?: Boundary }
-  | { type: 'radon'; angles: ArrayInput; detectors?: number; center?: number }
+  | {
+      type: 'radon';
+      angles: ArrayInput;
+      detectors?: number;
+      center?: number;
+      spacing?: number;
+      sourceDistance?: number;
+    }
   | { type: 'difference'; order?: number; axis?: number }
   | { type: 'sum'; axes?: readonly number[] }
   | { type: 'dct'; axes?: readonly number[]; blockSize?: number; offset?: readonly number[] }

@@ -13,7 +13,7 @@ export function productWork(operator: Operator): number {
     case 'convolution':
       return operator.rows * operator.kernel.length;
     case 'radon':
-      return 4 * operator.cols * operator.cosines.length;
+      return (4 * operator.cols * operator.cosines.length) / operator.spacing;
     case 'difference':
       return operator.rows * operator.taps.length;
     case 'sum':
@@ -79,7 +79,7 @@ export function rowEntries(operator: Operator): number {
     case 'convolution':
       return operator.kernel.length;
     case 'radon':
-      return (2 * operator.cols) / operator.detectors;
+      return 3 * Math.max(operator.height, operator.width);
     case 'difference':
       return operator.taps.length;
     case 'sum':

@@ -1,6 +1,6 @@
 /** γ ≥ λmax(AᵀA): in closed form where there is one, else by Lanczos with a margin. */
 import { termsOf, type Model, type Operator, type Term } from '../problem/model.js';
-import { isRadon } from '../problem/radon.js';
+import { parallelBound } from '../problem/radon.js';
 import { operatorScale } from '../problem/scaling.js';
 import { maxAbs, noiseVector } from '../base/vectors.js';
 import type { Backend, LanczosRequest, Tridiagonal } from './backend.js';
@@ -66,10 +66,16 @@ function closedForm(operator: Operator): number | undefined {
 const dimensionOf = ({ rows, cols }: Operator): number => Math.min(rows + 1, cols);
 
 /** Weights never raise a row of a diagonal above the largest, so its closed form holds with them too. */
-const knownGamma = (operator: Operator): number | undefined => flatSpectrum(operator) ?? closedForm(operator);
+function knownGamma(operator: Operator, hasBlocksOfViews: boolean): number | undefined {
+  // For a few views the bound is nearly tight, and Lanczos on every block would cost several sweeps.
+  if (operator.kind === 'radon' && hasBlocksOfViews && operator.spacing === 1 && operator.divergence === 0)
+    return parallelBound(operator);
+  return flatSpectrum(operator) ?? closedForm(operator);
+}
 
 /** A Radon transform's top singular vector is positive and smooth, so a constant start needs few steps. */
-const startsEven = (operator: Operator, method: Method): boolean => method === 'accelerated' && isRadon(operator);
+const startsEven = (operator: Operator, method: Method): boolean =>
+  method === 'accelerated' && operator.kind === 'radon';
 const lanczosSteps = (operator: Operator, method: Method): number =>
   startsEven(operator, method) ? 4 : LANCZOS[method].steps;
 
@@ -91,14 +97,12 @@ export interface StepSize {
 /** γ, and the eigenvalue that is typical of a product: Σλ²/Σλ, or 0 where it is only known to be far below γ. */
 function spectrumOf(
   operator: Operator,
-  run: Tridiagonal | undefined,
+  run: Tridiagonal | number,
   method: Method,
   epsilon: number,
 ): { gamma: number; typical: number } {
-  if (!run) {
-    const gamma = knownGamma(operator)!;
-    return { gamma, typical: flatSpectrum(operator) !== undefined || operator.kind === 'diagonal' ? gamma : 0 };
-  }
+  if (typeof run === 'number')
+    return { gamma: run, typical: flatSpectrum(operator) !== undefined || operator.kind === 'diagonal' ? run : 0 };
   const margin = dimensionOf(operator) < lanczosSteps(operator, method) ? 0 : LANCZOS[method].margin;
   const [[alpha], [beta]] = [run.diagonal, run.offDiagonal];
   return {
@@ -113,12 +117,13 @@ function spectrumOf(
  */
 export async function findStepSizes(backend: Backend, model: Model, method: Method, clock: Clock): Promise<StepSize[]> {
   const terms = termsOf(model);
-  const requests = terms.flatMap((term, i) =>
-    knownGamma(term.operator) === undefined ? [lanczosRequest(term, i, method)] : [],
-  );
+  const hasBlocksOfViews =
+    method === 'accelerated' && terms.filter(({ operator }) => operator.kind === 'radon').length > 1;
+  const known = terms.map(({ operator }) => knownGamma(operator, hasBlocksOfViews));
+  const requests = terms.flatMap((term, i) => (known[i] === undefined ? [lanczosRequest(term, i, method)] : []));
   const runs = new Map((await backend.lanczos(requests, clock)).map((run, k) => [requests[k].term, run]));
   return terms.map(({ operator }, i) => {
-    const { gamma: found, typical } = spectrumOf(operator, runs.get(i), method, backend.epsilon);
+    const { gamma: found, typical } = spectrumOf(operator, known[i] ?? runs.get(i)!, method, backend.epsilon);
     // Any step suits a zero operator.
     const gamma = found > 0 ? found : operatorScale(operator) ** 2;
     return { gamma, step: method === 'cyclic' ? gamma : Math.min(gamma, Math.max(0.8 * gamma, 1.05 * typical)) };

@@ -39,6 +39,18 @@ const CASES = [
   ['one-sided blur', { type: 'convolution', kernel: { data: [3, 1, 0, 0], shape: [4] } }, [9]],
   ['radon', { type: 'radon', angles: [0, 17, 45, 90, 133, 200, -60] }, [7, 10]],
   ['radon, off centre', { type: 'radon', angles: [0, 30, 100, 270], detectors: 9, center: 2.3 }, [6, 7]],
+  ['radon of a stack', { type: 'radon', angles: [10, 80, 135], detectors: 19 }, [2, 18, 5]],
+  ['radon, fine detectors', { type: 'radon', angles: [0, 45, 77], detectors: 31, spacing: 0.3 }, [5, 6]],
+  [
+    'radon of a fan',
+    { type: 'radon', angles: [0, 40, 90, 200, 315], detectors: 17, center: 7.6, sourceDistance: 9 },
+    [7, 9],
+  ],
+  [
+    'radon of a wide fan',
+    { type: 'radon', angles: [5, 50, 170], detectors: 9, spacing: 2.5, sourceDistance: 7 },
+    [6, 6],
+  ],
   ['difference', { type: 'difference' }, [7]],
   ['difference of order 3', { type: 'difference', order: 3, axis: 1 }, [2, 7, 3]],
   ['sum of all', { type: 'sum' }, [3, 5]],
@@ -169,6 +181,58 @@ test('radon turns an off-centre Gaussian into a Gaussian, where the format says'
     expect(distance(sinogram, expected) / norm(expected)).toBeLessThan(0.002);
     expect(sum(sinogram) / sum(data)).toBeCloseTo(1, 4);
   }
+});
+
+test('a fan gives the line integrals of an ellipse', () => {
+  const [side, S, spacing, detectors, [a, b], [u0, v0]] = [96, 110, 0.8, 150, [30, 17], [9, -6]];
+  const covered = (u, v) => Number(((u - u0) / a) ** 2 + ((v - v0) / b) ** 2 < 1);
+  const subpixels = Array.from({ length: 64 }, (_, k) => [((k >> 3) - 3.5) / 8, ((k % 8) - 3.5) / 8]);
+  const data = new Float64Array(side * side).map(
+    (_, i) => sum(subpixels.map(([du, dv]) => covered((i % side) - 48 + du, 48 - Math.floor(i / side) + dv))) / 64,
+  );
+  for (const angle of [0, 33, 90, 222]) {
+    const [cos, sin] = [Math.cos, Math.sin].map((f) => f((angle * Math.PI) / 180));
+    const exact = new Float64Array(detectors).map((_, d) => {
+      const shift = (d - detectors / 2) * spacing;
+      const [source, way] = [
+        [S * sin, -S * cos],
+        [shift * cos - S * sin, shift * sin + S * cos],
+      ];
+      const [p, q] = [
+        [(source[0] - u0) / a, (source[1] - v0) / b],
+        [way[0] / a, way[1] / b],
+      ];
+      return (2 * norm(way) * Math.sqrt(Math.max(dot(p, q) ** 2 - dot(q, q) * (dot(p, p) - 1), 0))) / dot(q, q);
+    });
+    const fan = { type: 'radon', angles: [angle], detectors, spacing, sourceDistance: S };
+    expect(distance(applyOperator(fan, { data, shape: [side, side] }).data, exact) / norm(exact)).toBeLessThan(0.015);
+  }
+});
+
+test.each([Infinity, 70])('radon with many views and parts agrees everywhere, from a distance of %d', async (far) => {
+  const angles = Array.from({ length: 270 }, (_, k) => 1.3 * k);
+  const input = { type: 'radon', angles, ...(far < Infinity && { sourceDistance: far }) };
+  const { operator } = readOperator(input, [37, 70], 'operator');
+  const [x, y] = [random.vector(operator.cols), random.vector(operator.rows)];
+  const expected = onCpu(operator, plainWorkspace, x, y);
+  expectProducts(onCpu(operator, await simdWorkspace(4e6, 2), x, y), expected, 1e-13);
+  expectProducts(onCpu(operator, await simdWorkspace(4e6, 1, true), x, y), expected, 1e-5);
+  expectProducts(await onGpu(operator, { ...hardware, submissionWork: 3e6 }, x, y), expected, 1e-5);
+});
+
+test('blocks of views have a safe γ without Lanczos, and step alike on both backends', async () => {
+  const blocks = [[0, 60, 120], [45], [20, 135]].map((angles) => ({ type: 'radon', angles }));
+  const penalties = blocks.map((operator) => ({ operator, cost: { type: 'squares', weight: 0.2, center: 3 } }));
+  const problem = { point: random.vector(2 * 99), shape: [2, 9, 11], penalties };
+  const [cpu, gpu] = await Promise.all(
+    ['cpu', 'webgpu'].map((backend) =>
+      project(problem, { backend, device, maxIterations: 6, tolerance: 0, finisher: 'off' }),
+    ),
+  );
+  expect(distance(gpu.x, cpu.x) / norm(cpu.x)).toBeLessThan(1e-5);
+  blocks.forEach((block, k) =>
+    expect(cpu.penalties[k].gamma).toBeGreaterThan(topEigenvalue(matrixOf(block, [9, 11]).matrix)),
+  );
 });
 
 test('db4 is orthogonal, has four vanishing moments, and starts as PyWavelets does', () => {

@@ -23,15 +23,24 @@ export function pNorm(z, p) {
 
 /** Of AᵀA, by squaring it until only the top eigenvectors are left. */
 export function topEigenvalue(matrix) {
+  const n = matrix[0].length;
   let power = Array.from(matrix[0], (_, col) =>
     transposeTimes(
       matrix,
       matrix.map((row) => row[col]),
     ),
   );
-  for (let step = 0; step < 30; step++) {
-    const trace = sum(power.map((row, i) => row[i]));
-    power = power.map((row) => scaled(times(power, row), 1 / trace ** 2));
+  for (let step = 0; step < 24; step++) {
+    const [earlier, trace] = [power, sum(power.map((row, i) => row[i]))];
+    power = earlier.map(() => new Float64Array(n));
+    for (let i = 0; i < n; i++) {
+      for (let j = 0; j <= i; j++) {
+        let inner = 0;
+        for (let k = 0, a = earlier[i], b = earlier[j]; k < n; k++) inner += a[k] * b[k];
+        // Entries that have died away would become subnormal, which is slow.
+        power[i][j] = power[j][i] = Math.abs(inner) > 1e-60 * trace ** 2 ? inner / trace ** 2 : 0;
+      }
+    }
   }
   const top = power.reduce((a, b) => (norm(a) > norm(b) ? a : b));
   return (norm(times(matrix, top)) / norm(top)) ** 2;

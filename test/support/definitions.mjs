@@ -89,21 +89,31 @@ function fourierRows({ axes, complex }, input, build) {
   return { matrix, shape: [...shape, 2] };
 }
 
-function radonRows({ angles, detectors, center }, [height, width], build) {
+function radonRows({ angles, detectors, center, spacing = 1, sourceDistance = Infinity }, shape, build) {
+  const [height, width] = shape.slice(-2);
   const count = detectors ?? Math.ceil(Math.SQRT2 * Math.max(height, width));
-  const matrix = build(count * angles.length, (row, add) => {
-    const [detector, angle] = coordinatesOf(row, [count, angles.length]);
-    const [cos, sin] = [Math.cos, Math.sin].map((f) => f((angles[angle] * Math.PI) / 180));
-    const m = Math.max(Math.abs(cos), Math.abs(sin));
-    const side = (1 - m * m) / 12;
+  const output = [...shape.slice(0, -2), count, angles.length];
+  const matrix = build(sizeOf(output), (row, add) => {
+    const [slice, detector, angle] = [0, ...coordinatesOf(row, output)].slice(-3);
+    const theta = (angles[angle] * Math.PI) / 180;
+    const side = Math.min(Math.min(Math.cos(theta) ** 2, Math.sin(theta) ** 2) / (12 * spacing ** 2), 0.25);
     for (let pixel = 0; pixel < height * width; pixel++) {
       const [r, c] = coordinatesOf(pixel, [height, width]);
-      const t = (c - (width >> 1)) * cos + ((height >> 1) - r) * sin + (center ?? count >> 1);
-      const ray = (d) => Math.max(0, 1 - Math.abs(t - extend(d, count, 'reflect')) / m) / m;
-      add(pixel, side * (ray(detector - 1) + ray(detector + 1)) + (1 - 2 * side) * ray(detector));
+      const ray = (d) => {
+        const shift = (extend(d, count, 'reflect') - (center ?? count >> 1)) * spacing;
+        const turn = Math.atan(shift / sourceDistance);
+        const [cos, sin] = [Math.cos(theta - turn), Math.sin(theta - turn)];
+        const m = Math.max(Math.abs(cos), Math.abs(sin));
+        const apart = (c - (width >> 1)) * cos + ((height >> 1) - r) * sin - shift * Math.cos(turn);
+        return Math.max(0, 1 - Math.abs(apart) / m) / m;
+      };
+      add(
+        slice * height * width + pixel,
+        side * (ray(detector - 1) + ray(detector + 1)) + (1 - 2 * side) * ray(detector),
+      );
     }
   });
-  return { matrix, shape: [count, angles.length] };
+  return { matrix, shape: output };
 }
 
 export function matrixOf(operator, shape) {

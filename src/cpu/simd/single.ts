@@ -2,7 +2,7 @@
 import { targetOf, termsOf, type Model, type Operator } from '../../problem/model.js';
 import { magnitudeOfX, operatorScale } from '../../problem/scaling.js';
 
-const OPERATORS = ['identity', 'diagonal', 'gradient', 'convolution', 'blockDct'];
+const OPERATORS = ['identity', 'diagonal', 'gradient', 'convolution', 'blockDct', 'radon'];
 const TARGETS = ['box', 'l1', 'squares', 'group'];
 /** The loops do not rescale their data, and sums of its squares must stay well inside f32's range. */
 const WIDEST_SCALE = 1e6;

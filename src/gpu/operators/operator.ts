@@ -1,4 +1,5 @@
 import linearStore from '../../../shaders/stores/linear.wgsl?raw';
+import unfusedStore from '../../../shaders/stores/unfused.wgsl?raw';
 import type { Dispatch, Fragment } from '../dispatch.js';
 
 /** Fragments that define `store(i, value)`, which lets the next entry-wise step fuse into a product. */
@@ -20,13 +21,24 @@ export interface Blocks {
   visit(fragments: readonly Fragment[]): Dispatch[];
 }
 
+/** A forward product whose every invocation ends with `finish(group, local)`, so that a sink can add up over a workgroup. */
+export interface Fusing {
+  /** Workgroups in all. */
+  groups: number;
+  /** `sinkAt` is told how many of them come before a dispatch. */
+  forward(input: GPUBuffer, sinkAt: (firstGroup: number) => Sink): Dispatch[];
+}
+
 /** A linear map, divided by its `operatorScale` so that any units fit in f32. */
 export interface GpuOperator {
   forward: Product;
   adjoint: Product;
   whole?(): WholeMatrix;
   blocks?: Blocks;
+  fusing?: Fusing;
 }
+
+export const unfused = (sink: Sink): Sink => [...sink, { code: unfusedStore }];
 
 export function assignTo(output: GPUBuffer): Sink {
   return [{ code: linearStore, bindings: { output, storing: { gain: 1, adds: 0 } } }];

@@ -5,7 +5,6 @@ export * from './operators/sum';
 export * from './operators/wavelet';
 export * from './sets/eigen';
 export * from './operators/dense';
-export * from './operators/radon';
 export * from './operators/select';
 export * from './operators/sparse';
 export * from './sets/group-ball';

@@ -141,3 +141,7 @@ export function lowPairs(a: v128, b: v128): v128 {
 export function highPairs(a: v128, b: v128): v128 {
   return SINGLE ? v128.shuffle<f32>(a, b, 2, 6, 3, 7) : v128.shuffle<f64>(a, b, 1, 3);
 }
+
+export function floored(a: v128): v128 {
+  return SINGLE ? f32x4.floor(a) : f64x2.floor(a);
+}

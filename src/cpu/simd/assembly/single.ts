@@ -5,6 +5,7 @@ export * from './operators/block-dct';
 export * from './operators/convolution';
 export * from './operators/diagonal';
 export * from './operators/gradient';
+export * from './operators/radon';
 export * from './sets/box';
 export * from './sparse-blocks';
 export { commit, residualSums, shift } from './step';

@@ -1,97 +1,296 @@
-// Joseph's model, two neighbouring pixels at a time.
-import { addProduct, at, cut, firstLanes, get, put, secondLanes, setAt, single } from '../lanes';
+// Joseph's model, a line of pixels at a time, with neighbouring rays in the lanes.
+import {
+  add,
+  addAt,
+  addProduct,
+  address,
+  at,
+  cut,
+  firstLanes,
+  floored,
+  get,
+  highPairs,
+  indexAt,
+  LANES,
+  lowPairs,
+  mul,
+  put,
+  secondLanes,
+  setAt,
+  splat,
+  sub,
+} from '../lanes';
+import { transpose } from '../transpose';
+import { clear, copy } from '../vectors';
 
-/** Added to a whole number, this leaves it in the low bits of the sum: quicker than a checked conversion. */
-const TWO_TO_52: f64 = 4503599627370496;
+const PANEL: usize = 16;
+const MARGINS: usize = 12;
+/** Zeros before a line's copy: one for a ray that enters the image, and one for rounding. */
+const BEFORE: usize = 2;
+const BYTES: usize = SINGLE ? 4 : 8;
 
-export function projectViews(
-  part: usize,
-  parts: usize,
-  height: usize,
-  width: usize,
-  angles: usize,
-  span: usize,
-  views: usize,
-  image: usize,
-  lines: usize,
+/** base + (below << shift), for whole numbers below. Adding a power of two leaves them in the low bits, unchecked. */
+function addresses(below: v128, base: usize, shift: i32): v128 {
+  const bits = add(below, splat(SINGLE ? 8388608 : 4503599627370496));
+  return i32x4.add(i32x4.shl(bits, shift), i32x4.splat(i32(base) - (SINGLE ? 0x4b000000 << shift : 0)));
+}
+
+function placesOf(offsets: usize, slopes: usize, line: v128, ray: usize, tail: bool): v128 {
+  return add(addProduct(get(offsets, ray, tail), get(slopes, ray, tail), line), splat(f64(BEFORE)));
+}
+
+/** Places rise or fall along a run, about evenly. Returns the first ray that is past `edge` in that direction. */
+function firstPast(
+  offsets: usize,
+  slopes: usize,
+  line: f64,
+  first: usize,
+  end: usize,
+  edge: f64,
+  low: f64,
+  high: f64,
+): usize {
+  const sign: f64 = low <= high ? 1 : -1;
+  if (sign * (low - edge) >= 0) return first;
+  if (sign * (high - edge) < 0) return end;
+  let ray = first + usize(i32(((edge - low) / (high - low)) * f64(i32(end - 1 - first))));
+  while (ray > first && sign * (at(offsets, ray) + at(slopes, ray) * line - edge) >= 0) ray--;
+  while (ray < end && sign * (at(offsets, ray) + at(slopes, ray) * line - edge) < 0) ray++;
+  return ray;
+}
+
+function gatherAt(offsets: usize, slopes: usize, line: v128, pixels: usize, sums: usize, ray: usize, tail: bool): void {
+  const places = placesOf(offsets, slopes, line, ray, tail);
+  const below = floored(places);
+  const from = addresses(below, pixels, SINGLE ? 2 : 3);
+  const low = SINGLE
+    ? v128.load64_lane(i32x4.extract_lane(from, 1), v128.load64_zero(i32x4.extract_lane(from, 0)), 1)
+    : v128.load(i32x4.extract_lane(from, 0));
+  const high = SINGLE
+    ? v128.load64_lane(i32x4.extract_lane(from, 3), v128.load64_zero(i32x4.extract_lane(from, 2)), 1)
+    : v128.load(i32x4.extract_lane(from, 2));
+  const near = firstLanes(low, high);
+  const value = addProduct(near, sub(places, below), sub(secondLanes(low, high), near));
+  put(sums, ray, add(get(sums, ray, tail), value), tail);
+}
+
+function addPair(slot: usize, pair: v128): void {
+  if (SINGLE) v128.store64_lane(slot, add(v128.load64_zero(slot), pair), 0);
+  else v128.store(slot, add(v128.load(slot), pair));
+}
+
+/** A slot gathers the shares of a pixel and of the next one, so that no load overlaps half of an earlier store. */
+function scatterAt(
+  offsets: usize,
+  slopes: usize,
+  line: v128,
   slots: usize,
+  values: usize,
+  ray: usize,
+  tail: bool,
 ): void {
-  // A slot gathers the shares of a detector and of the next one. Each lane has its own, so no store waits for the other's.
-  const even = slots + ((4 * span * part) << 3);
-  const odd = even + ((2 * span) << 3);
-  const zero = f64x2.splat(0);
-  const shifter = f64x2.splat(TWO_TO_52);
-  for (let angle = cut(angles, part, parts), end = cut(angles, part + 1, parts); angle < end; angle++) {
-    const cos = get(views, 4 * angle + 1, true);
-    const slope = get(views, 4 * angle + 3, true);
-    const fall = f64x2.mul(slope, slope);
-    const foot = f64x2.sub(slope, fall);
-    const two = f64x2.splat(2);
-    for (let i: usize = 0; i < 4 * span; i += 2) put(even, i, zero, false);
-    for (let row: usize = 0; row < height; row++) {
-      const start = f64x2.splat(at(views, 4 * angle) - f64(i32(row)) * at(views, 4 * angle + 2));
-      const pixels = image + ((row * width) << 3);
-      let cols = f64x2(0, 1);
-      for (let col: usize = 0; col < width; col += 2) {
-        const t = addProduct(start, cols, cos);
-        const below = f64x2.floor(t);
-        const drop = f64x2.mul(f64x2.sub(t, below), fall);
-        const bits = f64x2.add(below, shifter);
-        let values = get(pixels, col, false);
-        if (col + 1 === width) values = single(values);
-        const near = f64x2.mul(values, f64x2.pmax(f64x2.sub(slope, drop), zero));
-        const far = f64x2.mul(values, f64x2.pmax(f64x2.add(foot, drop), zero));
-        const first = even + (usize(i32x4.extract_lane(bits, 0)) << 4);
-        const second = odd + (usize(i32x4.extract_lane(bits, 2)) << 4);
-        v128.store(first, f64x2.add(v128.load(first), firstLanes(near, far)));
-        v128.store(second, f64x2.add(v128.load(second), secondLanes(near, far)));
-        cols = f64x2.add(cols, two);
-      }
-    }
-    let carried: f64 = 0;
-    for (let d: usize = 0; d < span; d++) {
-      setAt(lines, angle * span + d, carried + at(even, 2 * d) + at(odd, 2 * d));
-      carried = at(even, 2 * d + 1) + at(odd, 2 * d + 1);
+  const places = placesOf(offsets, slopes, line, ray, tail);
+  const below = floored(places);
+  const to = addresses(below, slots, SINGLE ? 3 : 4);
+  const far = mul(get(values, ray, tail), sub(places, below));
+  const near = sub(get(values, ray, tail), far);
+  const low = lowPairs(near, far);
+  const high = highPairs(near, far);
+  inline.always(addPair(i32x4.extract_lane(to, 0), low));
+  if (tail) return;
+  inline.always(addPair(i32x4.extract_lane(to, 2), high));
+  if (!SINGLE) return;
+  inline.always(addPair(i32x4.extract_lane(to, 1), v128.shuffle<f64>(low, low, 1, 1)));
+  inline.always(addPair(i32x4.extract_lane(to, 3), v128.shuffle<f64>(high, high, 1, 1)));
+}
+
+/** Every ray of the list that crosses one line, which is `from` the middle one. */
+function crossLine(
+  runs: usize,
+  list: usize,
+  offsets: usize,
+  slopes: usize,
+  from: f64,
+  length: usize,
+  pixels: usize,
+  rays: usize,
+  spreads: bool,
+): void {
+  const line = splat(from);
+  for (let run = indexAt(runs, list); run < indexAt(runs, list + 1); run += 2) {
+    const first = indexAt(runs, run);
+    const last = indexAt(runs, run + 1) - 1;
+    const low = at(offsets, first) + at(slopes, first) * from;
+    const high = at(offsets, last) + at(slopes, last) * from;
+    const far = f64(i32(length));
+    let ray = firstPast(offsets, slopes, from, first, last + 1, low <= high ? -1 : far, low, high);
+    const end = firstPast(offsets, slopes, from, first, last + 1, low <= high ? far : -1, low, high);
+    if (spreads) {
+      for (; ray + LANES <= end; ray += LANES)
+        inline.always(scatterAt(offsets, slopes, line, pixels, rays, ray, false));
+      for (; ray < end; ray++) inline.always(scatterAt(offsets, slopes, line, pixels, rays, ray, true));
+    } else {
+      for (; ray + LANES <= end; ray += LANES) inline.always(gatherAt(offsets, slopes, line, pixels, rays, ray, false));
+      for (; ray < end; ray++) inline.always(gatherAt(offsets, slopes, line, pixels, rays, ray, true));
     }
   }
 }
 
-export function backProjectViews(
+/** Moves `count` columns between the image and the panel's lines, adding on the way back. */
+function turnPanel(
+  image: usize,
+  height: usize,
+  width: usize,
+  panel: usize,
+  pitch: usize,
+  count: usize,
+  back: bool,
+): void {
+  const whole = count - (count % LANES);
+  const down = width * BYTES;
+  const across = pitch * BYTES;
+  let row: usize = 0;
+  for (; row + LANES <= height; row += LANES) {
+    const pixels = address(image, row * width);
+    const own = address(panel, row);
+    if (back) inline.always(transpose(own, across, LANES * across, pixels, down, 16, whole / LANES, true));
+    else inline.always(transpose(pixels, down, 16, own, across, LANES * across, whole / LANES, false));
+  }
+  for (let r: usize = whole < count ? 0 : row; r < height; r++) {
+    for (let k: usize = r < row ? whole : 0; k < count; k++) {
+      if (back) addAt(image, r * width + k, at(panel, k * pitch + r));
+      else setAt(panel, k * pitch + r, at(image, r * width + k));
+    }
+  }
+}
+
+export function traceRays(
   part: usize,
   parts: usize,
   height: usize,
   width: usize,
-  angles: usize,
-  span: usize,
-  views: usize,
+  runs: usize,
+  offsets: usize,
+  slopes: usize,
   image: usize,
-  lines: usize,
+  scratch: usize,
+  sums: usize,
+  count: usize,
 ): void {
-  const zero = f64x2.splat(0);
-  const shifter = f64x2.splat(TWO_TO_52);
-  const two = f64x2.splat(2);
-  for (let row = cut(height, part, parts), end = cut(height, part + 1, parts); row < end; row++) {
-    const pixels = image + ((row * width) << 3);
-    for (let angle: usize = 0; angle < angles; angle++) {
-      const start = f64x2.splat(at(views, 4 * angle) - f64(i32(row)) * at(views, 4 * angle + 2));
-      const cos = get(views, 4 * angle + 1, true);
-      const slope = get(views, 4 * angle + 3, true);
-      const fall = f64x2.mul(slope, slope);
-      const foot = f64x2.sub(slope, fall);
-      const line = lines + ((angle * span) << 3);
-      let cols = f64x2(0, 1);
-      for (let col: usize = 0; col < width; col += 2) {
-        const t = addProduct(start, cols, cos);
-        const below = f64x2.floor(t);
-        const drop = f64x2.mul(f64x2.sub(t, below), fall);
-        const bits = f64x2.add(below, shifter);
-        const first = get(line, usize(i32x4.extract_lane(bits, 0)), false);
-        const second = get(line, usize(i32x4.extract_lane(bits, 2)), false);
-        const near = f64x2.mul(firstLanes(first, second), f64x2.pmax(f64x2.sub(slope, drop), zero));
-        const shares = addProduct(near, secondLanes(first, second), f64x2.pmax(f64x2.add(foot, drop), zero));
-        put(pixels, col, f64x2.add(get(pixels, col, false), shares), col + 1 === width);
-        cols = f64x2.add(cols, two);
+  const pitch = max(height, width) + MARGINS;
+  const panel = address(scratch, part * (PANEL + 2) * pitch);
+  const own = address(sums, part * count);
+  clear(0, 1, count, own);
+  for (let list: usize = 0; list < 2; list++) {
+    if (indexAt(runs, list) === indexAt(runs, list + 1)) continue;
+    const lines = list === 1 ? width : height;
+    const length = list === 1 ? height : width;
+    for (let first = cut(lines, part, parts), end = cut(lines, part + 1, parts); first < end; first += PANEL) {
+      const held = min(PANEL, end - first);
+      if (list === 1) turnPanel(address(image, first), height, width, address(panel, BEFORE), pitch, held, false);
+      for (let k: usize = 0; k < held; k++) {
+        const pixels = address(panel, list * k * pitch);
+        if (list === 0) copy(0, 1, width, address(pixels, BEFORE), address(image, (first + k) * width));
+        for (let i: usize = 0; i < BEFORE; i++) {
+          setAt(pixels, i, 0);
+          setAt(pixels, BEFORE + length + i, 0);
+        }
+        crossLine(runs, list, offsets, slopes, f64(i32(first + k - (lines >> 1))), length, pixels, own, false);
       }
+    }
+  }
+}
+
+/** What the slots hold for the pixels from i on. */
+function gathered(slots: usize, i: usize): v128 {
+  const own = address(slots, (i + BEFORE) << 1);
+  const before = own - 2 * BYTES;
+  return add(firstLanes(v128.load(own), v128.load(own, 16)), secondLanes(v128.load(before), v128.load(before, 16)));
+}
+
+export function spreadRays(
+  part: usize,
+  parts: usize,
+  height: usize,
+  width: usize,
+  runs: usize,
+  offsets: usize,
+  slopes: usize,
+  image: usize,
+  scratch: usize,
+  values: usize,
+  list: usize,
+): void {
+  const pitch = max(height, width) + MARGINS;
+  const panel = address(scratch, part * (PANEL + 2) * pitch);
+  const slots = address(panel, PANEL * pitch);
+  const lines = list === 1 ? width : height;
+  const length = list === 1 ? height : width;
+  for (let first = cut(lines, part, parts), end = cut(lines, part + 1, parts); first < end; first += PANEL) {
+    const held = min(PANEL, end - first);
+    for (let k: usize = 0; k < held; k++) {
+      clear(0, 1, (length + 2 * BEFORE) << 1, slots);
+      crossLine(runs, list, offsets, slopes, f64(i32(first + k - (lines >> 1))), length, slots, values, true);
+      const row = address(image, (first + k) * width);
+      let i: usize = 0;
+      if (list === 1)
+        for (; i < length; i += LANES) put(panel, k * pitch + i, inline.always(gathered(slots, i)), false);
+      for (; i + LANES <= length; i += LANES)
+        put(row, i, add(get(row, i, false), inline.always(gathered(slots, i))), false);
+      for (; i < length; i++) put(row, i, add(get(row, i, true), gathered(slots, i)), true);
+    }
+    if (list === 1) turnPanel(address(image, first), height, width, panel, pitch, held, true);
+  }
+}
+
+export function readRays(
+  part: usize,
+  parts: usize,
+  views: usize,
+  detectors: usize,
+  lengths: usize,
+  sides: usize,
+  sums: usize,
+  out: usize,
+  stride: usize,
+  shares: usize,
+): void {
+  for (let view = cut(views, part, parts); view < cut(views, part + 1, parts); view++) {
+    const line = address(sums, view * detectors);
+    for (let d: usize = 0; d < detectors;) {
+      const tail = d + LANES > detectors;
+      let sum = splat(0);
+      for (let share: usize = 0; share < shares; share++)
+        sum = add(sum, get(line, share * views * detectors + d, tail));
+      put(line, d, mul(sum, get(lengths, view * detectors + d, tail)), tail);
+      d += tail ? 1 : LANES;
+    }
+    for (let d: usize = 0; d < detectors; d++)
+      setAt(out, d * stride + view, inline.always(widened(line, 1, d, detectors, at(sides, view))));
+  }
+}
+
+function widened(line: usize, stride: usize, d: usize, detectors: usize, side: f64): f64 {
+  const value = at(line, d * stride);
+  const neighbours = at(line, (d - usize(d > 0)) * stride) + at(line, (d + usize(d + 1 < detectors)) * stride);
+  return value + side * (neighbours - 2 * value);
+}
+
+export function writeRays(
+  part: usize,
+  parts: usize,
+  views: usize,
+  detectors: usize,
+  lengths: usize,
+  sides: usize,
+  values: usize,
+  input: usize,
+  stride: usize,
+): void {
+  for (let view = cut(views, part, parts); view < cut(views, part + 1, parts); view++) {
+    for (let d: usize = 0, ray = view * detectors; d < detectors; d++, ray++) {
+      const value = inline.always(widened(address(input, view), stride, d, detectors, at(sides, view)));
+      setAt(values, ray, at(lengths, ray) * value);
     }
   }
 }

@@ -1,6 +1,7 @@
 // A strip is a run of whole blocks along a line, copied to a part's scratch, where it is transformed in the cache.
 // Each thread has its own copy of the variables below, which describe the strip that it is on.
-import { add, address, get, highPairs, indexAt, LANES, lowPairs, put } from '../lanes';
+import { add, address, get, indexAt, LANES, put } from '../lanes';
+import { transpose } from '../transpose';
 import { transformLines } from './dct-lines';
 
 // The places in a layout's header; see cpu/operators/strips.ts.
@@ -108,33 +109,6 @@ export function addRows(to: usize, a: usize, b: usize): void {
   for (; i < count; i++) put(to, i, b === 0 ? get(a, i, true) : add(get(a, i, true), get(b, i, true)), true);
 }
 
-/** Swaps the rows and columns of `count` squares of LANES vectors. Strides are between vectors, and steps between squares. */
-function transpose(
-  from: usize,
-  fromStride: usize,
-  fromStep: usize,
-  to: usize,
-  toStride: usize,
-  toStep: usize,
-  count: usize,
-): void {
-  for (let p = from, q = to, end = from + count * fromStep; p < end; p += fromStep, q += toStep) {
-    const a = v128.load(p);
-    const b = v128.load(p + fromStride);
-    if (!SINGLE) {
-      v128.store(q, lowPairs(a, b));
-      v128.store(q + toStride, highPairs(a, b));
-      continue;
-    }
-    const c = v128.load(p + 2 * fromStride);
-    const d = v128.load(p + 3 * fromStride);
-    v128.store(q, lowPairs(lowPairs(a, c), lowPairs(b, d)));
-    v128.store(q + toStride, highPairs(lowPairs(a, c), lowPairs(b, d)));
-    v128.store(q + 2 * toStride, lowPairs(highPairs(a, c), highPairs(b, d)));
-    v128.store(q + 3 * toStride, highPairs(highPairs(a, c), highPairs(b, d)));
-  }
-}
-
 function transformPieces(
   first: usize,
   width: usize,
@@ -155,7 +129,7 @@ export function transform(matrices: usize, transposed: bool): void {
   // Along the line, LANES rows are turned into a panel, so that each has a lane.
   const squares = (length + LANES - 1) / LANES;
   for (let row: usize = 0; row < rows; row += LANES) {
-    inline.always(transpose(ownRow(row), width << 4, 16, panel, 16, LANES << 4, squares));
+    inline.always(transpose(ownRow(row), width << 4, 16, panel, 16, LANES << 4, squares, false));
     for (let piece = firstPiece; piece < endPiece;) {
       const n = indexAt(piece, 1);
       const start = panel + (columnOf(piece) << 4);
@@ -165,7 +139,7 @@ export function transform(matrices: usize, transposed: bool): void {
       transformPieces(start, channels, count, n, matrix, matrices, transposed);
     }
     transformPieces(panel, 1, length / channels, channels, channelMatrix, matrices, transposed);
-    inline.always(transpose(panel, 16, LANES << 4, ownRow(row), width << 4, 16, squares));
+    inline.always(transpose(panel, 16, LANES << 4, ownRow(row), width << 4, 16, squares, false));
   }
 }
 
