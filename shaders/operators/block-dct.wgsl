@@ -1,7 +1,7 @@
 // The DCT of small blocks, a block at a time in workgroup memory. The host declares BLOCK, the largest volume.
 // `tables` holds three numbers for each piece (see blockTables), and then the matrices.
 
-struct Blocks { counts: vec4u, height: u32, width: u32, matrices: u32, first: u32, end: u32, transposed: u32 }
+struct Blocks { counts: vec4u, sides: vec4u, height: u32, width: u32, matrices: u32, first: u32, end: u32, transposed: u32 }
 @group(0) @binding(17) var<storage, read> tables: array<f32>;
 @group(0) @binding(18) var<uniform> blocks: Blocks;
 
@@ -29,8 +29,12 @@ fn volumeOf(block: Block) -> u32 {
   return block.sides.x * block.sides.y * block.sides.z;
 }
 
+fn entryOf(block: Block, k: u32) -> vec3u {
+  return vec3u(k / (block.sides.y * block.sides.z), (k / block.sides.z) % block.sides.y, k % block.sides.z);
+}
+
 fn placeOf(block: Block, k: u32) -> u32 {
-  let at = block.corner + vec3u(k / (block.sides.y * block.sides.z), (k / block.sides.z) % block.sides.y, k % block.sides.z);
+  let at = block.corner + entryOf(block, k);
   return (at.x * blocks.height + at.y) * blocks.width + at.z;
 }
 

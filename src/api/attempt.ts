@@ -35,7 +35,7 @@ export async function attempt(engine: Engine, job: Job, duals: Duals, known?: re
   const { backend } = engine;
   const { model, settings, clock } = job;
   const resident = job.isResident || settings.output ? engine.gpu!.resident : undefined;
-  const start = (from?: Duals): void => (job.isResident ? engine.gpu!.restart(from) : backend.start(model.point, from));
+  const start = (from?: Duals): void => backend.start(job.isResident ? undefined : model.point, from);
   let fetched: Promise<void> | undefined;
   const fetchPoint = async (): Promise<void> => {
     if (job.isResident) await (fetched ??= resident!.readPoint().then((point) => model.point.set(point)));

@@ -11,6 +11,7 @@ import {
 } from '../solver/backend.js';
 import type { Clock } from '../base/clock.js';
 import { createPacer } from '../base/pacer.js';
+import type { Holder } from '../solver/holder.js';
 import { CpuTerm } from './term.js';
 import { vectorsIn, type Vectors } from './vectors.js';
 import type { Workspace } from './workspace.js';
@@ -35,6 +36,7 @@ export class CpuBackend implements Backend {
   private older: Float64Array;
   /** Sweeps since momentum was last reset. */
   private streak = 0;
+  private holder?: Holder;
 
   constructor(
     model: Model,
@@ -80,8 +82,8 @@ export class CpuBackend implements Backend {
     return this.terms[index].replace(term);
   }
 
-  start(point: Float64Array, duals?: readonly Float64Array[] | 'keep'): void {
-    this.point.set(point);
+  start(point?: Float64Array, duals?: readonly Float64Array[] | 'keep'): void {
+    if (point) this.point.set(point);
     this.terms.forEach((term, i) => {
       term.restart();
       if (duals === undefined) this.vectors.clear(term.y);
@@ -93,6 +95,11 @@ export class CpuBackend implements Backend {
     this.vectors.copy(this.older, this.u);
     this.streak = 0;
     this.mark();
+  }
+
+  async hold(): Promise<Holder> {
+    const { CpuHolder } = await import('./holding/holder.js');
+    return (this.holder ??= new CpuHolder(this.workspace, this.terms, this.point, () => this.u));
   }
 
   sweep(accelerate: boolean): void {

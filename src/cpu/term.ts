@@ -22,9 +22,9 @@ export class CpuTerm implements Step {
   readonly base: Vector;
   readonly p: Vector;
   readonly operator: CpuOperator;
-  target: Target;
+  target!: Target;
   private cost?: Cost;
-  private readonly rebuild: (build: (workspace: Workspace) => Target) => Target | undefined;
+  private rebuild!: (build: (workspace: Workspace) => Target) => Target | undefined;
   private readonly isOnX: boolean;
   private readonly onePass?: OnePass;
   private readonly blocks?: SparseBlocks;
@@ -37,7 +37,7 @@ export class CpuTerm implements Step {
   /** `scratch` is shared by all terms, and at least as long as the operator's output. x is `origin` + u. */
   constructor(
     term: Term,
-    workspace: Workspace,
+    private readonly workspace: Workspace,
     scratch: Vector,
     private readonly origin: Vector,
   ) {
@@ -47,9 +47,8 @@ export class CpuTerm implements Step {
     this.vectors = vectorsIn(workspace);
     this.parts = partsFor(3 * operator.rows);
     this.operator = createOperator(operator, workspace);
-    [this.target, this.rebuild] = rebuildable(workspace, (own) => createProximal(term, own));
+    this.retarget(term);
     this.onePass = this.operator.gather && new OnePass(this.operator, operator.cols, workspace);
-    this.cost = isConstraint(term) ? undefined : term.cost;
     this.isOnX = operator.kind === 'identity';
     this.blocks = isSparseBlocks(term) ? new SparseBlocks(this.operator.strips!, origin, workspace) : undefined;
     [this.y, this.next] = [0, 1].map(() => vector(operator.rows));
@@ -59,6 +58,12 @@ export class CpuTerm implements Step {
     this.weights = adopt(weights ?? Float64Array.of(1));
     this.steps = vector(this.weights.length);
     this.sums = vector(3 * this.parts);
+  }
+
+  /** Builds the set or cost in new memory, apart from arrays that lie in the workspace already. */
+  retarget(term: Term): void {
+    [this.target, this.rebuild] = rebuildable(this.workspace, (own) => createProximal(term, own));
+    this.cost = isConstraint(term) ? undefined : term.cost;
   }
 
   replace(term: Term): boolean {

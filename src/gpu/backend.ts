@@ -13,13 +13,15 @@ import {
   type Tridiagonal,
 } from '../solver/backend.js';
 import type { Clock } from '../base/clock.js';
+import type { Field, Holder } from '../solver/holder.js';
 import { scaledF32, scaledF64 } from './buffers.js';
 import { describeDevice } from './device.js';
 import { Builder } from './dispatch.js';
 import { FaultWatcher } from './faults.js';
+import type { GpuHolder } from './holder.js';
 import { Program } from './program.js';
 import { clear, CommandQueue, copy } from './queue.js';
-import { checkBuffer, Resident } from './resident.js';
+import { Resident } from './resident.js';
 import { tuningFor, type Tuning } from './tuning.js';
 
 /** Extra passes for a search that starts cold, or must be exact in every sweep. */
@@ -42,6 +44,7 @@ export class GpuBackend implements Backend {
   private readonly unit: number;
   private program!: Program;
   private residence?: Resident;
+  private holder?: GpuHolder;
   private costScale: number;
   private side = 0;
   private coldPasses = 0;
@@ -102,11 +105,6 @@ export class GpuBackend implements Backend {
     }));
   }
 
-  checkBuffers(point?: GPUBuffer, output?: GPUBuffer): void {
-    if (point) checkBuffer(point, this.model.point.length, 'point');
-    if (output) checkBuffer(output, this.model.point.length, 'output');
-  }
-
   /** All runs come back in one transfer. */
   async lanczos(requests: readonly LanczosRequest[], clock: Clock): Promise<Tridiagonal[]> {
     const { program, queue } = this;
@@ -148,20 +146,22 @@ export class GpuBackend implements Backend {
     this.queue.write(this.program.shared.costScale, Float32Array.of(scale));
   }
 
-  async replace(index: number, term: Term): Promise<boolean> {
+  async replace(index: number, term: Term, wide?: readonly Field[]): Promise<boolean> {
     this.queue.flush();
-    await this.build(() => this.program.replace(index, term));
+    await this.build(() => this.program.replace(index, term, wide));
     return true;
   }
 
-  start(point: Float64Array, duals?: readonly Float64Array[] | 'keep'): void {
-    this.queue.write(this.program.shared.point, scaledF32(point, 1 / this.unit));
-    this.restart(duals);
+  async hold(): Promise<Holder> {
+    const { GpuHolder } = await import('./holder.js');
+    const { builder, queue, faults, program, unit } = this;
+    const host = { builder, queue, faults, program, unit, side: () => this.side, replace: this.replace.bind(this) };
+    return (this.holder ??= new GpuHolder(host, this.model.point.length));
   }
 
-  /** As `start`, from the point that the device holds. */
-  restart(duals?: readonly Float64Array[] | 'keep'): void {
+  start(point?: Float64Array, duals?: readonly Float64Array[] | 'keep'): void {
     const { program, queue, side, unit } = this;
+    if (point) queue.write(program.shared.point, scaledF32(point, 1 / unit));
     const { u, momentum } = program.shared;
     queue.write(momentum, Float32Array.of(0, -1));
     program.terms.forEach(({ y, scale }, i) => {
@@ -199,11 +199,12 @@ export class GpuBackend implements Backend {
   }
 
   async measure(): Promise<Measures> {
-    const { program, unit, costScale } = this;
+    const { program, unit, costScale, holder } = this;
     const { residuals, lengths } = program.sides[this.side];
     const { constraints, penalties } = this.model;
     this.queue.push([...residuals.flat(), lengths, program.addUp]);
-    const [totals] = await this.queue.read([program.totals]);
+    const [totals, sums] = await this.queue.read([program.totals, ...(holder ? [holder.sumsBuffer] : [])]);
+    if (holder) holder.sums = sums;
     const [distanceSquared, movedSquared, lengthSquared, inexact] = totals.subarray(-4);
     if (inexact) this.extraPasses = Math.min(2 * this.extraPasses + 1, MOST_EXTRA_PASSES);
     else this.extraPasses = Math.max(this.extraPasses - 1, 0);

@@ -1,8 +1,7 @@
 /** Owns a solve's buffers, so that all of them are destroyed together. */
 import { BackendError } from '../base/errors.js';
+import { COPY_DST, COPY_SRC, MAP_READ, STORAGE, UNIFORM } from '../problem/buffers.js';
 
-// Spelt out because Node has no GPUBufferUsage global.
-export const [MAP_READ, COPY_SRC, COPY_DST, UNIFORM, STORAGE] = [1, 4, 8, 64, 128];
 const LARGEST_F32 = 3e38;
 const UNIFORM_SLAB = 16384;
 
@@ -24,6 +23,17 @@ export function scaledF64(values: Float32Array, length: number, factor: number):
   for (let i = 0; i < length; i++) scaled[i] = values[i] * factor;
   return scaled;
 }
+
+/** A run of a buffer's values. They stand for themselves times `unit`. */
+export interface Span {
+  buffer: GPUBuffer;
+  start: number;
+  length: number;
+  unit: number;
+}
+
+/** An array and its unit on the device. A length in its place leaves that much room. */
+export type Contents = readonly [values: Float64Array | number, unit: number];
 
 export class Buffers {
   private owned: GPUBuffer[] = [];
@@ -51,6 +61,17 @@ export class Buffers {
     const buffer = this.vector(data.length);
     this.write(buffer, data);
     return buffer;
+  }
+
+  /** Several arrays in one buffer, which spares bindings. */
+  pack(...arrays: Contents[]): Span[] {
+    const lengths = arrays.map(([values]) => (typeof values === 'number' ? values : values.length));
+    const buffer = this.vector(lengths.reduce((a, b) => a + b));
+    return arrays.map(([values, unit], k) => {
+      const start = lengths.slice(0, k).reduce((a, b) => a + b, 0);
+      if (typeof values !== 'number') this.write(buffer, scaledF32(values, 1 / unit), 4 * start);
+      return { buffer, start, length: lengths[k], unit };
+    });
   }
 
   write(buffer: GPUBuffer, data: Float32Array | Int32Array, byteOffset = 0): void {

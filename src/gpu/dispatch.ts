@@ -3,6 +3,7 @@ import eachDriver from '../../shaders/drivers/each.wgsl?raw';
 import rangeShader from '../../shaders/drivers/range.wgsl?raw';
 import sumDriver from '../../shaders/drivers/sum.wgsl?raw';
 import reduceShader from '../../shaders/reduce.wgsl?raw';
+import { isBuffer } from '../problem/buffers.js';
 import { Buffers } from './buffers.js';
 import { kernelFor, packUniforms, type Kernel, type Uniforms } from './pipelines.js';
 import type { Tuning } from './tuning.js';
@@ -26,11 +27,10 @@ export const MOST_GROUPS = 65535;
 /** Few enough partial sums for one workgroup to add up quickly. */
 const MOST_SUMMING_GROUPS = 1024;
 
-const isBuffer = (value: GPUBuffer | Uniforms): value is GPUBuffer => 'mapState' in value;
-
 export class Builder {
   readonly buffers: Buffers;
   private readonly kernels = new Map<string, Kernel>();
+  private isUrgent = false;
 
   constructor(
     private readonly device: GPUDevice,
@@ -43,9 +43,19 @@ export class Builder {
     return Promise.all([...this.kernels.values()].map((kernel) => kernel.compiled));
   }
 
+  /** The dispatches that `make` builds need no wait for `compiled`. */
+  atOnce<T>(make: () => T): T {
+    this.isUrgent = true;
+    try {
+      return make();
+    } finally {
+      this.isUrgent = false;
+    }
+  }
+
   dispatch(fragments: readonly Fragment[], groups: number | readonly [number, number], work: number): Dispatch {
     const code = `${fragments.map((fragment) => fragment.code).join('\n')}\nconst WORKGROUP = ${this.tuning.workgroup}u;`;
-    const kernel = kernelFor(this.device, code);
+    const kernel = kernelFor(this.device, code, this.isUrgent);
     this.kernels.set(code, kernel);
     const bindings: Fragment['bindings'] = Object.assign({}, ...fragments.map((fragment) => fragment.bindings));
     const entries = kernel.declarations.map((declaration) => {

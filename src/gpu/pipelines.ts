@@ -13,8 +13,8 @@ export interface Declaration {
 export interface Kernel {
   declarations: Declaration[];
   layout: GPUBindGroupLayout;
-  compiled: Promise<void>;
-  /** Set once `compiled` resolves. */
+  compiled?: Promise<void>;
+  /** Set once `compiled`, if any, resolves. */
   pipeline?: GPUComputePipeline;
 }
 
@@ -48,25 +48,27 @@ export function packUniforms({ name, members }: Declaration, values: Uniforms): 
   return floats.subarray(0, Math.ceil(at / 4) * 4);
 }
 
-export function kernelFor(device: GPUDevice, code: string): Kernel {
+/** With `isUrgent` the pipeline can be used at once, and a failure shows in the device's error scopes. */
+export function kernelFor(device: GPUDevice, code: string, isUrgent: boolean): Kernel {
   const cache = caches.get(device) ?? new Map<string, Kernel>();
   caches.set(device, cache);
   const known = cache.get(code);
-  if (known) return known;
+  if (known && (known.pipeline || !isUrgent)) return known;
   const declarations = declarationsOf(code);
   const layout = device.createBindGroupLayout({
     entries: declarations.map(({ binding, type }) => ({ binding, visibility: COMPUTE_STAGE, buffer: { type } })),
   });
-  const pending = device.createComputePipelineAsync({
+  const descriptor = {
     layout: device.createPipelineLayout({ bindGroupLayouts: [layout] }),
     compute: { module: device.createShaderModule({ code }), entryPoint: 'main' },
-  });
-  const kernel: Kernel = {
-    declarations,
-    layout,
-    compiled: pending.then((pipeline) => void (kernel.pipeline = pipeline)),
   };
-  kernel.compiled.catch(() => cache.delete(code));
+  const kernel: Kernel = { declarations, layout };
+  if (isUrgent) kernel.pipeline = device.createComputePipeline(descriptor);
+  else
+    kernel.compiled = device
+      .createComputePipelineAsync(descriptor)
+      .then((pipeline) => void (kernel.pipeline = pipeline));
+  kernel.compiled?.catch(() => cache.delete(code));
   cache.set(code, kernel);
   return kernel;
 }

@@ -7,6 +7,7 @@ import lengthsShader from '../../shaders/sweep/lengths.wgsl?raw';
 import momentumShader from '../../shaders/sweep/momentum.wgsl?raw';
 import totalsShader from '../../shaders/sweep/totals.wgsl?raw';
 import { termsOf, type Model, type Term } from '../problem/model.js';
+import type { Field } from '../solver/holder.js';
 import { MOST_GROUPS, REDUCE, type Builder, type Dispatch, type Fragment } from './dispatch.js';
 import { clear, copy, type Command } from './queue.js';
 import type { Projection } from './sets/set.js';
@@ -123,10 +124,10 @@ export class Program {
   }
 
   /** The caller must have submitted the commands that use the old set or cost. */
-  replace(index: number, term: Term): void {
+  replace(index: number, term: Term, wide?: readonly Field[]): void {
     this.releases.get(index)?.();
     const release = this.builder.buffers.scoped(() => {
-      this.terms[index].setTarget(term);
+      this.terms[index].setTarget(term, wide);
       this.bindTarget(index);
     });
     this.releases.set(index, release);

@@ -45,9 +45,9 @@ export class CommandQueue {
   }
 
   /** Ordered after the commands pushed so far. */
-  write(buffer: GPUBuffer, data: Float32Array): void {
+  write(buffer: GPUBuffer, data: Float32Array | Int32Array, byteOffset = 0): void {
     this.flush();
-    this.faults.capture(() => this.buffers.write(buffer, data));
+    this.faults.capture(() => this.buffers.write(buffer, data, byteOffset));
   }
 
   /** Keeps the host one submission ahead of the device and no more, so an abort takes effect soon. */
@@ -75,6 +75,12 @@ export class CommandQueue {
     if (size > this.device.limits.maxBufferSize) {
       return (await Promise.all(sources.map((source) => this.read([source])))).flat();
     }
+    return this.visit(sources, (contents) => contents.map((values) => values.slice()));
+  }
+
+  /** As `read`, without a copy: the contents hold only while `use` runs. */
+  async visit<T>(sources: readonly GPUBuffer[], use: (contents: Float32Array[]) => T): Promise<T> {
+    const size = sources.reduce((total, source) => total + source.size, 0);
     const idle = this.idleStaging.findIndex((buffer) => buffer.size === size);
     const staging =
       idle < 0 ? this.faults.capture(() => this.buffers.staging(size)) : this.idleStaging.splice(idle, 1)[0];
@@ -85,7 +91,7 @@ export class CommandQueue {
     await this.faults.wait(this.faults.capture(() => staging.mapAsync(MAP_MODE_READ)));
     return this.faults.capture(() => {
       const mapped = staging.getMappedRange();
-      const values = sources.map((source, k) => new Float32Array(mapped.slice(starts[k], starts[k] + source.size)));
+      const values = use(sources.map((source, k) => new Float32Array(mapped, starts[k], source.size / 4)));
       staging.unmap();
       this.idleStaging.push(staging);
       return values;

@@ -2,8 +2,9 @@
 import lengthsShader from '../../shaders/resident/lengths.wgsl?raw';
 import transferShader from '../../shaders/resident/transfer.wgsl?raw';
 import { ProblemError } from '../base/errors.js';
+import { COPY_DST, COPY_SRC } from '../problem/buffers.js';
 import type { Model } from '../problem/model.js';
-import { COPY_DST, COPY_SRC, scaledF64, STORAGE } from './buffers.js';
+import { scaledF64 } from './buffers.js';
 import type { Builder, Dispatch } from './dispatch.js';
 import type { Command, CommandQueue } from './queue.js';
 import type { SharedVectors } from './term.js';
@@ -26,15 +27,6 @@ interface Commands {
   load: Dispatch[];
   /** For each side. */
   store: Dispatch[][];
-}
-
-export function checkBuffer(buffer: GPUBuffer, size: number, field: 'point' | 'output'): void {
-  if (buffer.size < 4 * size)
-    throw new ProblemError(field, `the buffer has ${buffer.size} bytes, but ${size} f32 values need ${4 * size}`);
-  const [flag, name] = field === 'point' ? [COPY_SRC, 'COPY_SRC'] : [COPY_DST, 'COPY_DST'];
-  if (!(buffer.usage & (flag | STORAGE)))
-    throw new ProblemError(field, `the buffer needs the usage STORAGE or ${name}`);
-  if (buffer.mapState !== 'unmapped') throw new ProblemError(field, 'the buffer must be unmapped');
 }
 
 export class Resident {

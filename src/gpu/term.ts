@@ -12,6 +12,7 @@ import residualShader from '../../shaders/sweep/residual.wgsl?raw';
 import unweighShader from '../../shaders/sweep/unweigh.wgsl?raw';
 import { isConstraint, isSparseBlocks, type Term } from '../problem/model.js';
 import { operatorScale } from '../problem/scaling.js';
+import type { Field } from '../solver/holder.js';
 import { createCost } from './costs/index.js';
 import { REDUCE, type Builder, type Dispatch, type Fragment } from './dispatch.js';
 import { onePass, suitsOnePass } from './one-pass.js';
@@ -49,9 +50,9 @@ export class GpuTerm {
   readonly scale: number;
   readonly y: GPUBuffer[];
   readonly stepSize: GPUBuffer;
+  readonly operator: GpuOperator;
   private target!: GpuSet;
   private onePass?: ReturnType<typeof onePass>;
-  private readonly operator: GpuOperator;
   private readonly isOnX: boolean;
   /** Set for an l1 cost behind a block DCT, which stores neither A · point nor its projection. */
   private readonly blocks?: Blocks;
@@ -81,15 +82,19 @@ export class GpuTerm {
     this.rootWeights = weights && buffers.upload(new Float32Array(weights.map(Math.sqrt)));
   }
 
-  setTarget(term: Term): void {
+  setTarget(term: Term, wide?: readonly Field[]): void {
     const { builder, scale, unit } = this;
-    const context = { builder, factor: 1 / (unit * scale), scale, costScale: this.shared.costScale };
+    const context = { builder, factor: 1 / (unit * scale), scale, costScale: this.shared.costScale, wide };
     this.target = isConstraint(term) ? createSet(term.set, context) : createCost(term.cost, context);
     const [{ whole }, { rows, cols }] = [this.operator, term.operator];
     this.onePass =
       whole && suitsOnePass(rows, cols, this.target, builder)
         ? onePass(whole(), rows, cols, this.target, builder)
         : undefined;
+  }
+
+  get fields(): GpuSet['fields'] {
+    return this.target.fields;
   }
 
   /** Workgroups that record a share of the restart test. */

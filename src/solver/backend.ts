@@ -1,5 +1,6 @@
 import type { Term } from '../problem/model.js';
 import type { Clock } from '../base/clock.js';
+import type { Holder } from './holder.js';
 
 /**
  * What the scheduler needs from a device. A backend holds the vectors and does the arithmetic of a sweep;
@@ -25,8 +26,10 @@ export interface Backend {
   setCostScale(scale: number): void;
   /** Swaps in a term with the same operator and the same kind of set or cost. False if the backend must be opened again. */
   replace(index: number, term: Term): Promise<boolean>;
-  /** Starts from the given duals, from those it holds (`'keep'`), or from zero. */
-  start(point: Float64Array, duals?: readonly Float64Array[] | 'keep'): void;
+  /** Starts from the given duals, from those it holds (`'keep'`), or from zero. Without a point, it keeps the one it holds. */
+  start(point?: Float64Array, duals?: readonly Float64Array[] | 'keep'): void;
+  /** Absent where the host holds a part of the state. */
+  hold?(): Promise<Holder>;
   /** A promise when the host has work to do before the next sweep. */
   beforeSweep?(): Promise<void> | undefined;
   sweep(accelerate: boolean): void;

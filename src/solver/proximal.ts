@@ -3,10 +3,10 @@
  * the centre moves to x and the duals are kept. That is the proximal point method, with rounds of sweeps for its steps.
  * To the scheduler this is just another backend, whose point stays where it was.
  */
-import { type Model, type Term } from '../problem/model.js';
+import { type Model } from '../problem/model.js';
 import { isAllFree } from '../problem/weights.js';
-import type { AdapterReport, Backend, LanczosRequest, Measures, State, Tridiagonal } from './backend.js';
-import type { Clock } from '../base/clock.js';
+import type { Backend, Measures, State } from './backend.js';
+import { Wrapper } from './wrapper.js';
 
 /** Sweeps between looks at whether a round is over. */
 const LOOK_INTERVAL = 8;
@@ -19,13 +19,8 @@ const REBALANCE = { factor: 1.5, looks: 4 };
 /** It stays within this factor of its first value, so that f32 can follow. */
 const WIDEST_CHANGE = 1e6;
 
-export class ProximalBackend implements Backend {
-  readonly name: Backend['name'];
-  readonly adapter: AdapterReport;
-  readonly epsilon: number;
+export class ProximalBackend extends Wrapper implements Backend {
   readonly checkInterval = LOOK_INTERVAL;
-  readonly overlaps = false;
-  readonly penaltyValues: Backend['penaltyValues'];
   private point: Float64Array;
   private center: Float64Array;
   /** x at the end of the last round, and at the last mark. */
@@ -45,37 +40,24 @@ export class ProximalBackend implements Backend {
   private seen?: { measures: Measures; u: Float64Array };
 
   constructor(
-    private readonly inner: Backend,
+    inner: Backend,
     private readonly model: Model,
   ) {
-    ({ name: this.name, adapter: this.adapter, epsilon: this.epsilon } = inner);
-    this.penaltyValues = inner.penaltyValues?.bind(inner);
+    super(inner);
     this.point = this.center = this.previous = this.marked = this.latest = model.point;
   }
 
-  lanczos(requests: readonly LanczosRequest[], clock: Clock): Promise<Tridiagonal[]> {
-    return this.inner.lanczos(requests, clock);
-  }
-
-  async settle(): Promise<void> {
-    await this.inner.settle?.();
-  }
-
-  setSteps(gammas: readonly number[], weighted: boolean): void {
+  override setSteps(gammas: readonly number[], weighted: boolean): void {
     [this.gammas, this.accelerates] = [gammas, weighted];
     this.inner.setSteps(gammas, weighted);
   }
 
-  setCostScale(scale: number): void {
+  override setCostScale(scale: number): void {
     this.inner.setCostScale(this.gain * scale);
   }
 
-  replace(index: number, term: Term): Promise<boolean> {
-    return this.inner.replace(index, term);
-  }
-
   /** Kept duals go on from the last x, which is a better start than the point. */
-  start(point: Float64Array, duals?: readonly Float64Array[] | 'keep'): void {
+  start(point = this.point, duals?: readonly Float64Array[] | 'keep'): void {
     const { free, costScale } = this.model;
     const { latest } = this;
     this.point = point;
@@ -154,10 +136,6 @@ export class ProximalBackend implements Backend {
     this.marked = this.latest;
   }
 
-  pace(): Promise<void> | undefined {
-    return this.inner.pace();
-  }
-
   async measure(): Promise<Measures> {
     const { measures, u } = await this.look();
     const { latest: x, marked, point, gain } = this;
@@ -179,10 +157,6 @@ export class ProximalBackend implements Backend {
     };
   }
 
-  violations(): Promise<number[]> {
-    return this.inner.violations();
-  }
-
   async read(withDuals?: boolean): Promise<State> {
     const { center, point, gain } = this;
     const { displacement, duals } = await this.inner.read(withDuals);
@@ -190,9 +164,5 @@ export class ProximalBackend implements Backend {
       displacement: displacement.map((value, j) => value + (center[j] - point[j])),
       duals: duals.map((y) => y.map((value) => value / gain)),
     };
-  }
-
-  destroy(): void {
-    this.inner.destroy();
   }
 }

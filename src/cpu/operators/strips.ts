@@ -11,7 +11,7 @@ const STRIP_VALUES = 8192;
 const MOST_CHANNELS = 4;
 /** The most values in a SIMD vector. */
 const LANES = 4;
-const HEADER = 11;
+const HEADER = 14;
 
 const roundedUp = (count: number): number => LANES * Math.ceil(count / LANES);
 
@@ -41,7 +41,7 @@ export function stripsOf(operator: Operator<'blockDct'>, { adopt, vector }: Work
   const edges = starts.map((piece) => pixels[3 * piece] ?? width);
   const pitch = roundedUp(channels * longestPiece(Int32Array.from(edges)));
   // The strip, three spare rows, the panel, and one line of vectors.
-  const scratch = (mostRows + 3 + LANES) * pitch + LANES * (SMALL_BLOCK.side + 4);
+  const scratch = (mostRows + 3 + LANES) * pitch + LANES * (SMALL_BLOCK.side + 7);
   const header = [
     planes.length / 3,
     rows.length / 3,
@@ -54,6 +54,7 @@ export function stripsOf(operator: Operator<'blockDct'>, { adopt, vector }: Work
     pitch,
     mostRows,
     scratch,
+    ...(hasChannels(operator) ? [1, sides[0], sides[1]] : sides),
   ];
   const parts = partsFor(4 * operator.rows);
   return [
@@ -63,6 +64,9 @@ export function stripsOf(operator: Operator<'blockDct'>, { adopt, vector }: Work
     vector(parts * scratch),
   ];
 }
+
+/** Of a whole block's planes, rows, pixels and channels. */
+export const longestSides = (layout: Int32Array): number[] => [...layout.subarray(HEADER - 3, HEADER), layout[6]];
 
 export interface Block {
   /** Its planes, rows, pixels and channels. */

@@ -1,4 +1,5 @@
 /** Puts a problem's vectors in WebAssembly memory, where the SIMD loops can reach them. */
+import { BackendError } from '../../base/errors.js';
 import type { Floats } from '../../problem/model.js';
 import { fromHexadecimal, MachinePool, PAGE, withSharedMemory, type Machine } from '../../base/wasm.js';
 import { converter, plainWorkspace, type Vector, type Workspace } from '../workspace.js';
@@ -44,7 +45,11 @@ export async function simdWorkspace(bytes: number, threads = 1, isSingle = false
   const { buffer } = machine.memory;
   let used = RESERVED;
   let isReleased = false;
-  const take = (size: number): number => (used += padded(size)) - padded(size);
+  const take = (size: number): number => {
+    if (used + padded(size) > buffer.byteLength)
+      throw new BackendError('out-of-memory', "this needs more than WebAssembly's 4 GiB; use a smaller problem");
+    return (used += padded(size)) - padded(size);
+  };
   return {
     description: 'WebAssembly SIMD',
     threads: crew?.resize(threads) ?? 1,
@@ -55,6 +60,7 @@ export async function simdWorkspace(bytes: number, threads = 1, isSingle = false
       return vector as Vector;
     },
     adopt<T extends Floats | Int32Array>(array: T): T {
+      if (array.buffer === buffer) return array;
       const Type = array instanceof Int32Array ? Int32Array : array instanceof Float32Array ? Float32Array : Real;
       const copy = new Type(buffer, take(Type.BYTES_PER_ELEMENT * array.length), array.length);
       copy.set(array);
@@ -92,6 +98,8 @@ export interface Wishes {
   threads?: number;
   /** f32 will do, and the f32 module has every loop that is needed. */
   isSingle?: boolean;
+  /** Values to leave room for, if they fit. Pages that are never touched cost nothing. */
+  spare?: number;
 }
 
 /**
@@ -101,7 +109,7 @@ export interface Wishes {
 export async function buildFast<T>(
   work: number,
   build: (workspace: Workspace) => T,
-  { threads, isSingle }: Wishes = { threads: 1 },
+  { threads, isSingle, spare = 0 }: Wishes = { threads: 1 },
 ): Promise<T> {
   if (work < LEAST_WORK) return build(plainWorkspace);
   let bytes = 0;
@@ -121,8 +129,10 @@ export async function buildFast<T>(
   });
   const workspace =
     bytes <= MOST_BYTES &&
-    (await simdWorkspace(bytes, work < LEAST_THREADED_WORK ? 1 : usableThreads(threads), isSingle).catch(
-      () => undefined,
-    ));
+    (await simdWorkspace(
+      Math.min(bytes + spare * (isSingle ? 4 : 8), MOST_BYTES),
+      work < LEAST_THREADED_WORK ? 1 : usableThreads(threads),
+      isSingle,
+    ).catch(() => undefined));
   return workspace ? build(workspace) : plain;
 }

@@ -3,8 +3,7 @@ import groupShader from '../../../shaders/costs/group.wgsl?raw';
 import l1 from '../../../shaders/costs/l1.wgsl?raw';
 import squares from '../../../shaders/costs/squares.wgsl?raw';
 import costShader from '../../../shaders/sweep/cost.wgsl?raw';
-import { strideOf, type Cost, type CostKind } from '../../problem/model.js';
-import { scaledF32 } from '../buffers.js';
+import { type Cost, type CostKind } from '../../problem/model.js';
 import type { Fragment } from '../dispatch.js';
 import { entrywiseSet } from '../sets/entrywise.js';
 import { searchedSet } from '../sets/search.js';
@@ -20,14 +19,23 @@ const FACTORIES: { [K in CostKind]: (cost: Cost<K>, data: Fragment, context: Set
 };
 
 function dataOf(
-  { kind, weight, center }: Cost,
-  { builder: { buffers }, factor, scale, costScale }: SetContext,
-): Fragment {
-  const costData = buffers.vector(weight.length + center.length);
-  buffers.write(costData, scaledF32(weight, scale * scale * (kind === 'squares' ? 1 : factor)));
-  buffers.write(costData, scaledF32(center, factor), 4 * weight.length);
-  const costLayout = { weightStride: strideOf(weight), centerStride: strideOf(center), centerStart: weight.length };
-  return { code: dataShader, bindings: { costData, costLayout, costScale } };
+  cost: Cost,
+  { builder, factor, scale, costScale, wide = [] }: SetContext,
+): Pick<GpuSet, 'data' | 'fields'> {
+  const { kind, size, blockSize } = cost;
+  const [weight, center] = builder.buffers.pack(
+    [wide.includes('weight') ? size / blockSize : cost.weight, 1 / (scale * scale * (kind === 'squares' ? 1 : factor))],
+    [wide.includes('center') ? size : cost.center, 1 / factor],
+  );
+  const costLayout = {
+    weightStride: Number(weight.length > 1),
+    centerStride: Number(center.length > 1),
+    centerStart: center.start,
+  };
+  return {
+    data: { code: dataShader, bindings: { costData: weight.buffer, costLayout, costScale } },
+    fields: { weight, center },
+  };
 }
 
 /** One invocation adds up a group, and some drivers cut long loops short. */
@@ -40,6 +48,6 @@ function costSumsOf({ kind, blockSize }: Cost): Fragment {
 }
 
 export function createCost<K extends CostKind>(cost: Cost<K>, context: SetContext): GpuSet {
-  const data = dataOf(cost as Cost, context);
-  return { ...FACTORIES[cost.kind](cost, data, context), data, costSums: costSumsOf(cost as Cost) };
+  const held = dataOf(cost as Cost, context);
+  return { ...FACTORIES[cost.kind](cost, held.data!, context), ...held, costSums: costSumsOf(cost as Cost) };
 }

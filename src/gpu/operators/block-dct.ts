@@ -36,7 +36,7 @@ export function blockDct(operator: Operator<'blockDct'>, builder: Builder): GpuO
   const dispatches = (fragments: readonly Fragment[], transposed: number): Dispatch[] =>
     firsts.map((first) => {
       const end = Math.min(first + PORTION, total);
-      const blocks = { counts, height, width, matrices: pieces.length, first, end, transposed };
+      const blocks = { counts, sides, height, width, matrices: pieces.length, first, end, transposed };
       const work = (48 * operator.rows * (end - first)) / total;
       return builder.dispatch(
         [...fragments, { code, bindings: { tables, blocks } }],

@@ -1,3 +1,5 @@
+import type { Field } from '../../solver/holder.js';
+import type { Span } from '../buffers.js';
 import type { Builder, Dispatch, Fragment } from '../dispatch.js';
 
 /** The dispatches of one projection, with this many root-finding passes beyond the usual. */
@@ -11,6 +13,8 @@ export interface GpuSet {
   round?: { center: GPUBuffer; centerStride: number; radius: number; slope: number };
   /** A cost's weights and centre. */
   data?: Fragment;
+  /** Where the arrays of a box or a cost lie. */
+  fields?: Partial<Record<Field, Span>>;
   /** What adds up a cost in a check. */
   costSums?: Fragment;
   /** Workgroups that record a share of the restart test. */
@@ -27,4 +31,6 @@ export interface SetContext {
   scale: number;
   /** A uniform that multiplies every cost. */
   costScale: GPUBuffer;
+  /** Fields to leave empty, at full length. */
+  wide?: readonly Field[];
 }

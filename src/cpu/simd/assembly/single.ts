@@ -1,6 +1,9 @@
 // The loops that serve both precisions. This is the whole f32 module; src/cpu/simd/single.ts lists what it can run.
 export * from './costs/entrywise';
 export * from './costs/group';
+export * from './holding/blocks';
+export * from './holding/entries';
+export * from './holding/pyramid';
 export * from './operators/block-dct';
 export * from './operators/convolution';
 export * from './operators/diagonal';

@@ -16,7 +16,8 @@ const CHANNEL_MATRIX: usize = 7;
 const PITCH: usize = 8;
 const MOST_ROWS: usize = 9;
 const SCRATCH: usize = 10;
-const HEADER_BYTES: usize = 44;
+const SIDES: usize = 11;
+const HEADER_BYTES: usize = 56;
 export const PIECE_BYTES: usize = 12;
 
 export let planes: usize = 0;
@@ -43,6 +44,11 @@ export function stripCount(layout: usize): usize {
   return indexAt(layout, PLANE_PIECES) * indexAt(layout, ROW_PIECES) * indexAt(layout, CHUNKS);
 }
 
+/** Of the planes, the rows or the pixels in a block. */
+export function longestSide(layout: usize, axis: usize): usize {
+  return indexAt(layout, SIDES + axis);
+}
+
 export function goTo(strip: usize, layout: usize, scratch: usize, part: usize): void {
   const chunks = indexAt(layout, CHUNKS);
   const rowPieces = layout + HEADER_BYTES + PIECE_BYTES * indexAt(layout, PLANE_PIECES);
@@ -64,7 +70,7 @@ export function goTo(strip: usize, layout: usize, scratch: usize, part: usize): 
   pitch = indexAt(layout, PITCH);
   values = address(scratch, part * indexAt(layout, SCRATCH));
   spareRows = address(values, indexAt(layout, MOST_ROWS) * pitch);
-  panel = address(spareRows, 3 * pitch);
+  panel = spareRow(3);
 }
 
 /** Where a piece starts within the strip's rows. */
@@ -76,9 +82,9 @@ export function ownRow(row: usize): usize {
   return address(values, row * pitch);
 }
 
-/** One of three more rows of scratch. */
+/** One of three more rows of scratch, with room for a vector past its end. */
 export function spareRow(k: usize): usize {
-  return address(spareRows, k * pitch);
+  return address(spareRows, k * (pitch + LANES));
 }
 
 /** The same row of a whole array. */

@@ -1,0 +1,27 @@
+/** The entry-wise forms of solver/holder.ts. */
+import { cut, type Vector } from '../workspace.js';
+
+export const entryLoops = {
+  mapEntries(
+    part: number,
+    parts: number,
+    count: number,
+    form: number,
+    out: Vector,
+    a: Vector,
+    b: Vector,
+    p: number,
+    q: number,
+    r: number,
+  ): void {
+    const kept = (i: number): number => p && p * out[i];
+    const valueAt = [
+      (i: number) => kept(i) + q * a[i] + r * b[i],
+      (i: number) => kept(i) + q * a[i] * b[i],
+      (i: number) => (q * a[i]) / b[i],
+      (i: number) => q / (Math.abs(a[i]) + r),
+      (i: number) => (Number.isNaN(a[i]) ? p : (q && q * a[i]) + r),
+    ][form];
+    for (let i = cut(count, part, parts), end = cut(count, part + 1, parts); i < end; i++) out[i] = valueAt(i);
+  },
+};

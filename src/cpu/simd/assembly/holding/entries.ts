@@ -1,0 +1,63 @@
+// The entry-wise forms of solver/holder.ts.
+import { add, addProduct, atLeast, cut, div, get, LANES, magnitude, mul, put, splat } from '../lanes';
+
+/** Masks stand in for the factors that are 0, as 0 times NaN or an infinity is not 0. */
+function mapAt(
+  form: usize,
+  out: usize,
+  a: usize,
+  b: usize,
+  p: v128,
+  q: v128,
+  r: v128,
+  mask: v128,
+  i: usize,
+  tail: bool,
+): void {
+  const first = get(a, i, tail);
+  const kept = v128.and(mask, mul(p, get(out, i, tail)));
+  let value: v128;
+  if (form === 0) value = addProduct(addProduct(kept, q, first), r, get(b, i, tail));
+  else if (form === 1) value = addProduct(kept, mul(q, first), get(b, i, tail));
+  else if (form === 2) value = div(mul(q, first), get(b, i, tail));
+  else if (form === 3) value = div(q, add(magnitude(first), r));
+  else value = v128.bitselect(add(v128.and(mask, mul(q, first)), r), p, atLeast(first, first));
+  put(out, i, value, tail);
+}
+
+function mapRun(
+  form: usize,
+  first: usize,
+  end: usize,
+  out: usize,
+  a: usize,
+  b: usize,
+  p: v128,
+  q: v128,
+  r: v128,
+  mask: v128,
+): void {
+  let i = first;
+  for (; i + LANES <= end; i += LANES) inline.always(mapAt(form, out, a, b, p, q, r, mask, i, false));
+  for (; i < end; i++) mapAt(form, out, a, b, p, q, r, mask, i, true);
+}
+
+export function mapEntries(
+  part: usize,
+  parts: usize,
+  count: usize,
+  form: usize,
+  out: usize,
+  a: usize,
+  b: usize,
+  p: f64,
+  q: f64,
+  r: f64,
+): void {
+  const first = cut(count, part, parts);
+  const end = cut(count, part + 1, parts);
+  const mask = i32x4.splat((form === 4 ? q : p) === 0 ? 0 : -1);
+  if (form === 0) inline.always(mapRun(0, first, end, out, a, b, splat(p), splat(q), splat(r), mask));
+  else if (form === 1) inline.always(mapRun(1, first, end, out, a, b, splat(p), splat(q), splat(r), mask));
+  else mapRun(form, first, end, out, a, b, splat(p), splat(q), splat(r), mask);
+}
