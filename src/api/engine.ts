@@ -4,17 +4,16 @@ import { suitsSingle } from '../cpu/simd/single.js';
 import { buildFast } from '../cpu/simd/workspace.js';
 import { BackendError, ProblemError } from '../base/errors.js';
 import type { GpuBackend } from '../gpu/backend.js';
-
 import { describeDevice, sharedDevice } from '../gpu/device.js';
-import { customParts } from '../problem/custom.js';
-import type { Model } from '../problem/model.js';
+import { customParts, runsOnCpu } from '../problem/custom.js';
+import { termsOf, type Model } from '../problem/model.js';
 import type { Problem } from '../problem/types.js';
 import { readProblem } from '../problem/validate.js';
 import { sweepDispatches, sweepWork } from '../problem/work.js';
 import type { AdapterReport, Backend } from '../solver/backend.js';
 import type { Clock } from '../base/clock.js';
 import { findStepSizes, type StepSize } from '../solver/gamma.js';
-import type { Method, Settings } from '../solver/options.js';
+import { readOptions, type Method, type ProjectOptions, type Settings } from '../solver/options.js';
 import { ProximalBackend } from '../solver/proximal.js';
 
 export interface Engine {
@@ -48,18 +47,26 @@ export async function prepare(
   return (engine.stepSizes = sizes);
 }
 
-const withRounds = (backend: Backend, model: Model): Backend =>
-  model.free ? new ProximalBackend(backend, model) : backend;
+async function withRounds(backend: Backend, model: Model, { rounds }: Settings): Promise<Backend> {
+  if (!rounds) return model.free ? new ProximalBackend(backend, model) : backend;
+  const { FixedRounds } = await import('../solver/rounds.js');
+  return new FixedRounds(backend, await backend.hold!(), rounds.sweeps);
+}
+
+/** Room for every term's arrays at full length, and for the scratch of a fill and of a guide. */
+const chainRoom = (model: Model): number =>
+  termsOf(model).reduce((values, { operator }) => values + 5 * operator.rows + 2048, 24 * model.point.length + 2 ** 16);
 
 export async function openCpu(model: Model, settings: Settings, reason: string): Promise<Engine> {
   const isSingle = settings.precision === 'single' && suitsSingle(model);
   const backend = await buildFast(sweepWork(model), (workspace) => new CpuBackend(model, workspace), {
     threads: settings.threads,
     isSingle,
+    spare: settings.mayChain || settings.rounds ? chainRoom(model) : 0,
   });
   const caveat = backend.workspace.caveat?.();
   return {
-    backend: withRounds(backend, model),
+    backend: await withRounds(backend, model, settings),
     reason: caveat ? `${reason}; ${caveat}` : reason,
     suits: (now) => !backend.workspace.isSingle || suitsSingle(now),
   };
@@ -70,7 +77,7 @@ export async function openGpu(model: Model, settings: Settings, reason: string):
   const [{ openChecked }, device] = await Promise.all([import('../gpu/open.js'), settings.device ?? sharedDevice()]);
   const backend = await openChecked(model, device);
   return {
-    backend: withRounds(backend, model),
+    backend: await withRounds(backend, model, settings),
     gpu: model.free ? undefined : backend,
     reason,
     suits: (now) => backend.suits(now),
@@ -95,23 +102,46 @@ function backendForCode(model: Model, { backend }: Settings): 'cpu' | 'webgpu' |
   return gpuOnly ? 'webgpu' : cpuOnly && 'cpu';
 }
 
-export async function openEngine(model: Model, settings: Settings): Promise<Engine> {
-  const onCpu = (reason: string): Promise<Engine> => openCpu(model, settings, reason);
+export interface Choice {
+  backend: 'cpu' | 'webgpu';
+  reason: string;
+}
+
+async function choose(model: Model, settings: Settings): Promise<Choice> {
+  const onCpu = (reason: string): Choice => ({ backend: 'cpu', reason });
   const required = backendForCode(model, settings);
-  if (settings.backend === 'cpu') return onCpu('it was asked for');
-  if (settings.backend === 'webgpu') return openGpu(model, settings, 'it was asked for');
+  if (settings.backend !== 'auto') return { backend: settings.backend, reason: 'it was asked for' };
   if (required === 'cpu') return onCpu('a custom operator or set has no WGSL');
-  if (required === 'webgpu') return openGpu(model, settings, 'a custom operator or set has only WGSL');
+  if (required === 'webgpu') return { backend: required, reason: 'a custom operator or set has only WGSL' };
   if (sweepWork(model) <= GPU_WORTHY_WORK * sweepDispatches(model))
     return onCpu('the problem is too small to gain from a GPU');
   try {
     const adapter = describeDevice(settings.device ?? (await sharedDevice()));
-    if (adapter.software) return await onCpu(`the WebGPU adapter (${adapter.name}) is software, which is slower`);
-    return await openGpu(model, settings, 'the adapter is hardware and the problem is large');
+    if (adapter.software) return onCpu(`the WebGPU adapter (${adapter.name}) is software, which is slower`);
+    return { backend: 'webgpu', reason: 'the adapter is hardware and the problem is large' };
   } catch (error) {
     if (error instanceof BackendError) return onCpu(error.message);
     throw error;
   }
+}
+
+export async function openEngine(model: Model, settings: Settings): Promise<Engine> {
+  const { backend, reason } = await choose(model, settings);
+  if (backend === 'cpu') return openCpu(model, settings, reason);
+  return openGpu(model, settings, reason).catch((error: unknown) => {
+    if (settings.backend !== 'auto' || !(error instanceof BackendError) || !runsOnCpu(model)) throw error;
+    return openCpu(model, settings, error.message);
+  });
+}
+
+/** Where a problem would run with these options, and why. For `webgpu` it also gives the device. */
+export async function chooseBackend(
+  problem: Problem,
+  options: Pick<ProjectOptions, 'backend' | 'device' | 'threads' | 'precision'> = {},
+): Promise<Choice & { device?: GPUDevice }> {
+  const settings = readOptions(options);
+  const choice = await choose(readProblem(problem), settings);
+  return choice.backend === 'cpu' ? choice : { ...choice, device: settings.device ?? (await sharedDevice()) };
 }
 
 /** The adapter that `webgpu` would use. Rejects with a BackendError that says why, if there is none. */

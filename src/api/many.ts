@@ -19,7 +19,7 @@ import { sweepTogether, type Entry, type Shared } from './lockstep.js';
 
 export type ManyOptions = Omit<
   ProjectOptions,
-  'warmStart' | 'output' | 'history' | 'checkEvery' | 'onProgress' | 'precision'
+  'warmStart' | 'output' | 'history' | 'checkEvery' | 'onProgress' | 'precision' | 'rounds'
 >;
 
 export interface ManyResult extends Pick<Report, 'backend' | 'backendReason' | 'adapter' | 'seconds'> {
@@ -77,7 +77,7 @@ export async function projectMany(
   options: ManyOptions = {},
 ): Promise<ManyResult> {
   const settings = readOptions(options);
-  const refused = (['warmStart', 'output', 'history', 'checkEvery', 'onProgress', 'precision'] as const).find(
+  const refused = (['warmStart', 'output', 'history', 'checkEvery', 'onProgress', 'precision', 'rounds'] as const).find(
     (key) => settings[key] !== undefined,
   );
   if (refused) throw new ProblemError(refused, 'is not an option of projectMany');

@@ -1,24 +1,28 @@
 /** Keeps a problem open on a backend, between solves and across changes to its data. */
+import { checkKeys } from '../base/messages.js';
+import type { Chain } from '../chain/chain.js';
+import { Overlay } from '../chain/overlay.js';
+import type { ChainOperations, ConvergeOptions, Loading, Reweighting, Snapshot, Values } from '../chain/types.js';
+import { checkBuffer, isBuffer } from '../problem/buffers.js';
 import { attempt, toResult, type Attempt, type Duals, type Job } from './attempt.js';
 import { BackendError, ProblemError } from '../base/errors.js';
 import { runsOnCpu } from '../problem/custom.js';
-import { targetOf, termsOf, type Model, type Term } from '../problem/model.js';
+import { targetOf, termsOf, type Floats, type Model, type Term } from '../problem/model.js';
 import type { ArrayInput, Problem } from '../problem/types.js';
-import { applyChanges, type Changes, type Described } from '../problem/update.js';
+import { applyChanges, eachChange, type Changes, type Described } from '../problem/update.js';
 import { readDuals, readPoint, readProblem } from '../problem/validate.js';
-import { units } from '../problem/weights.js';
+import { isAllFree, units } from '../problem/weights.js';
+import { checkCount, converge, sweepOn } from './chained.js';
 import { openCpu, openEngine, openGpu, prepare, type Engine } from './engine.js';
 import { isDouble } from '../solver/backend.js';
 import { Clock, Interrupted } from '../base/clock.js';
 import { readOptions, type ProjectOptions, type Settings, type SolveOptions } from '../solver/options.js';
-import type { Result } from '../solver/report.js';
+import type { Report, Result } from '../solver/report.js';
 
 /** A problem whose point may be a buffer of f32 values on the caller's device.  */
 export type DeviceProblem = Omit<Problem, 'point'> & { point: ArrayInput | GPUBuffer };
 
-const isBuffer = (point: unknown): point is GPUBuffer => 'mapState' in Object(point);
-
-export interface Projector {
+export interface Projector extends ChainOperations {
   /** Projects a point (default: the problem's own). Calls run one after another. */
   project(point?: ArrayInput | GPUBuffer, options?: SolveOptions): Promise<Result>;
   /** Takes `count` sweeps with no checks, and returns just x. It claims nothing about how near that is to the answer. */
@@ -48,6 +52,10 @@ class OpenProjector implements Projector {
   private held: Term[];
   /** The last result's duals, or 'keep' while the engine still holds them. */
   private lastDuals: Duals;
+  private readonly overlay = new Overlay();
+  private chain?: Chain;
+  /** What the engine must start from, if it has not started since it was opened. */
+  private unstarted?: Float64Array;
 
   constructor(
     private model: Model,
@@ -59,6 +67,7 @@ class OpenProjector implements Projector {
     private readonly ownBuffer?: GPUBuffer,
   ) {
     this.held = termsOf(model);
+    this.unstarted = model.point;
   }
 
   project(point?: ArrayInput | GPUBuffer, options: SolveOptions = {}): Promise<Result> {
@@ -72,19 +81,14 @@ class OpenProjector implements Projector {
   }
 
   async sweep(count: number, point?: ArrayInput, options: SolveOptions = {}): Promise<Float64Array> {
-    if (!(Number.isInteger(count) && count >= 0))
-      throw new ProblemError('count', `must be a whole number, 0 or more, not ${count}`);
+    checkCount(count, 'count', 0);
     if (isBuffer(point ?? this.ownBuffer) || (options.output ?? this.settings.output))
       throw new ProblemError('point', 'sweep works on arrays; project takes GPUBuffers');
     return this.enqueue(point, options, async ({ model, settings, clock }, duals) => {
       const { backend } = this.engine;
       await prepare(this.engine, model, settings.method, new Clock(Infinity, () => false));
       backend.start(model.point, duals);
-      for (let sweep = 0; sweep < count && !clock.interruption(); sweep++) {
-        await backend.beforeSweep?.();
-        backend.sweep(settings.method === 'accelerated');
-        await backend.pace();
-      }
+      await sweepOn(this.engine, count, () => settings.method === 'accelerated', clock);
       this.lastDuals = 'keep';
       const { displacement: x } = await backend.read(false);
       for (let j = 0; j < x.length; j++) x[j] += model.point[j];
@@ -94,6 +98,57 @@ class OpenProjector implements Projector {
 
   update(changes: Changes): void {
     ({ model: this.model, described: this.described } = applyChanges(this.model, this.described, changes));
+    for (const list of ['constraints', 'penalties'] as const) {
+      const first = list === 'penalties' ? this.model.constraints.length : 0;
+      eachChange(list, this.described[list], changes[list], (k, fields) => {
+        const names = 'value' in fields ? ['lower', 'upper'] : Object.keys(fields);
+        this.queue = this.queue.then(() => this.overlay.forget(first + k, names));
+      });
+    }
+  }
+
+  load(data: Loading): Promise<void> {
+    return this.inChain({}, (chain, { model }) => chain.load(model, data));
+  }
+
+  fill(point: Values, axes?: number): Promise<number> {
+    return this.inChain({}, (chain, { model, clock }) => chain.fill(model, point, axes, clock));
+  }
+
+  async advance(count: number, options: SolveOptions = {}): Promise<number> {
+    checkCount(count, 'count', 0);
+    return this.inChain(options, (chain, { settings, clock }) => {
+      this.resume();
+      return sweepOn(this.engine, count, () => chain.takeMomentum() && settings.method === 'accelerated', clock);
+    });
+  }
+
+  async recenter(options: { keepDuals?: boolean } = {}): Promise<void> {
+    checkKeys(options, ['keepDuals']);
+    return this.inChain({}, async (chain) => chain.recenter(options.keepDuals ?? true));
+  }
+
+  reweight(rule: Reweighting): Promise<void> {
+    return this.inChain({}, (chain, { model }) => chain.reweight(model, rule));
+  }
+
+  async converge({ leastDistance, ...options }: ConvergeOptions = {}): Promise<Report> {
+    return this.inChain(options, async (chain, job) => {
+      this.resume();
+      const report = converge(this.engine, chain, job, leastDistance, this.takeSetupSeconds());
+      return report.finally(() => this.engine.backend.settle?.());
+    });
+  }
+
+  read(): Promise<Float64Array>;
+  read<T extends Floats | GPUBuffer>(into: T): Promise<T>;
+  async read(into: Floats | GPUBuffer = new Float64Array(this.model.point.length)): Promise<Floats | GPUBuffer> {
+    await this.inChain({}, (chain, { model }) => chain.read(model, into));
+    return into;
+  }
+
+  snapshot(): Promise<Snapshot> {
+    return this.inChain({}, (chain, { model }) => chain.snapshot(model));
   }
 
   destroy(): void {
@@ -106,47 +161,33 @@ class OpenProjector implements Projector {
     this.destroy();
   }
 
-  /** Checks the arguments now, and does the work after the calls before it. */
-  private async enqueue<T>(
-    point: ArrayInput | GPUBuffer | undefined,
-    options: SolveOptions,
-    work: (job: Job, duals: Duals, setupSeconds: number) => Promise<T>,
-  ): Promise<T> {
+  private settingsFor(options: SolveOptions): Settings {
     const settings = readOptions(options, this.settings);
-    for (const key of ['backend', 'method', 'device', 'threads', 'precision'] as const) {
+    for (const key of ['backend', 'method', 'device', 'threads', 'precision', 'rounds'] as const) {
       if (settings[key] !== this.settings[key]) throw new ProblemError(key, 'is fixed when the projector is created');
     }
     if (this.destroyed) throw new Error('this projector was destroyed');
-    const buffer = isBuffer(point) ? point : point === undefined ? this.ownBuffer : undefined;
-    if (buffer || settings.output) this.checkResident(buffer, settings.output);
-    const own = buffer
-      ? new Float64Array(this.model.point.length)
-      : point === undefined
-        ? undefined
-        : readPoint(this.model, point);
-    const model = own ? { ...this.model, point: own } : this.model;
-    const given = Array.isArray(settings.warmStart) ? readDuals(model, settings.warmStart, 'warmStart') : undefined;
+    return settings;
+  }
+
+  private takeSetupSeconds(): number {
+    const { setupSeconds } = this;
+    this.setupSeconds = 0;
+    return setupSeconds;
+  }
+
+  private clockFor({ timeLimit, signal }: Settings, setupSeconds = 0): Clock {
+    return new Clock(
+      timeLimit,
+      () => this.destroyed || signal?.aborted === true,
+      performance.now() - 1000 * setupSeconds,
+    );
+  }
+
+  /** Does the work after the calls before it. */
+  private async inTurn<T>(work: () => Promise<T>): Promise<T> {
     this.running++;
-    const result = this.queue.then(async () => {
-      const { setupSeconds } = this;
-      this.setupSeconds = 0;
-      const isAborted = (): boolean => this.destroyed || settings.signal?.aborted === true;
-      const clock = new Clock(settings.timeLimit, isAborted, performance.now() - 1000 * setupSeconds);
-      try {
-        // The host holds only a stand-in of the point's size.
-        if (buffer) model.point.fill(await this.engine.gpu!.resident.load(buffer));
-        const loadedInto = this.engine;
-        await this.refit(model, clock);
-        if (buffer && this.engine !== loadedInto) model.point.fill(await this.engine.gpu!.resident.load(buffer));
-        return await work(
-          { model, settings, clock, history: [], isResident: buffer !== undefined },
-          given ?? (settings.warmStart ? this.lastDuals : undefined),
-          setupSeconds,
-        );
-      } finally {
-        await this.engine.backend.settle?.();
-      }
-    });
+    const result = this.queue.then(work);
     this.queue = result.catch(() => {});
     try {
       return await result;
@@ -155,29 +196,106 @@ class OpenProjector implements Projector {
     }
   }
 
+  /** For a solve that starts afresh and returns x. Its arguments are checked now. */
+  private async enqueue<T>(
+    point: ArrayInput | GPUBuffer | undefined,
+    options: SolveOptions,
+    work: (job: Job, duals: Duals, setupSeconds: number) => Promise<T>,
+  ): Promise<T> {
+    const settings = this.settingsFor(options);
+    const buffer = isBuffer(point) ? point : point === undefined ? this.ownBuffer : undefined;
+    if (buffer || settings.output) this.checkResident(buffer, settings.output);
+    const own = point === undefined || isBuffer(point) ? undefined : readPoint(this.model, point);
+    const stated = this.model;
+    const given = Array.isArray(settings.warmStart) ? readDuals(stated, settings.warmStart, 'warmStart') : undefined;
+    return this.inTurn(async () => {
+      const setupSeconds = this.takeSetupSeconds();
+      const clock = this.clockFor(settings, setupSeconds);
+      try {
+        const loaded = await this.overlay.ownPoint();
+        const resident = point === undefined && loaded ? undefined : buffer;
+        // The host holds only a stand-in for a buffer.
+        const model = {
+          ...stated,
+          point: resident ? new Float64Array(stated.point.length) : (own ?? loaded ?? stated.point),
+        };
+        if (resident) model.point.fill(await this.engine.gpu!.resident.load(resident));
+        const loadedInto = this.engine;
+        await this.refit(model, clock);
+        if (resident && this.engine !== loadedInto) model.point.fill(await this.engine.gpu!.resident.load(resident));
+        this.unstarted = undefined;
+        return await work(
+          { model: await this.overlay.on(model), settings, clock, history: [], isResident: resident !== undefined },
+          given ?? (settings.warmStart ? this.lastDuals : undefined),
+          setupSeconds,
+        );
+      } finally {
+        await this.engine.backend.settle?.();
+      }
+    });
+  }
+
+  /** For an operation that carries on from what the backend holds. */
+  private async inChain<T>(options: SolveOptions, work: (chain: Chain, job: Job) => Promise<T>): Promise<T> {
+    const [settings, { model }] = [this.settingsFor(options), this];
+    return this.inTurn(async () => {
+      const clock = this.clockFor(settings);
+      if (termsOf(model).some((term, i) => term !== this.held[i])) await this.refit(model, clock);
+      await prepare(this.engine, model, settings.method, new Clock(Infinity, () => false));
+      const { backend } = this.engine;
+      if (!backend.hold)
+        throw new ProblemError('weights', 'chain operations need them all above 0, or all 0 with the option rounds');
+      const holder = await backend.hold();
+      this.chain ??= new (await import('../chain/chain.js')).Chain(
+        {
+          backend,
+          overlay: this.overlay,
+          hasDevice: backend.name === 'webgpu' && settings.device !== undefined,
+          resume: () => this.resume(),
+          started: () => ([this.unstarted, this.lastDuals] = [undefined, 'keep']),
+        },
+        holder,
+      );
+      if (this.ownBuffer && this.unstarted === model.point) await this.chain.load(model, { point: this.ownBuffer });
+      const result = await work(this.chain, { model, settings, clock, history: [] });
+      holder.flush();
+      return result;
+    });
+  }
+
+  /** Puts the backend where the last call left off, unless it is there. */
+  private resume(): void {
+    if (this.unstarted || this.lastDuals !== 'keep') this.engine.backend.start(this.unstarted, this.lastDuals);
+    [this.unstarted, this.lastDuals] = [undefined, 'keep'];
+  }
+
   private checkResident(point: GPUBuffer | undefined, output: GPUBuffer | undefined): void {
     const field = point ? 'point' : 'output';
     if (this.settings.backend !== 'webgpu' || !this.settings.device)
       throw new ProblemError(field, "a GPUBuffer needs the options backend: 'webgpu' and device");
-    if (!this.engine.gpu) throw new ProblemError(field, 'weights of 0 need x on the host, so it cannot be a GPUBuffer');
-    this.engine.gpu.checkBuffers(point, output);
+    if (!this.engine.gpu)
+      throw new ProblemError(
+        field,
+        'with weights of 0 it can be a GPUBuffer only in load and read, under the option rounds',
+      );
+    if (point) checkBuffer(point, this.model.point.length, 'point', 'in');
+    if (output) checkBuffer(output, this.model.point.length, 'output', 'out');
   }
 
   /** Brings the engine up to date with the model. It is opened again only if a set changed its kind or outgrew its memory. */
   private async refit(model: Model, clock: Clock): Promise<void> {
-    const { engine, held, settings } = this;
+    const { engine, held, settings, overlay } = this;
     const terms = termsOf(model);
     const keepsSteps = terms.every((term, i) => sameBlocks(term, held[i]));
     const suits = engine.suits(model);
     let fits = keepsSteps && suits;
     for (let i = 0; fits && i < terms.length; i++)
-      if (terms[i] !== held[i]) fits = await engine.backend.replace(i, terms[i]);
+      if (terms[i] !== held[i]) fits = await engine.backend.replace(i, await overlay.onTerm(i, terms[i]));
     if (!fits) {
       if (this.lastDuals === 'keep') this.lastDuals = suits ? (await engine.backend.read()).duals : undefined;
-      this.engine =
-        engine.backend.name === 'cpu'
-          ? await openCpu(model, settings, engine.reason)
-          : await openGpu(model, settings, engine.reason);
+      const [whole, open] = [await overlay.on(model), engine.backend.name === 'cpu' ? openCpu : openGpu];
+      this.unstarted = (await overlay.ownPoint()) ?? model.point;
+      [this.engine, this.chain] = [await open(whole, settings, engine.reason), undefined];
       engine.backend.destroy();
       if (keepsSteps && engine.stepSizes) await prepare(this.engine, model, settings.method, clock, engine.stepSizes);
     }
@@ -197,6 +315,7 @@ class OpenProjector implements Projector {
     } catch (error) {
       if (!mayFallBack || !(error instanceof BackendError)) throw error;
       engine.backend.destroy();
+      this.chain = undefined;
       this.engine = await openCpu(model, settings, `WebGPU failed, so the CPU took over: ${error.message}`);
       return attempt(this.engine, job, duals === 'keep' ? undefined : duals, engine.stepSizes);
     }
@@ -219,15 +338,18 @@ async function openPrepared(model: Model, settings: Settings, clock: Clock): Pro
   return engine;
 }
 
-/** Validates, uploads and compiles once, for projecting many points onto the same constraints. */
-export async function createProjector(problem: DeviceProblem, options: ProjectOptions = {}): Promise<Projector> {
+function withRoundsOf(model: Model, { rounds }: Settings): Model {
+  if (rounds && !isAllFree(model)) throw new ProblemError('rounds', 'is for a problem whose weights are all 0');
+  return rounds ? { ...model, costScale: 1 / rounds.weight } : model;
+}
+
+async function openProjector(problem: DeviceProblem, options: ProjectOptions, mayChain: boolean): Promise<Projector> {
   const startedAt = performance.now();
-  const settings = readOptions(options);
+  const settings = { ...readOptions(options), mayChain };
   const buffer = isBuffer(problem?.point) ? problem.point : undefined;
   if ((buffer || settings.output) && settings.backend === 'auto') settings.backend = 'webgpu';
-  const model = readProblem(
-    (buffer ? { ...problem, point: 1, shape: problem.shape ?? [Math.floor(buffer.size / 4)] } : problem) as Problem,
-  );
+  const stated = buffer ? { ...problem, point: 1, shape: problem.shape ?? [Math.floor(buffer.size / 4)] } : problem;
+  const model = withRoundsOf(readProblem(stated as Problem), settings);
   const described = {
     constraints: (problem.constraints ?? []).map(({ name, set }) => ({ name, set: { ...set } })),
     penalties: (problem.penalties ?? []).map(({ name, cost }) => ({ name, cost: { ...cost } })),
@@ -240,9 +362,14 @@ export async function createProjector(problem: DeviceProblem, options: ProjectOp
   return new OpenProjector(model, described, settings, engine, (performance.now() - startedAt) / 1000, buffer);
 }
 
+/** Validates, uploads and compiles once, for projecting many points onto the same constraints. */
+export function createProjector(problem: DeviceProblem, options: ProjectOptions = {}): Promise<Projector> {
+  return openProjector(problem, options, true);
+}
+
 /** The x closest to `problem.point` that satisfies every constraint, with the penalties added to the distance. */
 export async function project(problem: DeviceProblem, options: ProjectOptions = {}): Promise<Result> {
-  const projector = await createProjector(problem, options);
+  const projector = await openProjector(problem, options, false);
   try {
     return await projector.project();
   } finally {

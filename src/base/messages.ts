@@ -34,3 +34,21 @@ export function checkChoice(value: unknown, choices: readonly (string | number |
   const cause = value === undefined ? 'is missing' : `${describe(value)} is not supported`;
   throw new ProblemError(path, `${cause}; ${suggest(value, choices)}`);
 }
+
+/** `undefined` passes, as an option that was left out. */
+export function checkAmount(value: unknown, field: string): void {
+  if (value !== undefined && !(Number.isFinite(value) && (value as number) >= 0))
+    throw new ProblemError(field, `must be a finite number, 0 or more, not ${describe(value)}`);
+}
+
+/** `path` is that of the object, where it has one. */
+export function checkKeys(object: unknown, known: readonly string[], path?: string): void {
+  if (typeof object !== 'object' || object === null)
+    throw new ProblemError(path ?? 'options', `must be an object, not ${describe(object)}`);
+  const [unknown] = Object.entries(object).find(([key, value]) => value !== undefined && !known.includes(key)) ?? [];
+  if (unknown !== undefined)
+    throw new ProblemError(
+      path ? `${path}.${unknown}` : unknown,
+      `unknown ${path ? 'key' : 'option'}; ${suggest(unknown, known)}`,
+    );
+}

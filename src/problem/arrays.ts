@@ -109,3 +109,6 @@ export function readWeights(input: unknown, shape: readonly number[], path: stri
   }
   return onceIfAlike(weights);
 }
+
+/** Any way of writing an array as flat data and a shape; `null` becomes NaN. Float arrays are not copied, nor their values looked at. */
+export const toArray = (input: unknown, field = 'array'): NdArray => gather(input, field, NaN);

@@ -178,7 +178,7 @@ export function inSweepOrder<T>({ constraints }: Model, list: readonly T[]): T[]
 }
 
 /** The index step that walks a `Repeated`. */
-export function strideOf(values: Repeated): number {
+export function strideOf(values: Floats): number {
   return values.length > 1 ? 1 : 0;
 }
 

@@ -24,7 +24,7 @@ export interface ArraySlot {
 export const CODE = 'code';
 
 export function termPath(list: string, index: number, name: unknown): string {
-  return `${list}[${index}]${typeof name === 'string' ? ` (${describe(name)})` : ''}`;
+  return `${list}[${index}]${typeof name === 'string' && name !== `${list}[${index}]` ? ` (${describe(name)})` : ''}`;
 }
 
 function asObject(value: unknown, path: string): Record<string, unknown> {

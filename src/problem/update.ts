@@ -38,9 +38,18 @@ export interface Described {
 
 const FIXED = ['type', 'blockSize', 'groupSize', 'rows', 'p'];
 
-function eachChange<T extends Constraint | Penalty>(
+/** A term is picked by its name, or by its index in the list. */
+export function indexOfTerm(list: string, terms: readonly { name?: string }[], key: string): number {
+  const named = terms.findIndex(({ name }) => name === key);
+  const index = named >= 0 ? named : /^\d+$/.test(key) ? Number(key) : terms.length;
+  if (index < terms.length) return index;
+  const names = terms.map(({ name }, i) => name ?? i);
+  throw new ProblemError(`${list}.${key}`, `there is no such term; ${suggest(key, names)}`);
+}
+
+export function eachChange(
   list: string,
-  terms: T[],
+  terms: readonly { name?: string }[],
   changes: unknown,
   change: (index: number, fields: object, path: string) => void,
 ): void {
@@ -49,16 +58,7 @@ function eachChange<T extends Constraint | Penalty>(
     throw new ProblemError(list, `must be an object, not ${describe(changes)}`);
   for (const [key, fields] of Object.entries(changes)) {
     if (fields === undefined) continue;
-    const named = terms.findIndex(({ name }) => name === key);
-    const index = named >= 0 ? named : /^\d+$/.test(key) ? Number(key) : terms.length;
-    if (index >= terms.length)
-      throw new ProblemError(
-        `${list}.${key}`,
-        `there is no such term; ${suggest(
-          key,
-          terms.map(({ name }, i) => name ?? i),
-        )}`,
-      );
+    const index = indexOfTerm(list, terms, key);
     const path = termPath(list, index, terms[index].name);
     if (typeof fields !== 'object' || fields === null)
       throw new ProblemError(path, `must be an object, not ${describe(fields)}`);

@@ -43,10 +43,18 @@ export interface ProjectOptions extends SolveOptions {
   threads?: number;
   /** `single` lets the CPU hold its vectors in f32, where it has loops for every term. Default `double`. */
   precision?: Precision;
+  /**
+   * For a problem whose weights are all 0: runs its proximal rounds on a fixed schedule inside the backend. Each takes
+   * this many sweeps, while x is held near the last round's with this weight. Default: both are tuned as it runs.
+   */
+  rounds?: { sweeps: number; weight: number };
 }
 
 export type Settings = ProjectOptions &
-  Required<Pick<ProjectOptions, 'backend' | 'method' | 'tolerance' | 'maxIterations' | 'timeLimit' | 'finisher'>>;
+  Required<Pick<ProjectOptions, 'backend' | 'method' | 'tolerance' | 'maxIterations' | 'timeLimit' | 'finisher'>> & {
+    /** The backend must leave room for chain operations. */
+    mayChain?: boolean;
+  };
 
 export const DEFAULTS: Settings = {
   backend: 'auto',
@@ -72,6 +80,12 @@ const CHECKS: Record<keyof ProjectOptions, Check> = {
   method: (value, key) => checkChoice(value, METHODS, key),
   finisher: (value, key) => checkChoice(value, FINISHERS, key),
   precision: (value, key) => checkChoice(value, PRECISIONS, key),
+  rounds: must('{ sweeps, weight }, a whole number and a number above 0', (value) => {
+    const { sweeps, weight, ...others } = Object(value);
+    return (
+      Number.isInteger(sweeps) && sweeps >= 1 && weight > 0 && weight < Infinity && Object.keys(others).length === 0
+    );
+  }),
   device: must('a GPUDevice', has('createBuffer')),
   output: must('a GPUBuffer', has('mapState')),
   threads: must('a whole number, 1 or more', (value) => isCount(value) && value >= 1),

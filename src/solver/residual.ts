@@ -95,6 +95,7 @@ export function createAssessor(
   model: Model,
   gammas: readonly number[],
   epsilon: number,
+  leastDistance = 0,
 ): (measures: Measures) => Assessment {
   const terms = termsOf(model);
   // A `squares` cost is smooth, so its share of the duality gap is at most ½ weight ‖r‖².
@@ -103,8 +104,8 @@ export function createAssessor(
   );
   const sizes = sizesOf(model, gammas);
   return ({ distance, length, free, terms: sums }) => {
-    const rounding = epsilon * (sizes.data + distance);
-    const delta = Math.max(distance, rounding, 1e-150);
+    const rounding = epsilon * Math.max(sizes.data + distance, length);
+    const delta = Math.max(distance, leastDistance, rounding, 1e-150);
     const { inner, outer, x } = sizes.at(length);
     let [shift, feasibility, gap, signedGap, cost, dualSquared, finest] = [0, 0, 0, 0, 0, 0, delta];
     sums.forEach((sum, i) => {
@@ -133,7 +134,7 @@ export function createAssessor(
       lowerBound: distance + signedGap / delta,
       noise: rounding / finest,
       leverage: Math.max(1, Math.sqrt(dualSquared) / force),
-      negligible: Math.max(distance, shift, free?.imbalance ?? 0) <= NEGLIGIBLE_ROUNDINGS * rounding,
+      negligible: Math.max(distance, leastDistance, shift, free?.imbalance ?? 0) <= NEGLIGIBLE_ROUNDINGS * rounding,
     };
   };
 }

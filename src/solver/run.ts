@@ -1,6 +1,6 @@
 /** What one run of the scheduler is given, and what it returns. */
 import type { Model } from '../problem/model.js';
-import type { Backend } from './backend.js';
+import type { Backend, Measures } from './backend.js';
 import type { Clock } from '../base/clock.js';
 import type { Settings } from './options.js';
 import type { Evidence, Infeasibility, Iterate, Progress, Status } from './report.js';
@@ -31,8 +31,10 @@ export interface Run {
   settings: Settings;
   /** Absent where a custom operator or set exists only as a shader. */
   referee?: Referee;
-  /** Brings a point that lies on the device into `model.point`. */
-  fetchPoint?(): Promise<void>;
+  /** Brings a point that lies in the backend to the host: into `model.point`, or as a new array. */
+  fetchPoint?(): Promise<Float64Array | void>;
+  /** Set for a run that carries on from what the backend holds; see `ConvergeOptions`. */
+  held?: { leastDistance?: number; takeMomentum(): boolean };
   clock: Clock;
   /** Gains one entry a check. Entries already there count as sweeps taken on another backend. */
   history: Progress[];
@@ -47,4 +49,6 @@ export interface Outcome {
   answer?: Iterate & { violations: number[]; penaltyValues: number[] };
   /** The iterate is not finite. */
   overflowed?: boolean;
+  /** Those of the last check. */
+  measures?: Measures;
 }

@@ -59,10 +59,10 @@ export class Scheduler {
   }
 
   async solve(): Promise<Outcome> {
-    const { backend, model, gammas, settings } = this.run;
+    const { backend, model, gammas, settings, held } = this.run;
     const stopped = this.limitReached();
     if (stopped) return { status: stopped, residual: this.run.history.at(-1)?.residual ?? Infinity };
-    const assess = createAssessor(model, gammas, backend.epsilon);
+    const assess = createAssessor(model, gammas, backend.epsilon, held?.leastDistance);
     let batch = await this.launch();
     for (;;) {
       // Sweeps queued past the last check would be wasted, so the overlap stops when the end is near.
@@ -82,7 +82,7 @@ export class Scheduler {
       // The report must describe the x that is returned, so a batch in flight gets the last word.
       this.ending = next !== undefined && this.needsAttention(check, verdict);
       const outcome = next ? undefined : await this.conclude(check, verdict);
-      if (outcome) return { evidence: this.examiner.evidence(check), ...outcome };
+      if (outcome) return { evidence: this.examiner.evidence(check), measures, ...outcome };
       batch = next ?? (await this.launch());
     }
   }
@@ -102,7 +102,7 @@ export class Scheduler {
 
   /** Queues sweeps up to the next check, and the check. */
   private async launch(): Promise<Batch> {
-    const { backend, settings } = this.run;
+    const { backend, settings, held } = this.run;
     const end = Math.min(this.issued + this.batchLength(), this.budget);
     const markAt = this.issued === 0 && end < Infinity ? end >> 1 : this.issued;
     let markedAt = 0;
@@ -117,13 +117,15 @@ export class Scheduler {
         backend.mark();
         markedAt = markAt;
       }
-      backend.sweep(settings.method === 'accelerated' && this.guard.allows(this.issued));
+      backend.sweep(
+        settings.method === 'accelerated' && (held?.takeMomentum() ?? true) && this.guard.allows(this.issued),
+      );
       if (++this.issued >= end) break;
       const wait = backend.pace();
       if (wait) await wait;
       if (this.run.clock.interruption()) break;
     }
-    const measures = backend.measure();
+    const measures = backend.measure(held !== undefined);
     // It is awaited later; until then a failure must not count as unhandled.
     measures.catch(() => {});
     await backend.pace();
@@ -146,8 +148,7 @@ export class Scheduler {
 
   private async peek(): Promise<Iterate> {
     const { backend, model } = this.run;
-    await this.run.fetchPoint?.();
-    const { x, duals } = await readIterate(backend, model.point);
+    const { x, duals } = await readIterate(backend, (await this.run.fetchPoint?.()) ?? model.point);
     return { x: units.toUser(model, x), duals: units.dualsToUser(model, duals) };
   }
 
@@ -196,7 +197,7 @@ export class Scheduler {
     if (verdict === 'negligible') {
       // f32 cannot tell a feasible point from data whose detail it rounded away.
       const isUntouched = (!referee || settings.output !== undefined) && check.distance + check.residual === 0;
-      if (!isUntouched) await this.run.fetchPoint?.();
+      if (!isUntouched && referee) await this.run.fetchPoint?.();
       const feasible = isDouble(backend) || isUntouched || referee?.isFeasible(model.point, backend.epsilon);
       return feasible ? { status: 'solved', residual: 0 } : { status: 'precision-limit', residual: check.noise };
     }

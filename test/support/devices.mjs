@@ -18,6 +18,21 @@ export function posingAsHardware(device) {
   return Object.defineProperty(device, 'adapterInfo', { value });
 }
 
+/** The values as f32, in a buffer that can be bound and copied both ways. */
+export function bufferOf(device, values) {
+  const buffer = device.createBuffer({ size: 4 * values.length, usage: 128 | 4 | 8 });
+  device.queue.writeBuffer(buffer, 0, Float32Array.from(values));
+  return buffer;
+}
+
+export async function contentsOf(device, buffer) {
+  const [staging, encoder] = [device.createBuffer({ size: buffer.size, usage: 1 | 8 }), device.createCommandEncoder()];
+  encoder.copyBufferToBuffer(buffer, 0, staging, 0, buffer.size);
+  device.queue.submit([encoder.finish()]);
+  await staging.mapAsync(1);
+  return new Float32Array(staging.getMappedRange().slice(0));
+}
+
 /** Calls `after(result, ...args)` whenever the method is called. */
 export function tap(object, method, after) {
   const original = object[method].bind(object);
@@ -34,6 +49,8 @@ export function countWork(device, matrixSize) {
     dispatches: 0,
     submissions: 0,
     readbacks: 0,
+    bytesUp: 0,
+    bytesDown: 0,
     created: 0,
     live: 0,
     bytes: 0,
@@ -49,7 +66,13 @@ export function countWork(device, matrixSize) {
       counts.live--;
       counts.bytes -= size;
     });
-    tap(buffer, 'mapAsync', () => counts.readbacks++);
+    tap(buffer, 'mapAsync', () => {
+      counts.readbacks++;
+      counts.bytesDown += size;
+    });
+  });
+  tap(device.queue, 'writeBuffer', (_, __, ___, data, ____, size) => {
+    counts.bytesUp += size === undefined ? data.byteLength : size * (data.BYTES_PER_ELEMENT ?? 1);
   });
   tap(device, 'createBindGroup', (group, { entries }) => {
     counts.created++;

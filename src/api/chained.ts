@@ -1,0 +1,75 @@
+/** The chain operations that sweep: `advance` and `converge`. */
+import type { Clock } from '../base/clock.js';
+import { ProblemError } from '../base/errors.js';
+import { checkAmount, describe } from '../base/messages.js';
+import type { Chain } from '../chain/chain.js';
+import { fetchHeld } from '../chain/overlay.js';
+import type { Report } from '../solver/report.js';
+import { Scheduler } from '../solver/scheduler.js';
+import { toResult, type Job } from './attempt.js';
+import type { Engine } from './engine.js';
+
+export function checkCount(count: unknown, field: string, least: number): void {
+  if (!(Number.isInteger(count) && (count as number) >= least))
+    throw new ProblemError(field, `must be a whole number, ${least} or more, not ${describe(count)}`);
+}
+
+/** Returns the sweeps that were taken. */
+export async function sweepOn(
+  { backend }: Engine,
+  count: number,
+  accelerates: () => boolean,
+  clock: Clock,
+): Promise<number> {
+  let taken = 0;
+  for (; taken < count && !clock.interruption(); taken++) {
+    await backend.beforeSweep?.();
+    backend.sweep(accelerates());
+    await backend.pace();
+  }
+  return taken;
+}
+
+export async function converge(
+  engine: Engine,
+  chain: Chain,
+  job: Job,
+  leastDistance: number | undefined,
+  setupSeconds: number,
+): Promise<Report> {
+  checkAmount(leastDistance, 'leastDistance');
+  const { backend, stepSizes } = engine;
+  const { model, settings } = job;
+  const holder = await backend.hold!();
+  const outcome = await new Scheduler({
+    ...job,
+    settings: { ...settings, finisher: 'off', warmStart: true },
+    backend,
+    gammas: stepSizes!.map(({ gamma }) => gamma),
+    fetchPoint: () => fetchHeld(holder, holder.point),
+    held: { leastDistance, takeMomentum: () => chain.takeMomentum() },
+  }).solve();
+  const { distance, length, terms } = outcome.measures ?? (await backend.measure(true));
+  if (!Number.isFinite(length) && job.history.length <= 1)
+    throw new ProblemError(
+      'point',
+      'it, or other data that was loaded from a buffer, holds a value that is not finite',
+    );
+  const count = model.constraints.length;
+  const last = {
+    ...outcome,
+    engine,
+    x: new Float64Array(0),
+    duals: [],
+    // A sweep leaves a point of each set, so the distance to that bounds the violation.
+    violations: outcome.measures
+      ? terms.slice(0, count).map(({ shiftSquared }) => Math.sqrt(shiftSquared))
+      : await backend.violations(),
+    penaltyValues: terms.slice(count).map(({ value }) => value!),
+    squares: [((await chain.plainDistance(model)) ?? distance) ** 2, model.free ? 0 : distance ** 2] as [
+      number,
+      number,
+    ],
+  };
+  return toResult(job, last, setupSeconds).report;
+}
