@@ -4,6 +4,7 @@ import { ProblemError } from '../base/errors.js';
 import { checkAmount, describe } from '../base/messages.js';
 import type { Chain } from '../chain/chain.js';
 import { fetchHeld } from '../chain/overlay.js';
+import type { ConvergeOptions } from '../chain/types.js';
 import type { Report } from '../solver/report.js';
 import { Scheduler } from '../solver/scheduler.js';
 import { toResult, type Job } from './attempt.js';
@@ -34,10 +35,11 @@ export async function converge(
   engine: Engine,
   chain: Chain,
   job: Job,
-  leastDistance: number | undefined,
+  { leastDistance, drift }: ConvergeOptions,
   setupSeconds: number,
 ): Promise<Report> {
   checkAmount(leastDistance, 'leastDistance');
+  checkAmount(drift, 'drift');
   const { backend, stepSizes } = engine;
   const { model, settings } = job;
   const holder = await backend.hold!();
@@ -47,7 +49,7 @@ export async function converge(
     backend,
     gammas: stepSizes!.map(({ gamma }) => gamma),
     fetchPoint: () => fetchHeld(holder, holder.point),
-    held: { leastDistance, takeMomentum: () => chain.takeMomentum() },
+    held: { leastDistance, drift, earlierSweeps: chain.sweeps, takeMomentum: () => chain.takeMomentum() },
   }).solve();
   const { distance, length, terms } = outcome.measures ?? (await backend.measure(true));
   if (!Number.isFinite(length) && job.history.length <= 1)

@@ -132,10 +132,10 @@ class OpenProjector implements Projector {
     return this.inChain({}, (chain, { model }) => chain.reweight(model, rule));
   }
 
-  async converge({ leastDistance, ...options }: ConvergeOptions = {}): Promise<Report> {
+  async converge({ leastDistance, drift, ...options }: ConvergeOptions = {}): Promise<Report> {
     return this.inChain(options, async (chain, job) => {
       this.resume();
-      const report = converge(this.engine, chain, job, leastDistance, this.takeSetupSeconds());
+      const report = converge(this.engine, chain, job, { leastDistance, drift }, this.takeSetupSeconds());
       return report.finally(() => this.engine.backend.settle?.());
     });
   }

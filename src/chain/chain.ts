@@ -30,6 +30,8 @@ export interface Owner {
 const DISTANCE = 2;
 
 export class Chain {
+  /** Since the point was set. */
+  sweeps = 0;
   private readonly vectors: Arithmetic;
   private readonly reweighter: Reweighter;
   private readonly fillers = new Map<number, Filler>();
@@ -129,7 +131,7 @@ export class Chain {
   private restart(duals?: 'keep'): void {
     this.owner.backend.start(undefined, duals);
     this.owner.started();
-    this.isStale = false;
+    [this.isStale, this.sweeps] = [false, 0];
   }
 
   async fill(model: Model, input: Values, given: number | undefined, clock: Clock): Promise<number> {
@@ -156,6 +158,7 @@ export class Chain {
   takeMomentum(): boolean {
     const { isStale } = this;
     this.isStale = false;
+    this.sweeps++;
     return !isStale;
   }
 

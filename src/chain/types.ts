@@ -47,6 +47,8 @@ export interface Reweighting {
 export interface ConvergeOptions extends Omit<SolveOptions, 'warmStart' | 'output' | 'finisher'> {
   /** The residual is relative to the distance, or to this if that is less. Default 0. */
   leastDistance?: number;
+  /** x must also move by less than this share of the distance while the sweeps since the point was set grow by a factor e. Default: 50 tolerances. */
+  drift?: number;
 }
 
 /** What the backend holds, in the form of `update`'s argument, with x and the duals. */

@@ -1,7 +1,7 @@
 /**
  * The proximal point method for a model with no weights at all, on a fixed schedule. After each round of sweeps the
- * centre moves to x, and on past it with momentum; the duals are kept. Unlike proximal.ts it never looks at a round,
- * so nothing leaves the backend between checks. The point stays where it is, and the centre is point + shift.
+ * centre moves to x, and the duals are kept. Unlike proximal.ts it never looks at a round, so nothing leaves the
+ * backend between checks. The point stays where it is, and the centre is point + shift.
  */
 import { Arithmetic } from './arithmetic.js';
 import type { Backend, Measures, State } from './backend.js';
@@ -10,27 +10,28 @@ import { Wrapper } from './wrapper.js';
 
 /** The holder's sum for the squared imbalance. */
 const IMBALANCE = 1;
-const MOST_MOMENTUM = 0.5;
+/** Exact rounds never raise the imbalance. Rough ones can diverge, so they double in length when it rises this much. */
+const SETBACK = 2;
 
 export class FixedRounds extends Wrapper implements Backend {
+  readonly checkInterval: number;
   private readonly vectors: Arithmetic;
   private readonly shift: Held;
-  /** The displacement at the end of the last round. */
-  private readonly previous: Held;
-  private readonly pull: Held;
+  private length = 0;
   private sweeps = 0;
-  private streak = 0;
+  private lowest = Infinity;
   private isDrifting = false;
 
-  /** A round is `checkInterval` sweeps. */
+  /** A round starts out as `shortest` sweeps. */
   constructor(
     inner: Backend,
     private readonly holder: Holder,
-    readonly checkInterval: number,
+    private readonly shortest: number,
   ) {
     super(inner);
+    this.checkInterval = Math.max(inner.checkInterval, shortest);
     this.vectors = new Arithmetic(holder);
-    [this.shift, this.previous, this.pull] = ['shift', 'previous', 'pull'].map((name) => this.vectors.likeX(name));
+    this.shift = this.vectors.likeX('shift');
   }
 
   async hold(): Promise<Holder> {
@@ -39,30 +40,28 @@ export class FixedRounds extends Wrapper implements Backend {
 
   start(point?: Float64Array, duals?: readonly Float64Array[] | 'keep'): void {
     this.inner.start(point, duals);
-    for (const each of [this.shift, this.previous]) this.vectors.fill(each, 0);
-    [this.sweeps, this.streak, this.isDrifting] = [0, 0, false];
+    this.vectors.fill(this.shift, 0);
+    [this.length, this.sweeps, this.lowest, this.isDrifting] = [this.shortest, 0, Infinity, false];
   }
 
-  /** x − centre, which is −Σ Aᵢᵀyᵢ. */
-  private findPull(): Held {
-    return this.vectors.add(this.pull, 0, this.holder.displacement, 1, this.shift, -1);
-  }
-
-  private moveCenter(accelerate: boolean): void {
-    const { vectors, shift, previous, pull } = this;
+  /** x − centre is −Σ Aᵢᵀyᵢ, so x moves as far as the centre does. */
+  private moveCenter(): void {
+    const { vectors, shift } = this;
     const { displacement } = this.holder;
-    const beta = accelerate ? Math.min(this.streak / (this.streak + 3), MOST_MOMENTUM) : 0;
-    if (!this.isDrifting) this.findPull();
-    vectors.add(shift, 0, displacement, 1 + beta, previous, -beta);
-    vectors.copy(previous, displacement);
-    if (this.isDrifting) this.inner.refresh();
-    vectors.add(displacement, Number(this.isDrifting), shift, 1, pull, Number(!this.isDrifting));
-    [this.sweeps, this.streak, this.isDrifting] = [0, this.streak + 1, false];
+    if (this.isDrifting) {
+      vectors.copy(shift, displacement);
+      this.inner.refresh();
+      vectors.add(displacement, 1, shift, 1);
+    } else {
+      vectors.add(displacement, 2, shift, -1);
+      vectors.add(shift, 0.5, displacement, 0.5);
+    }
+    [this.sweeps, this.isDrifting] = [0, false];
   }
 
   sweep(accelerate: boolean): void {
-    if (this.sweeps === this.checkInterval) this.moveCenter(accelerate);
-    // The sweeps' own momentum cannot cross a move of the centre.
+    if (this.sweeps >= this.length) this.moveCenter();
+    // Momentum cannot cross a move of the centre.
     this.inner.sweep(accelerate && this.sweeps > 0);
     this.sweeps++;
   }
@@ -77,10 +76,15 @@ export class FixedRounds extends Wrapper implements Backend {
   }
 
   async measure(withValues?: boolean): Promise<Measures> {
-    const { holder, pull } = this;
-    holder.dot(IMBALANCE, this.findPull(), pull);
+    const { holder, vectors } = this;
+    const pull = vectors.add(vectors.likeX('guide'), 0, holder.displacement, 1, this.shift, -1);
+    holder.dot(IMBALANCE, pull, pull);
     const measures = await this.inner.measure(withValues);
-    return { ...measures, free: { imbalance: pull.unit * Math.sqrt(holder.sums[IMBALANCE]), distance: 0 } };
+    const imbalance = pull.unit * Math.sqrt(holder.sums[IMBALANCE]);
+    const isRising = imbalance > SETBACK * Math.max(this.lowest, 16 * this.epsilon * measures.length);
+    if (isRising) this.length *= 2;
+    this.lowest = isRising ? imbalance : Math.min(this.lowest, imbalance);
+    return { ...measures, free: { imbalance, distance: 0 } };
   }
 
   read(withDuals?: boolean): Promise<State> {

@@ -34,7 +34,7 @@ export interface Run {
   /** Brings a point that lies in the backend to the host: into `model.point`, or as a new array. */
   fetchPoint?(): Promise<Float64Array | void>;
   /** Set for a run that carries on from what the backend holds; see `ConvergeOptions`. */
-  held?: { leastDistance?: number; takeMomentum(): boolean };
+  held?: { leastDistance?: number; drift?: number; earlierSweeps: number; takeMomentum(): boolean };
   clock: Clock;
   /** Gains one entry a check. Entries already there count as sweeps taken on another backend. */
   history: Progress[];

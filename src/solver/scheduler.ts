@@ -47,7 +47,7 @@ export class Scheduler {
   private readonly budget: number;
 
   constructor(private readonly run: Run) {
-    this.rule = new StoppingRule(run.settings.tolerance, run.backend.epsilon);
+    this.rule = new StoppingRule(run.settings.tolerance, run.backend.epsilon, run.held?.drift);
     this.examiner = new Examiner(
       run,
       () => readIterate(run.backend, run.model.point),
@@ -63,6 +63,7 @@ export class Scheduler {
     const stopped = this.limitReached();
     if (stopped) return { status: stopped, residual: this.run.history.at(-1)?.residual ?? Infinity };
     const assess = createAssessor(model, gammas, backend.epsilon, held?.leastDistance);
+    const age = 1 + (held?.earlierSweeps ?? 0);
     let batch = await this.launch();
     for (;;) {
       // Sweeps queued past the last check would be wasted, so the overlap stops when the end is near.
@@ -71,8 +72,9 @@ export class Scheduler {
         backend.overlaps && !settings.checkEvery && !nearEnd && !this.limitReached() ? await this.launch() : undefined;
       const measures = await batch.measures;
       const assessment = assess(measures);
-      const growth = Math.log((batch.sweeps + 1) / (batch.markedAt + 1));
-      const drift = measures.moved === 0 ? 0 : measures.moved / measures.distance / growth;
+      const growth = Math.log((batch.sweeps + age) / (batch.markedAt + age));
+      const drift =
+        measures.moved === 0 ? 0 : measures.moved / Math.max(measures.distance, held?.leastDistance ?? 0) / growth;
       const check = { ...assessment, iterations: batch.sweeps, drift, exact: measures.exact };
       this.record(check);
       // With free entries each round has an objective of its own, and starts its momentum afresh.

@@ -33,6 +33,7 @@ export class StoppingRule {
   constructor(
     private readonly tolerance: number,
     private readonly epsilon: number,
+    private readonly mostDrift = DRIFT_ALLOWANCE * tolerance,
   ) {}
 
   judge(check: Check): Verdict | undefined {
@@ -44,7 +45,7 @@ export class StoppingRule {
 
     const resolvable = noise <= this.tolerance && noise * leverage <= DRIFT_ALLOWANCE * this.tolerance;
     const target = resolvable ? this.tolerance : Math.max(this.tolerance, NOISE_MULTIPLE * noise);
-    const standsStill = drift <= DRIFT_ALLOWANCE * target || residual <= Number.EPSILON;
+    const standsStill = drift <= (resolvable ? this.mostDrift : DRIFT_ALLOWANCE * target) || residual <= Number.EPSILON;
     if (residual <= target && standsStill && check.exact) return resolvable ? 'solved' : 'precision-limit';
     return this.stalled && this.isAtRounding(check) ? 'precision-limit' : undefined;
   }
