@@ -5,30 +5,34 @@ struct Dials { level: f32, height: f32 }
 @group(0) @binding(3) var<storage, read> rule: array<f32>;
 @group(0) @binding(4) var<uniform> dials: Dials;
 
-// Transforms the block. Returns where its coefficients lie in `values`.
-fn takeCoefficients(block: Block, local: u32) -> u32 {
-  for (var k = local; k < volumeOf(block); k += WORKGROUP) {
-    values[k] = guide[placeOf(block, k)];
+var<workgroup> factors: array<f32, SLOTS>;
+
+// Transforms the run's blocks, and finds what each one's brightness asks for.
+fn takeCoefficients(local: u32) {
+  for (var k = local; k < RUN; k += WORKGROUP) {
+    let entry = entryOf(k);
+    if (entry.isUsed) {
+      values[cell(k)] = guide[entry.place];
+    }
   }
-  let at = turnLeading(block, local, 0u, false);
-  for (var k = local; k < volumeOf(block); k += WORKGROUP) {
-    values[BLOCK - at + k] = turned(block, 2u, at, k, false);
+  turn(local, false);
+  for (var slot = local; slot < SLOTS; slot += WORKGROUP) {
+    let mean = values[cell(slot * SLOT_STRIDE)] / sqrt(max(volumeOf(slot), 1.0));
+    var variance = rule[0];
+    for (var k = 1u; k < 3u * SEGMENTS && rule[k + 1u] > 0.0; k += 3u) {
+      variance += rule[k + 2u] * clamp(mean - rule[k], 0.0, rule[k + 1u]);
+    }
+    factors[slot] = dials.level * sqrt(max(variance, 0.0));
   }
   workgroupBarrier();
-  return BLOCK - at;
-}
-
-fn factorOf(block: Block, first: f32) -> f32 {
-  let mean = first / sqrt(f32(volumeOf(block)));
-  var variance = rule[0];
-  for (var k = 1u; k < 3u * SEGMENTS && rule[k + 1u] > 0.0; k += 3u) {
-    variance += rule[k + 2u] * clamp(mean - rule[k], 0.0, rule[k + 1u]);
-  }
-  return dials.level * sqrt(max(variance, 0.0));
 }
 
 // A block that an edge cuts short takes the nearest band of a whole one.
-fn levelOf(block: Block, k: u32) -> f32 {
-  let band = (entryOf(block, k) * blocks.sides.xyz + block.sides / 2u) / block.sides;
-  return rule[LEVELS_AT + (band.x * blocks.sides.y + band.y) * blocks.sides.z + band.z];
+fn sigmaOf(entry: Entry) -> f32 {
+  let sides = slots[entry.slot].sides;
+  var band = entry.at;
+  if (any(sides != SIDES)) {
+    band = (band * SIDES + sides / 2u) / sides;
+  }
+  return factors[entry.slot] * rule[LEVELS_AT + (band.x * SIDES.y + band.y) * SIDES.z + band.z];
 }

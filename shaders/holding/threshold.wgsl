@@ -3,25 +3,32 @@
 @group(0) @binding(0) var<storage, read_write> total: array<f32>;
 @group(0) @binding(1) var<storage, read_write> count: array<f32>;
 
+var<workgroup> kept: array<atomic<u32>, SLOTS>;
+
 @compute @workgroup_size(WORKGROUP)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(num_workgroups) groups: vec3u, @builtin(local_invocation_index) local: u32) {
-  for (var index = blocks.first + group.x; index < blocks.end; index += groups.x) {
-    let block = blockAt(index);
-    let at = takeCoefficients(block, local);
-    let factor = factorOf(block, values[at]);
-    var kept = 0.0;
-    for (var k = local; k < volumeOf(block); k += WORKGROUP) {
-      let keeps = f32(abs(values[at + k]) >= factor * levelOf(block, k));
-      values[BLOCK - at + k] = keeps * values[at + k];
-      kept += keeps;
+  for (var run = blocks.first + group.x; run < blocks.end; run += groups.x) {
+    openRun(run, local);
+    for (var slot = local; slot < SLOTS; slot += WORKGROUP) {
+      atomicStore(&kept[slot], 0u);
     }
-    let sparsity = f32(volumeOf(block)) / max(reduce(local, vec4f(kept)).x, 1.0);
-    let back = turnLeading(block, local, BLOCK - at, true);
-    for (var k = local; k < volumeOf(block); k += WORKGROUP) {
-      let i = placeOf(block, k);
-      total[i] += sparsity * sparsity * turned(block, 2u, back, k, true);
-      count[i] += sparsity * sparsity;
+    takeCoefficients(local);
+    for (var k = local; k < RUN; k += WORKGROUP) {
+      let entry = entryOf(k);
+      if (entry.isUsed && abs(values[cell(k)]) >= sigmaOf(entry)) {
+        atomicAdd(&kept[entry.slot], 1u);
+      } else {
+        values[cell(k)] = 0.0;
+      }
     }
-    workgroupBarrier();
+    turn(local, true);
+    for (var k = local; k < RUN; k += WORKGROUP) {
+      let entry = entryOf(k);
+      if (entry.isUsed) {
+        let sparsity = volumeOf(entry.slot) / max(f32(atomicLoad(&kept[entry.slot])), 1.0);
+        total[entry.place] += sparsity * sparsity * values[cell(k)];
+        count[entry.place] += sparsity * sparsity;
+      }
+    }
   }
 }

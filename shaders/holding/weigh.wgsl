@@ -4,14 +4,15 @@
 
 @compute @workgroup_size(WORKGROUP)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(num_workgroups) groups: vec3u, @builtin(local_invocation_index) local: u32) {
-  for (var index = blocks.first + group.x; index < blocks.end; index += groups.x) {
-    let block = blockAt(index);
-    let at = takeCoefficients(block, local);
-    let factor = factorOf(block, values[at]);
-    for (var k = local; k < volumeOf(block); k += WORKGROUP) {
-      let sigma = factor * levelOf(block, k);
-      weight[placeOf(block, k)] = dials.height * sigma * (sigma / max(abs(values[at + k]) + sigma, 1e-30));
+  for (var run = blocks.first + group.x; run < blocks.end; run += groups.x) {
+    openRun(run, local);
+    takeCoefficients(local);
+    for (var k = local; k < RUN; k += WORKGROUP) {
+      let entry = entryOf(k);
+      if (entry.isUsed) {
+        let sigma = sigmaOf(entry);
+        weight[entry.place] = dials.height * sigma * (sigma / max(abs(values[cell(k)]) + sigma, 1e-30));
+      }
     }
-    workgroupBarrier();
   }
 }

@@ -11,21 +11,25 @@ struct Runs { residual: u32, cost: u32 }
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(num_workgroups) groups: vec3u, @builtin(local_invocation_index) local: u32) {
   var residual = vec4f();
   var cost = vec4f();
-  for (var index = blocks.first + group.x; index < blocks.end; index += groups.x) {
-    let block = blockAt(index);
-    for (var k = local; k < volumeOf(block); k += WORKGROUP) {
-      let i = placeOf(block, k);
-      values[k] = origin[i] + displacement[i];
+  for (var run = blocks.first + group.x; run < blocks.end; run += groups.x) {
+    openRun(run, local);
+    for (var k = local; k < RUN; k += WORKGROUP) {
+      let entry = entryOf(k);
+      if (entry.isUsed) {
+        values[cell(k)] = origin[entry.place] + displacement[entry.place];
+      }
     }
-    let at = turnLeading(block, local, 0u, false);
-    for (var k = local; k < volumeOf(block); k += WORKGROUP) {
-      let i = placeOf(block, k);
-      let offset = turned(block, 2u, at, k, false) - centerAt(i);
-      let shift = clamp(offset + y[i], -weightAt(i), weightAt(i)) - y[i];
-      residual += vec4f(shift * shift, shift * y[i], y[i] * y[i], 0.0);
-      cost += vec4f(y[i] * (offset - shift), weightAt(i) * abs(offset), 0.0, 0.0);
+    turn(local, false);
+    for (var k = local; k < RUN; k += WORKGROUP) {
+      let entry = entryOf(k);
+      if (entry.isUsed) {
+        let i = entry.place;
+        let offset = values[cell(k)] - centerAt(i);
+        let shift = clamp(offset + y[i], -weightAt(i), weightAt(i)) - y[i];
+        residual += vec4f(shift * shift, shift * y[i], y[i] * y[i], 0.0);
+        cost += vec4f(y[i] * (offset - shift), weightAt(i) * abs(offset), 0.0, 0.0);
+      }
     }
-    workgroupBarrier();
   }
   residual = reduce(local, residual);
   cost = reduce(local, cost);

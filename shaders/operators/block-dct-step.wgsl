@@ -6,26 +6,33 @@
 @compute @workgroup_size(WORKGROUP)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(num_workgroups) groups: vec3u, @builtin(local_invocation_index) local: u32) {
   var restart = 0.0;
-  for (var index = blocks.first + group.x; index < blocks.end; index += groups.x) {
-    let block = blockAt(index);
-    for (var k = local; k < volumeOf(block); k += WORKGROUP) {
-      let i = placeOf(block, k);
-      values[k] = origin[i] + displacement[i];
+  for (var run = blocks.first + group.x; run < blocks.end; run += groups.x) {
+    openRun(run, local);
+    for (var k = local; k < RUN; k += WORKGROUP) {
+      let entry = entryOf(k);
+      if (entry.isUsed) {
+        values[cell(k)] = origin[entry.place] + displacement[entry.place];
+      }
     }
-    let at = turnLeading(block, local, 0u, false);
-    for (var k = local; k < volumeOf(block); k += WORKGROUP) {
-      let i = placeOf(block, k);
-      let ahead = extrapolated(i);
-      let dual = clamp(turned(block, 2u, at, k, false) - centerAt(i) + ahead, -weightAt(i), weightAt(i));
-      next[i] = dual;
-      values[BLOCK - at + k] = ahead - dual;
-      restart += (ahead - dual) * (dual - y[i]);
+    turn(local, false);
+    for (var k = local; k < RUN; k += WORKGROUP) {
+      let entry = entryOf(k);
+      if (entry.isUsed) {
+        let i = entry.place;
+        let ahead = extrapolated(i);
+        let dual = clamp(values[cell(k)] - centerAt(i) + ahead, -weightAt(i), weightAt(i));
+        next[i] = dual;
+        values[cell(k)] = ahead - dual;
+        restart += (ahead - dual) * (dual - y[i]);
+      }
     }
-    let back = turnLeading(block, local, BLOCK - at, true);
-    for (var k = local; k < volumeOf(block); k += WORKGROUP) {
-      displacement[placeOf(block, k)] += turned(block, 2u, back, k, true);
+    turn(local, true);
+    for (var k = local; k < RUN; k += WORKGROUP) {
+      let entry = entryOf(k);
+      if (entry.isUsed) {
+        displacement[entry.place] += values[cell(k)];
+      }
     }
-    workgroupBarrier();
   }
   let total = reduce(local, vec4f(restart));
   if (local == 0u) {

@@ -218,11 +218,7 @@ export class GpuHolder implements Holder {
       [total, count, guide, rule],
       Float32Array.of(level, 0),
       ([sum, shares, ...inputs], dials) =>
-        this.overBlocks(
-          term,
-          [...inputs, dials],
-          [REDUCE, { code: thresholdShader, bindings: { total: sum, count: shares } }],
-        ),
+        this.overBlocks(term, [...inputs, dials], [{ code: thresholdShader, bindings: { total: sum, count: shares } }]),
     );
   }
 
