@@ -30,6 +30,9 @@ export interface Engine {
 /** Below this much arithmetic a dispatch, the CPU is done about as soon as the dispatches are issued. */
 const GPU_WORTHY_WORK = 1.5e5;
 
+/** Multiply-adds for each entry of x, in a few passes over it. */
+const CHAIN_WORK = 8;
+
 /** Gives the engine its step sizes: those that are known from another backend, or else new ones. */
 export async function prepare(
   engine: Engine,
@@ -59,7 +62,9 @@ const chainRoom = (model: Model): number =>
 
 export async function openCpu(model: Model, settings: Settings, reason: string): Promise<Engine> {
   const isSingle = settings.precision === 'single' && suitsSingle(model);
-  const backend = await buildFast(sweepWork(model), (workspace) => new CpuBackend(model, workspace), {
+  // A chain passes over x even where a sweep has nothing to do.
+  const work = Math.max(sweepWork(model), settings.mayChain ? CHAIN_WORK * model.point.length : 0);
+  const backend = await buildFast(work, (workspace) => new CpuBackend(model, workspace), {
     threads: settings.threads,
     isSingle,
     spare: settings.mayChain || settings.rounds ? chainRoom(model) : 0,

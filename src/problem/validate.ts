@@ -57,6 +57,15 @@ export function withCost({ operator, shape }: ShapedOperator, input: Penalty, in
   return { name: input.name ?? `penalties[${index}]`, operator, shape, cost, ...scaleRows(operator, cost) };
 }
 
+let lastUniform: WeakRef<Float64Array> | undefined;
+
+/** A point of one value is never written to, so models share it. Fresh memory costs more than the rest of a GPU's set-up. */
+function uniformPoint(value: number, size: number): Float64Array {
+  const last = lastUniform?.deref();
+  if (last?.length === size && last[0] === value) return last;
+  return (lastUniform = new WeakRef(new Float64Array(size).fill(value))).deref()!;
+}
+
 /** Checks a whole problem; throws a ProblemError that names the first bad field. */
 export function readProblem(problem: Problem): Model {
   checkStructure(problem);
@@ -77,7 +86,10 @@ export function readProblem(problem: Problem): Model {
     readTermOperator(term, shape, unweigh, termPath(list, index, term.name));
   const model = {
     ...metric,
-    point: units.toModel(metric, expand(new Float64Array(point.data), size)),
+    point: units.toModel(
+      metric,
+      point.shape.length > 0 ? new Float64Array(point.data) : uniformPoint(point.data[0], size),
+    ),
     shape,
     penalties: (problem.penalties ?? []).map((term, i) => withCost(operatorOf('penalties', term, i), term, i)),
     constraints: (problem.constraints ?? []).map((term, i) => withSet(operatorOf('constraints', term, i), term, i)),
