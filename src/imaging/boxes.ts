@@ -1,6 +1,6 @@
 /** Rectangular parts of row-major arrays. */
 import { product } from '../base/vectors.js';
-import type { Picture } from './picture.js';
+import type { Picture } from './arrays.js';
 
 export interface Box {
   start: number[];
@@ -44,33 +44,6 @@ export function crop({ data, shape }: Picture, given: Box): Picture {
     for (let k = 0; k < length; k++) part[run * length + k] = data[index + k];
   });
   return { data: part, shape: box.shape };
-}
-
-export function paste({ data, shape }: Picture, start: number[], part: Picture): void {
-  const box = { start, shape: part.shape };
-  const axis = runAxisOf(shape, box);
-  const length = product(box.shape.slice(axis));
-  eachRun(shape, box, axis, (index, _, run) => {
-    for (let k = 0; k < length; k++) data[index + k] = part.data[run * length + k];
-  });
-}
-
-/** The picture with margins that repeat its edge. */
-export function extend({ data, shape }: Picture, before: number[], after: number[]): Picture {
-  const wider = shape.map((length, axis) => length + (before[axis] ?? 0) + (after[axis] ?? 0));
-  const strides = stridesOf(shape);
-  const sources = wider.map((length, axis) =>
-    Int32Array.from(
-      { length },
-      (_, at) => strides[axis] * Math.min(Math.max(at - (before[axis] ?? 0), 0), shape[axis] - 1),
-    ),
-  );
-  const [extended, last] = [new Float64Array(product(wider)), shape.length - 1];
-  eachRun(wider, { start: [], shape: wider }, last, (index, place) => {
-    const from = place.reduce((sum, at, axis) => sum + sources[axis][at], 0);
-    for (let k = 0; k < wider[last]; k++) extended[index + k] = data[from + sources[last][k]];
-  });
-  return { data: extended, shape: wider };
 }
 
 /** The array with its axes in a new order, as `numpy.transpose`. */

@@ -1,5 +1,6 @@
 import { applyOperator, ProblemError, type OperatorInput } from '../index.js';
-import { spatialShape, type Picture } from './picture.js';
+import type { Picture } from './arrays.js';
+import { spatialShape } from './picture.js';
 
 const WIDEST_GAUSSIAN = 100;
 

@@ -1,10 +1,9 @@
 import { showShape } from '../base/messages.js';
 import { ProblemError, type ArrayInput } from '../index.js';
-import { readArray } from '../problem/arrays.js';
 import { product } from '../base/vectors.js';
+import { readArray, type Picture } from './arrays.js';
 import { stridesOf } from './boxes.js';
 import { gaussianTaps } from './filters.js';
-import type { Picture } from './picture.js';
 
 export interface KernelOptions {
   /** The blur. It is scaled to sum to 1; along an axis of n entries, entry ⌊n/2⌋ (from 0) is its centre. */

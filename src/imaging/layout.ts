@@ -1,20 +1,27 @@
-/** Splits an array into the scenes that a job treats one by one: channels, times and alpha never mix. */
+/** Finds the scenes in an array, which a job treats one by one: channels, times and alpha never mix. */
 import { describe, showShape } from '../base/messages.js';
-import { ProblemError, type ArrayInput } from '../index.js';
-import { gather, readArray } from '../problem/arrays.js';
-import { product } from '../base/vectors.js';
-import { crop, paste, permute } from './boxes.js';
-import type { Picture } from './picture.js';
+import { ProblemError } from '../index.js';
+import { stridesOf } from './boxes.js';
 
 /** A signal, picture or volume with `rank` axes. A picture may have one more, of three colours. */
-export interface Scene extends Picture {
+export interface Form {
+  shape: number[];
   rank: number;
 }
 
-export interface Layout {
-  scenes: Scene[];
-  /** Puts results of the scenes' shapes together as the input was. */
-  join(results: Picture[]): Picture;
+/** Where a scene lies in its array. `sides` and `strides` are for its planes, rows, pixels and colours. */
+export interface View extends Form {
+  offset: number;
+  sides: number[];
+  strides: number[];
+}
+
+export type Samples = Float64Array | Float32Array | Uint8ClampedArray;
+
+/** A scene on the host. Its values are the samples times `scale`. */
+export interface Scene extends View {
+  samples: Samples;
+  scale: number;
 }
 
 /** A last axis this short holds channels, not depth. */
@@ -44,89 +51,118 @@ function checkAxes(axes: unknown, shape: number[]): string {
   );
 }
 
-/** With `holes`, NaN may stand in the array. Float64 data is not copied. */
-export function readImage(input: ArrayInput, field: string, holes = false): Picture {
-  const { data, shape } = holes ? gather(input, field, NaN) : readArray(input, field);
-  if (shape.length === 0 || data.length === 0)
-    throw new ProblemError(field, `must be a signal, picture or volume, not ${showShape(shape)}`);
-  if (holes && data.some((value) => Math.abs(value) === Infinity))
-    throw new ProblemError(field, 'holds an infinity; only NaN marks a hole');
-  return { data: data instanceof Float64Array ? data : new Float64Array(data), shape };
-}
+/** Pads a list over a scene's spatial axes to three. */
+export const inSpace = (values: readonly number[], fill: number): number[] => [fill, fill, fill, ...values].slice(-3);
 
 /** `apart` names further axes to keep apart. A stack of colour pictures is taken slice by slice, unless S is among them. */
-export function layOut(picture: Picture, given: string | undefined, apart = ''): Layout {
-  const axes = checkAxes(given ?? usualAxes(picture.shape), picture.shape);
-  const alphaAxis = axes.indexOf('A');
-  if (alphaAxis >= 0) {
-    const start = picture.shape.map(() => 0);
-    const colours = crop(picture, { start, shape: picture.shape.with(alphaAxis, picture.shape[alphaAxis] - 1) });
-    const { scenes, join } = layOut(colours, axes.replace('A', colours.shape[alphaAxis] === 3 ? 'S' : 'C'), apart);
-    return {
-      scenes,
-      join(results) {
-        const whole = { ...picture, data: picture.data.slice() };
-        paste(whole, start, join(results));
-        return whole;
-      },
-    };
-  }
+export function viewsOf(whole: number[], given: string | undefined, apart = ''): View[] {
+  const stated = checkAxes(given ?? usualAxes(whole), whole);
+  const [lengths, steps] = [whole.map((length, axis) => length - Number(stated[axis] === 'A')), stridesOf(whole)];
+  const axes = stated.replace('A', lengths[stated.indexOf('A')] === 3 ? 'S' : 'C');
   const separate = `TC${apart}${axes.includes('S') && !apart.includes('S') ? 'Z' : ''}`;
-  const where = (holds: (letter: string, axis: number) => boolean): number[] =>
-    [...picture.shape.keys()].filter((axis) => holds(axes[axis], axis));
-  const outer = where((letter) => separate.includes(letter));
+  const where = (holds: (letter: string) => boolean): number[] => [...whole.keys()].filter((axis) => holds(axes[axis]));
   const space = where((letter) => !separate.includes(letter) && letter !== 'S');
-  const order = [...outer, ...space, ...where((letter, axis) => letter === 'S' && !outer.includes(axis))];
-  const { data, shape: sorted } = permute(picture, order);
-  const shape = sorted.slice(outer.length);
-  const size = product(shape);
-  return {
-    scenes: Array.from({ length: data.length / size }, (_, k) => ({
-      data: data.subarray(k * size, (k + 1) * size),
-      shape,
-      rank: space.length,
-    })),
-    join(results) {
-      const joined = results.length === 1 ? results[0].data : new Float64Array(data.length);
-      if (results.length > 1) results.forEach((result, k) => joined.set(result.data, k * size));
-      return permute(
-        { data: joined, shape: sorted },
-        order.map((_, axis) => order.indexOf(axis)),
-      );
-    },
-  };
+  const colours = where((letter) => !separate.includes(letter) && letter === 'S');
+  const listed = (values: number[]): number[] => [
+    ...inSpace(
+      space.map((axis) => values[axis]),
+      1,
+    ),
+    values[colours[0]] ?? 1,
+  ];
+  const offsets = where((letter) => separate.includes(letter)).reduce(
+    (outer, axis) =>
+      outer.flatMap((offset) => Array.from({ length: lengths[axis] }, (_, k) => offset + k * steps[axis])),
+    [0],
+  );
+  const shape = [...space, ...colours].map((axis) => lengths[axis]);
+  return offsets.map((offset) => ({
+    shape,
+    rank: space.length,
+    offset,
+    sides: listed(lengths),
+    strides: listed(steps),
+  }));
 }
 
-export const channelsOf = ({ shape, rank }: Pick<Scene, 'shape' | 'rank'>): number => shape[rank] ?? 1;
+export const channelsOf = ({ shape, rank }: Form): number => shape[rank] ?? 1;
 
-/** The least and the greatest value, leaving NaN out. */
-export function extremes(data: Float64Array): [number, number] {
-  let [low, high] = [Infinity, -Infinity];
-  for (let i = 0; i < data.length; i++) {
-    if (data[i] < low) low = data[i];
-    if (data[i] > high) high = data[i];
+/** Calls `visit` with the index of the first value of each line of pixels. */
+export function eachLine(
+  { offset, sides, strides }: View,
+  visit: (start: number, plane: number, row: number) => void,
+): void {
+  for (let plane = 0; plane < sides[0]; plane++)
+    for (let row = 0; row < sides[1]; row++) visit(offset + plane * strides[0] + row * strides[1], plane, row);
+}
+
+export interface Extremes {
+  low: number;
+  high: number;
+  /** How many values are NaN. They are left out of the other two. */
+  holes: number;
+}
+
+export function extremes(
+  samples: ArrayLike<number>,
+  start = 0,
+  count = samples.length,
+  stride = 1,
+  found?: Extremes,
+): Extremes {
+  let { low, high, holes } = found ?? { low: Infinity, high: -Infinity, holes: 0 };
+  for (let i = start, end = start + count * stride; i < end; i += stride) {
+    const value = samples[i];
+    if (value >= low && value <= high) continue;
+    if (value < low) low = value;
+    if (value > high) high = value;
+    if (Number.isNaN(value)) holes++;
   }
-  return [low, high];
+  return { low, high, holes };
+}
+
+export function extremesOf(scene: Scene): Extremes {
+  const { samples, sides, strides, scale } = scene;
+  let found = extremes([]);
+  eachLine(scene, (start) => {
+    for (let colour = 0; colour < sides[3]; colour++)
+      found = extremes(samples, start + colour * strides[3], sides[2], strides[2], found);
+  });
+  return { low: scale * found.low, high: scale * found.high, holes: found.holes };
+}
+
+function variationAlong(
+  samples: Samples,
+  start: number,
+  [, , pixels, colours]: number[],
+  [deeper, down, across, apart]: number[],
+): number {
+  let total = 0;
+  for (let pixel = 0; pixel < pixels; pixel++) {
+    const next = pixel + 1 < pixels ? across : 0;
+    let squares = 0;
+    for (let colour = 0, i = start + pixel * across; colour < colours; colour++, i += apart) {
+      const a = samples[i + deeper] - samples[i];
+      const b = samples[i + down] - samples[i];
+      const c = samples[i + next] - samples[i];
+      squares += a * a + b * b + c * c;
+    }
+    total += Math.sqrt(squares);
+  }
+  return total;
 }
 
 /** Isotropic, with the colours sharing their edges; in one pass and no memory, as pictures can be large. */
-export function variationOf(scene: Scene): number {
-  const { data, shape, rank } = scene;
-  const channels = channelsOf(scene);
-  const [depth, height, width] = [1, 1, ...shape.slice(0, rank)].slice(-3);
+export function variationOf(samples: Samples, view: View): number {
+  const { sides, strides } = view;
   let total = 0;
-  for (let line = 0, i = 0; line < depth * height; line++) {
-    const deeper = line < (depth - 1) * height ? height * width * channels : 0;
-    const down = line % height < height - 1 ? width * channels : 0;
-    for (let col = 0; col < width; col++) {
-      const across = col < width - 1 ? channels : 0;
-      let squares = 0;
-      for (const end = i + channels; i < end; i++) {
-        squares +=
-          (data[i + deeper] - data[i]) ** 2 + (data[i + down] - data[i]) ** 2 + (data[i + across] - data[i]) ** 2;
-      }
-      total += Math.sqrt(squares);
-    }
-  }
+  eachLine(view, (start, ...place) => {
+    total += variationAlong(
+      samples,
+      start,
+      sides,
+      strides.map((stride, axis) => (place[axis] === sides[axis] - 1 ? 0 : stride)),
+    );
+  });
   return total;
 }

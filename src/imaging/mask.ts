@@ -2,16 +2,16 @@
 import { showShape } from '../base/messages.js';
 import { ProblemError, type ArrayInput } from '../index.js';
 import { product } from '../base/vectors.js';
+import { readImage, type Picture } from './arrays.js';
 import { stridesOf } from './boxes.js';
-import { extremes, readImage } from './layout.js';
-import type { Picture } from './picture.js';
+import { extremes } from './layout.js';
 
 /** A mask with this few values holds labels. So does one whose dim pixels are this often equal to a neighbour. */
 const LABELS = { values: 8, evenness: 0.85 };
 
 /** Any label marks a hole. In other masks only the brighter half does, so JPEG ringing and soft brushes do no harm. */
 function thresholdOf({ data, shape }: Picture): number {
-  const [low, high] = extremes(data);
+  const { low, high } = extremes(data);
   if (low === high) return 0;
   const [values, strides] = [new Set<number>(), stridesOf(shape)];
   let [dim, even] = [0, 0];

@@ -2,12 +2,7 @@
 import { describe, showShape } from '../base/messages.js';
 import { applyOperator, ProblemError } from '../index.js';
 import type { ArrayInput, Constraint, OperatorInput, Problem, ProjectOptions } from '../index.js';
-import { readArray } from '../problem/arrays.js';
-
-export interface Picture {
-  data: Float64Array;
-  shape: number[];
-}
+import { readArray, type Picture } from './arrays.js';
 
 /** Lower and upper bounds on the pixels; `null` leaves a side open. */
 export type Range = readonly [number | null, number | null];
