@@ -2,7 +2,7 @@ import type { ArrayInput, Boundary } from '../../index.js';
 import { norm } from '../../base/vectors.js';
 import { readKernel, type KernelOptions } from '../kernel.js';
 import { measuredJob } from './measured.js';
-import { estimateNoise } from '../noise.js';
+import { estimateNoise } from '../noise/white.js';
 import { checkAmounts, naturalRange, readPicture, type Job, type MeasuredJobOptions } from '../picture.js';
 
 export interface DeblurOptions extends MeasuredJobOptions, KernelOptions {

@@ -1,7 +1,8 @@
 import type { ArrayInput } from '../../index.js';
 import { dot } from '../../base/vectors.js';
+import type { Picture } from '../arrays.js';
 import { filterAxes, gaussianTaps } from '../filters.js';
-import { estimateNoise } from '../noise.js';
+import { estimateNoise } from '../noise/white.js';
 import {
   checkAmounts,
   naturalRange,
@@ -11,7 +12,7 @@ import {
   spatialShape,
   squaredSlopes,
 } from '../picture.js';
-import type { Job, NoisyJobOptions, Picture } from '../picture.js';
+import type { Job, NoisyJobOptions } from '../picture.js';
 
 function spread({ data }: Picture): number {
   const mean = data.reduce((sum, value) => sum + value, 0) / data.length;

@@ -1,13 +1,7 @@
 /** The problem behind deblurring and tomography: fit noisy linear measurements, with bounded total variation. */
 import type { OperatorInput } from '../../index.js';
-import {
-  rangeConstraints,
-  smoothness,
-  type Job,
-  type MeasuredJobOptions,
-  type Picture,
-  type Range,
-} from '../picture.js';
+import type { Picture } from '../arrays.js';
+import { rangeConstraints, smoothness, type Job, type MeasuredJobOptions, type Range } from '../picture.js';
 import { fidelity, findWitness } from './pilot.js';
 
 export interface Measured {

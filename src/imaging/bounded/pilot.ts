@@ -1,6 +1,7 @@
 /** Chooses radii by finding a smooth image that fits the data. That image proves the problem feasible. */
 import { applyOperator, project, type Constraint, type OperatorInput } from '../../index.js';
-import { rangeConstraints, smoothness, totalVariation, type JobOptions, type Picture, type Range } from '../picture.js';
+import type { Picture } from '../arrays.js';
+import { rangeConstraints, smoothness, totalVariation, type JobOptions, type Range } from '../picture.js';
 
 export interface Measurement {
   operator: OperatorInput;

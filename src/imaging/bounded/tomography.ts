@@ -24,6 +24,6 @@ export async function tomography(sinogram: ArrayInput, options: TomographyOption
   const job = await measuredJob(measured, options);
   // A pilot that was cut short fits poorly for that reason alone.
   if (options.dataRadius === undefined && !options.pilot?.signal?.aborted)
-    checkFit(values, job.chosen.dataRadius!, measured.noise);
+    checkFit(slices, job.chosen.dataRadius!, measured.noise);
   return job;
 }
