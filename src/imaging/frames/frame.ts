@@ -1,0 +1,80 @@
+/** A picture that is being restored, where it lives: on the host, or on a device. Tiles are cut from it and put back. */
+import type { ArrayInput } from '../../index.js';
+import type { Samples, View } from '../layout.js';
+import type { Margins, Tile } from '../tiles.js';
+
+/** What `ImageData` has; Node has no such class. */
+export interface Pixels {
+  data: Uint8ClampedArray;
+  width: number;
+  height: number;
+}
+
+/** f32 values, row-major. */
+export interface ShapedBuffer {
+  data: GPUBuffer;
+  shape: readonly number[];
+}
+
+/** The kinds that a job can give back as they came. */
+export type Surface = Pixels | GPUTexture | GPUBuffer;
+export type Image = ArrayInput | Surface | ShapedBuffer;
+
+/** A tile's values, as a projector takes and gives them. */
+export type Piece = Float32Array | Float64Array | GPUBuffer;
+
+/** The input; the result; a first result, to start from; and a copy that shows the work so far. */
+export type Layer = 'input' | 'result' | 'draft' | 'preview';
+
+export interface Region {
+  view: View;
+  tile: Tile;
+  margins: Margins;
+}
+
+/** What a margin holds where it is not the tile: the scene, with its edge repeated, or NaN. */
+export type Outside = 'scene' | 'holes';
+
+export interface Merging {
+  /** A preview takes a tile's values whole, with no fade. */
+  into: Exclude<Layer, 'input'>;
+  low: number;
+  high: number;
+  /** Leaves the input's own values where it has any. */
+  holesOnly: boolean;
+}
+
+export interface Delivery {
+  /** Empty where there is an `output`. */
+  data: Float64Array;
+  output?: Surface;
+}
+
+export interface Frame {
+  readonly shape: number[];
+  /** Where the kind of image settles them. */
+  readonly axes?: string;
+  /** Set where the picture lives on a device. */
+  readonly device?: GPUDevice;
+  /** Whether this frame's memory serves that image too. */
+  suits(image: Image, shape?: readonly number[]): boolean;
+  /** Makes the image the input. Where `holes` is 1, in these views, it holds NaN instead. */
+  take(image: Image, holes?: { mask: Uint8Array; views: View[] }): void;
+  /** The input, on the host. */
+  fetch(): Promise<{ samples: Samples; scale: number }>;
+  /** Starts a layer as the input is. */
+  begin(layer: Exclude<Layer, 'input'>, views: View[]): void;
+  crop(region: Region, from: 'input' | 'draft', outside: Outside, into: Piece): void;
+  merge(region: Region, piece: Piece, merging: Merging): void;
+  /** In the kind that the input came in. An array is the caller's to keep. */
+  deliver(layer: 'result' | 'preview', output?: Surface): Delivery;
+  checkOutput(output: Surface): void;
+  destroy(): void;
+}
+
+export const isBuffer = (value: unknown): value is GPUBuffer => 'mapState' in Object(value);
+export const isTexture = (value: unknown): value is GPUTexture => 'createView' in Object(value);
+export const isPixels = (value: unknown): value is Pixels =>
+  ['data', 'width', 'height'].every((key) => key in Object(value)) && !('shape' in Object(value));
+export const isOnDevice = (image: unknown): boolean =>
+  isTexture(image) || isBuffer(image) || isBuffer(Object(image).data);
