@@ -1,0 +1,85 @@
+/** What a picture job tells the restorer that runs it. */
+import type { Report } from '../../index.js';
+import type { Frame, Outside, Piece, Region } from '../frames/frame.js';
+import type { Extremes, Form, Scene, View } from '../layout.js';
+import type { Choices, Range } from '../picture.js';
+import type { Margins, Tile } from '../tiles.js';
+import type { RestoreOptions } from './options.js';
+import type { Run, Task } from './run.js';
+import type { Setup } from './workshop.js';
+
+/** What is known of a scene from its first frame. */
+export interface Survey extends Extremes {
+  /** high − low, or the size of the values where they are all alike. */
+  spread: number;
+  /** A stand-in for a point of this scene. */
+  scale: number;
+  range: Range;
+}
+
+/** A tile's values, cut from one of the frame's layers. */
+export type Cut = readonly [from: 'input' | 'draft', outside: Outside];
+
+/** One pass over the tiles. */
+export interface Stage<Found> {
+  into: 'draft' | 'result';
+  overlaps: number[];
+  /** Values in a tile, where the backend's usual number will not do. */
+  tileValues?: number;
+  /** About how many a tile takes, for telling progress. */
+  sweeps: number;
+  cuts: Cut[];
+  marginsOf?(view: View, tile: Tile): Margins;
+  setUp(form: Form, found: Found, margins: Margins): Setup;
+  /** False for a tile that needs no work. It sees the first cut, where that is on the host. */
+  needsWork?(values: Float32Array | Float64Array): boolean;
+  /** Leaves the tile's picture as the projector's x. A stage that only drafts gives no report. */
+  work(
+    task: Task,
+    pieces: Piece[],
+    found: Found,
+    context: { run: Run; form: Form; scene: number },
+  ): Promise<Report | undefined>;
+  /** Poses the job's problem on the tile's own shape, where it has margins and must be kept. */
+  narrow?(
+    task: Task,
+    region: Region,
+    found: Found,
+    context: { run: Run; open(setup: Setup): Promise<Task> },
+  ): Promise<[Task, Setup, Report]>;
+}
+
+export interface Recipe<Found extends Survey> {
+  /** Whether NaN may stand in the image, where only they change. */
+  readonly fillsHoles?: boolean;
+  /** Further axes to keep apart. */
+  apart?(axes: string): string;
+  /** Returns which of the frame's values are missing, beyond its NaN. */
+  maskFor?(frame: Frame, axes: string): Uint8Array | undefined;
+  study(scene: Scene, survey: Survey): Found;
+  /** Refuses a frame, or warns of it, before any work. */
+  check?(found: Found[], run: Run): void;
+  /** `isTiled` says whether a scene is too large for one tile of the last stage. */
+  stagesFor(form: Form, isTiled: boolean): Stage<Found>[];
+  /** Adds any warnings to the run. */
+  choices(
+    found: Found[],
+    run: Run,
+    reports: { found: Found; report: Report; share: number }[],
+  ): Omit<Choices, 'totalVariation' | 'range'>;
+}
+
+/** A job's own options, and what makes its recipe from all of them. */
+export interface Kind<Options extends RestoreOptions, Found extends Survey> {
+  options: readonly string[];
+  recipeFor(options: Options): Recipe<Found>;
+}
+
+/** A quarter of an 8-bit step: a tile that moves less than this is done. */
+const INVISIBLE = 1e-3;
+
+export const leastDistanceOf = ({ shape }: Pick<Form, 'shape'>, { spread }: Pick<Survey, 'spread'>): number =>
+  INVISIBLE * spread * Math.sqrt(shape.reduce((a, b) => a * b));
+
+/** A picture gains under 0.05 dB from a tighter tolerance. */
+export const PICTURE_TOLERANCE = 5e-2;
