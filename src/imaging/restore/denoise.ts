@@ -1,10 +1,12 @@
-import type { ArrayInput } from '../../index.js';
-import { crop } from '../boxes.js';
-import { channelsOf, layOut, readImage, type Scene } from '../layout.js';
-import { noiseByBand, whiteNoise } from '../noise.js';
-import { naturalRange, rangeConstraints, type Picture, type Range } from '../picture.js';
-import { bandCountOf, blockSideOf, Prior } from '../prior.js';
-import { Chain, mean, type Restored, type RestoreOptions } from './chain.js';
+import { checkAmount } from '../../base/messages.js';
+import type { Image } from '../frames/frame.js';
+import { whiteNoise } from '../noise/white.js';
+import { rangeConstraints } from '../picture.js';
+import { BASES, blockSideOf, evenSpectrum, priorFor } from '../prior.js';
+import { mean } from '../statistics.js';
+import type { Restored, RestoreOptions } from './options.js';
+import { leastDistanceOf, PICTURE_TOLERANCE, type Kind, type Stage, type Survey } from './recipe.js';
+import { restoreOnce } from './restorer.js';
 
 export interface RemoveNoiseOptions extends RestoreOptions {
   /** The standard deviation of white noise. Default: estimated. */
@@ -13,60 +15,48 @@ export interface RemoveNoiseOptions extends RestoreOptions {
   correlated?: boolean;
 }
 
-/** In units of the noise: the first estimate drops coefficients below the threshold, and weights are height / (|c| + knee). */
-const WHITE = { threshold: 2.7, height: 0.7, knee: 0.3 };
-/** Compression leaves noise with heavy tails, and the flattest blocks show too little of it. */
-const CORRELATED_MARGIN = 1.08;
-
-async function denoiseScene(
-  chain: Chain,
-  scene: Scene,
-  count: number,
-  levels: Float64Array,
-  range: Range,
-): Promise<Picture> {
-  const thresholds = levels.map((level) => WHITE.threshold * level);
-  const weighting = {
-    heights: levels.map((level) => WHITE.height * level ** 2),
-    knees: levels.map((level) => WHITE.knee * level || 1),
-  };
-  const overlaps = Array.from({ length: scene.rank }, () => 2 * blockSideOf(scene.rank));
-  return chain.overTiles(
-    scene,
-    { count, overlaps, sweeps: 0 },
-    async ({ tile, solve }) => {
-      const point = crop(scene, tile);
-      const prior = await Prior.open({ ...point, rank: scene.rank }, tile.start);
-      const penalties = prior.penalties(prior.threshold(point.data, thresholds), weighting);
-      return (await solve({ point, penalties, constraints: rangeConstraints(range) }).finally(() => prior.close())).x;
-    },
-    (tile) => crop(scene, tile).data,
-  );
+interface Noisy extends Survey {
+  noise: number;
 }
 
+/** In units of the noise: the first estimate drops coefficients below the threshold, and weights are height / (|c| + knee). */
+const PRIOR = { threshold: 2.7, height: 0.64, knee: 0.25 };
+/** Twice as many gain 0.03 dB. */
+const SWEEPS = 5;
+
+const stageFor = (rank: number): Stage<Noisy> => ({
+  into: 'result',
+  overlaps: Array.from({ length: rank }, () => 2 * blockSideOf(rank)),
+  sweeps: SWEEPS,
+  cuts: [['input', 'scene']],
+  setUp: (form, { scale, range }) => ({
+    problem: { point: scale, shape: form.shape, penalties: priorFor(form), constraints: rangeConstraints(range) },
+  }),
+  async work(task, [point], found, { run, form }) {
+    await task.projector.load({ point });
+    await task.projector.reweight({
+      ...PRIOR,
+      height: PRIOR.height / BASES,
+      noise: run.strength * found.noise,
+      spectrum: evenSpectrum(form),
+    });
+    return task.converge({ tolerance: PICTURE_TOLERANCE, sweeps: SWEEPS, leastDistance: leastDistanceOf(form, found) });
+  },
+});
+
+export const denoising: Kind<RemoveNoiseOptions, Noisy> = {
+  options: ['noise', 'correlated'],
+  recipeFor({ noise }) {
+    checkAmount(noise, 'noise');
+    return {
+      study: (scene, survey) => ({ ...survey, noise: noise ?? whiteNoise(scene, survey) }),
+      stagesFor: ({ rank }) => [stageFor(rank)],
+      choices: (found) => ({ noise: mean(found.map((each) => each.noise)) }),
+    };
+  },
+};
+
 /** Removes noise from a signal, a picture or a volume. */
-export async function removeNoise(image: ArrayInput, options: RemoveNoiseOptions = {}): Promise<Restored> {
-  const chain = new Chain(options, ['noise', 'correlated']);
-  const picture = readImage(image, 'image');
-  const [layout, range] = [layOut(picture, options.axes), options.range ?? naturalRange(picture)];
-  const [results, noises]: [Picture[], number[]] = [[], []];
-  for (const scene of layout.scenes) {
-    const byBand = options.correlated && options.noise === undefined ? noiseByBand(scene) : undefined;
-    noises.push(
-      byBand ? Math.sqrt(mean([...byBand].map((level) => level ** 2))) : (options.noise ?? whiteNoise(scene)),
-    );
-    const levels =
-      byBand?.map((level) => CORRELATED_MARGIN * level) ??
-      new Float64Array(bandCountOf(scene)).fill(noises.at(-1)!, channelsOf(scene));
-    results.push(
-      await denoiseScene(
-        chain,
-        scene,
-        layout.scenes.length,
-        levels.map((level) => chain.strength * level),
-        range,
-      ),
-    );
-  }
-  return chain.conclude(layout, results, layout.scenes[0].rank, { noise: mean(noises), range });
+export function removeNoise(image: Image, options: RemoveNoiseOptions = {}): Promise<Restored> {
+  return restoreOnce(denoising, image, options);
 }

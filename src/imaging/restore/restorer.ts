@@ -1,0 +1,191 @@
+/** Restores one frame after another with one set-up. */
+import { checkKeys } from '../../base/messages.js';
+import { product } from '../../base/vectors.js';
+import { LIMITS, ProblemError } from '../../index.js';
+import { checkValues } from '../arrays.js';
+import { isOnDevice, type Frame, type Image, type Surface } from '../frames/frame.js';
+import { openFrame } from '../frames/open.js';
+import { extremesOf, usualAxes, variationOf, viewsOf, type View } from '../layout.js';
+import type { Range } from '../picture.js';
+import { NO_MARGINS, tilesOf, type Tile } from '../tiles.js';
+import { checkOptions, type Restored, type RestoreOptions } from './options.js';
+import type { Kind, Recipe, Stage, Survey } from './recipe.js';
+import { Run } from './run.js';
+import { formOf, Tiling, type Solved } from './tiling.js';
+import { scaleFor, Workshop } from './workshop.js';
+
+/** A tile's vectors then take about 100 MB on the CPU. A GPU wants more work at a time, and a volume's overlaps cost more. */
+const TILE_VALUES = { cpu: 450_000, gpu: 3_300_000, volume: 1_000_000 };
+/** A kept problem holds a dozen weights for each value, and is solved whole. */
+const MOST_KEPT_VALUES = 2 ** 23;
+
+const FRAME_OPTIONS = [
+  'strength',
+  'output',
+  'shape',
+  'signal',
+  'timeLimit',
+  'tolerance',
+  'maxIterations',
+  'onProgress',
+  'onPreview',
+] as const;
+
+/** The options that may change from one frame to the next. */
+export interface FrameOptions extends Pick<RestoreOptions, (typeof FRAME_OPTIONS)[number]> {
+  /** Estimates the noise and the range from this frame. Default: only from the first of each size. */
+  estimate?: boolean;
+}
+
+export interface Restorer {
+  /** Calls run one after another. */
+  restore(image: Image, options?: FrameOptions): Promise<Restored>;
+  /** Frees its memory, once the calls so far have ended. */
+  destroy(): void;
+}
+
+export class OpenRestorer<Options extends RestoreOptions, Found extends Survey> implements Restorer {
+  private queue: Promise<unknown> = Promise.resolve();
+  private isDestroyed = false;
+  private readonly recipe: Recipe<Found>;
+  private frame?: Frame;
+  private views: View[] = [];
+  private mask?: Uint8Array;
+  private surveys?: Found[];
+  private workshop?: Workshop;
+
+  constructor(
+    kind: Kind<Options, Found>,
+    private readonly options: Options,
+  ) {
+    checkOptions(options, kind.options);
+    this.recipe = kind.recipeFor(options);
+  }
+
+  async restore(image: Image, given: FrameOptions = {}): Promise<Restored> {
+    const { estimate, ...changes } = given;
+    const fixed = Object.keys(changes).find((key) => key in this.options && !FRAME_OPTIONS.includes(key as never));
+    if (fixed) throw new ProblemError(fixed, 'is fixed when the restorer is created');
+    checkKeys(given, [...FRAME_OPTIONS, 'estimate']);
+    checkOptions(changes, []);
+    if (this.isDestroyed) throw new Error('this restorer was destroyed');
+    const options = {
+      ...this.options,
+      ...Object.fromEntries(Object.entries(changes).filter(([, value]) => value !== undefined)),
+    };
+    const result = this.queue.then(() => this.restoreNow(image, new Run(options), estimate));
+    this.queue = result.catch(() => {});
+    return result;
+  }
+
+  destroy(): void {
+    this.isDestroyed = true;
+    this.queue = this.queue.then(() => this.release());
+  }
+
+  private release(): void {
+    this.frame?.destroy();
+    this.workshop?.destroy();
+    this.frame = this.workshop = this.surveys = undefined;
+  }
+
+  private async admit(image: Image, { options }: Run): Promise<Frame> {
+    if (!this.frame?.suits(image, options.shape)) {
+      this.release();
+      const frame = await openFrame(image, options, 'image');
+      const axes = String(options.axes ?? frame.axes ?? usualAxes(frame.shape)).toUpperCase();
+      this.views = viewsOf(frame.shape, axes, this.recipe.apart?.(axes));
+      this.mask = this.recipe.maskFor?.(frame, axes);
+      this.frame = frame;
+    }
+    const { frame, views, mask } = this;
+    if (options.output) frame.checkOutput(options.output);
+    if (options.keepProblem && (views.length > 1 || product(views[0].shape) > MOST_KEPT_VALUES)) {
+      throw new ProblemError(
+        'keepProblem',
+        `needs a single picture of at most ${MOST_KEPT_VALUES} values, as others are no single problem`,
+      );
+    }
+    frame.take(image, mask && { mask, views });
+    return frame;
+  }
+
+  private async survey(frame: Frame): Promise<Found[]> {
+    const { recipe, views, options } = this;
+    const held = await frame.fetch();
+    const scenes = views.map((view) => ({ ...view, ...held }));
+    const all = scenes.map(extremesOf);
+    if (
+      all.some(({ low, high, holes }) => (holes > 0 && !recipe.fillsHoles) || Math.max(-low, high) > LIMITS.magnitude)
+    )
+      checkValues(held.samples, 'image', recipe.fillsHoles === true);
+    const natural: Range = all.every(({ low, high }) => low >= 0 && high <= 1) ? [0, 1] : [null, null];
+    return scenes.map((scene, k) => {
+      const { low, high } = all[k];
+      const magnitude = Math.max(-low, high);
+      const spread = high - low || magnitude || 1;
+      return recipe.study(scene, { ...all[k], spread, scale: scaleFor(magnitude), range: options.range ?? natural });
+    });
+  }
+
+  private tilesFor({ overlaps, tileValues }: Stage<Found>, onGpu: boolean): Tile[] {
+    const [[view], { options }] = [this.views, this];
+    const usual = onGpu ? TILE_VALUES.gpu : view.rank === 3 ? TILE_VALUES.volume : TILE_VALUES.cpu;
+    return tilesOf(view, overlaps, options.keepProblem ? Infinity : (tileValues ?? options.tileValues ?? usual));
+  }
+
+  /** The backend is chosen for the largest tile that a GPU would take. */
+  private openWorkshop(stage: Stage<Found>, [found]: Found[], isResident: boolean): Promise<Workshop> {
+    const form = formOf({ view: this.views[0], tile: this.tilesFor(stage, true)[0], margins: NO_MARGINS });
+    return Workshop.open(
+      () => stage.setUp(form, found, NO_MARGINS).problem,
+      isResident ? { ...this.options, backend: 'webgpu' } : this.options,
+    );
+  }
+
+  private async restoreNow(image: Image, run: Run, estimates?: boolean): Promise<Restored> {
+    const { recipe } = this;
+    const frame = await this.admit(image, run);
+    const [{ views }, { shape }, { onPreview }] = [this, frame, run.options];
+    const surveys = (this.surveys = (!estimates && this.surveys) || (await this.survey(frame)));
+    recipe.check?.(surveys, run);
+    const [last] = recipe.stagesFor(views[0], false);
+    const workshop = (this.workshop ??= await this.openWorkshop(last, surveys, isOnDevice(image)));
+    const onGpu = workshop.device !== undefined;
+    const stages = recipe.stagesFor(views[0], this.tilesFor(last, onGpu).length > 1);
+
+    let output: Surface | undefined = run.options.output;
+    const tiling = new Tiling<Found>(frame, workshop, run, recipe.fillsHoles === true, () => {
+      const preview = frame.deliver('preview', output);
+      output = preview.output;
+      onPreview!({ ...preview, shape });
+    });
+    if (onPreview) frame.begin('preview', views);
+    let solved: Solved<Found>[] = [];
+    for (const stage of stages) {
+      frame.begin(stage.into, views);
+      const share = stage.sweeps / stages.reduce((total, { sweeps }) => total + sweeps, 0);
+      solved = await tiling.runStage(stage, views, surveys, this.tilesFor(stage, onGpu), share);
+    }
+    const result = frame.deliver('result', output);
+    const totalVariation = result.output
+      ? NaN
+      : views.reduce((total, view) => total + variationOf(result.data, view), 0);
+    const chosen = {
+      ...recipe.choices(surveys, run, solved),
+      range: surveys[0].range,
+      totalVariation,
+      strength: run.strength,
+    };
+    return { ...result, shape: [...shape], ...run.conclude(), chosen };
+  }
+}
+
+export async function restoreOnce<Options extends RestoreOptions, Found extends Survey>(
+  kind: Kind<Options, Found>,
+  image: Image,
+  options: Options,
+): Promise<Restored> {
+  const restorer = new OpenRestorer(kind, options);
+  return restorer.restore(image).finally(() => restorer.destroy());
+}
