@@ -1,11 +1,10 @@
 /** Reads a sinogram, finds its geometry, and refuses one that no picture explains as it is described. */
 import { describe, showShape } from '../base/messages.js';
 import { LIMITS, ProblemError, type ArrayInput } from '../index.js';
-import { readArray } from '../problem/arrays.js';
 import { dot, norm } from '../base/vectors.js';
+import { readArray, readImage, type Picture } from './arrays.js';
 import { permute } from './boxes.js';
-import { readImage } from './layout.js';
-import type { Picture } from './picture.js';
+import { median, rms } from './statistics.js';
 
 export interface ScanOptions {
   /** One per view, in degrees unless `radians` is set. Default: evenly from 0 up to 180, or 360 with `fullTurn`. */
@@ -47,8 +46,6 @@ const LEAST_OFFSET = 0.12;
 /** Intensities are kept above this share of the open beam, so that a starved detector has a logarithm. */
 const DARKEST = 1e-6;
 
-const rms = (values: ArrayLike<number>): number => norm(values) / Math.sqrt(values.length);
-const median = (values: ArrayLike<number>): number => Float64Array.from(values).sort()[values.length >> 1] ?? 0;
 const viewsOf = (sinogram: Picture): Float64Array[] => {
   const [[detectors, views], { data }] = [sinogram.shape, permute(sinogram, [1, 0])];
   return Array.from({ length: views }, (_, view) => data.subarray(view * detectors, (view + 1) * detectors));
@@ -56,14 +53,15 @@ const viewsOf = (sinogram: Picture): Float64Array[] => {
 
 /** From fourth differences along the detectors. Empty air that was never measured holds exact zeros, and is left out. */
 export function scanNoise({ data, shape: [, views] }: Picture): number {
-  const sizes: number[] = [];
+  const sizes = new Float64Array(data.length);
+  let count = 0;
   for (let i = 2 * views; i < data.length - 2 * views; i++) {
     if (data[i] !== 0)
-      sizes.push(
-        Math.abs(data[i - 2 * views] + data[i + 2 * views] - 4 * (data[i - views] + data[i + views]) + 6 * data[i]),
+      sizes[count++] = Math.abs(
+        data[i - 2 * views] + data[i + 2 * views] - 4 * (data[i - views] + data[i + views]) + 6 * data[i],
       );
   }
-  return median(sizes) / (0.6745 * Math.sqrt(70));
+  return median(sizes.subarray(0, count)) / (0.6745 * Math.sqrt(70));
 }
 
 /** Takes out of `values` what the columns explain, and returns the last column's coefficient and its own length. */
@@ -261,8 +259,12 @@ export function readScan(input: ArrayInput, options: ScanOptions): Scan {
 const WORST_FIT = { noise: 2, share: 0.02 };
 
 /** `misfit` is the length of what the result leaves unexplained. */
-export function checkFit(sinogram: Picture, misfit: number, noise: number): void {
-  const [each, level] = [misfit / Math.sqrt(sinogram.data.length), rms(sinogram.data)];
+export function checkFit(slices: Picture[], misfit: number, noise: number): void {
+  const sinogram = slices.reduce((a, b) => (rms(a.data) > rms(b.data) ? a : b));
+  const [each, level] = [
+    misfit / Math.sqrt(slices.length * sinogram.data.length),
+    rms(slices.map(({ data }) => rms(data))),
+  ];
   if (each <= WORST_FIT.noise * noise + WORST_FIT.share * level) return;
   const isNegative = sinogram.data.reduce((a, b) => a + b) < 0;
   const likely = isNegative

@@ -1,9 +1,18 @@
-import { applyAdjoint, applyOperator, type ArrayInput, type Constraint, type Penalty } from '../../index.js';
-import { norm } from '../../base/vectors.js';
-import { backProject } from '../back-projection.js';
-import type { Picture, Range } from '../picture.js';
+import { checkAmount } from '../../base/messages.js';
+import { maxAbs, norm } from '../../base/vectors.js';
+import { ProblemError, type ArrayInput, type Constraint, type Penalty, type Report } from '../../index.js';
+import type { Picture } from '../arrays.js';
+import type { Image } from '../frames/frame.js';
+import { likeImage, onHost } from '../frames/remake.js';
+import { variationOf, viewsOf } from '../layout.js';
+import type { Range } from '../picture.js';
+import { rampFiltered } from '../scan/ramp.js';
 import { checkFit, MODEL_ERROR, readScan, SCAN_OPTIONS, scanNoise, type Scan, type ScanOptions } from '../scan.js';
-import { Chain, mean, type Restored, type RestoreOptions, type Task } from './chain.js';
+import { mean } from '../statistics.js';
+import { checkOptions, type Restored, type RestoreOptions } from './options.js';
+import { leastDistanceOf } from './recipe.js';
+import { Run, Task } from './run.js';
+import { scaleFor, Workshop, type Setup } from './workshop.js';
 
 export interface ReconstructOptions extends Omit<RestoreOptions, 'axes' | 'tileValues'>, ScanOptions {
   /** The standard deviation of the noise in the line integrals. Default: estimated. */
@@ -14,15 +23,18 @@ export interface Reconstructed extends Restored {
   chosen: Restored['chosen'] & Pick<Scan, 'center' | 'circle' | 'size'>;
 }
 
-/** A few views to a block gain the most from the sweep's cyclic order. Past this many blocks, they take more each. */
-const [BLOCK_VIEWS, MOST_BLOCKS] = [3, 240];
-/** The data's weight in a round, times the image's side, against 1 for the distance from the last x. */
-const DATA_WEIGHT = 3;
+/** Blocks of views, over the root of the views. More blocks save sweeps, and cost dispatches. */
+const BLOCKS = 1.1;
+/** The data's weight, times the image's side and the root of the views, against 1 for the distance from the last round's x. */
+const PACE = 10;
 /** Total variation's weight, in units of the noise that the views leave in a pixel. */
-const SMOOTHING = 0.55;
-const [ROUNDS, ROUND_SWEEPS] = [8, 3];
-/** Smoothing makes up for about half of the model's error; the fit absorbs the rest. */
-const SMOOTHED_ERROR = MODEL_ERROR / 2;
+const SMOOTHING = 0.62;
+/** The default tolerance, and the sweeps before the first check. */
+const ENDING = { tolerance: 1.5e-2, sweeps: 14 };
+/** On a GPU, slices share their dispatches up to this many pixels. */
+const BATCH_PIXELS = 2 ** 22;
+/** Smoothing makes up for about a quarter of the model's error; the fit absorbs the rest. */
+const SMOOTHED_ERROR = MODEL_ERROR / 4;
 const GOLDEN = (Math.sqrt(5) - 1) / 2;
 
 /** Spreads each block's views around the turn, and orders the blocks so that each differs most from those before it. */
@@ -30,99 +42,194 @@ function viewBlocks(angles: number[]): number[][] {
   const sorted = [...angles.keys()].sort(
     (a, b) => (((angles[a] % 180) + 180) % 180) - (((angles[b] % 180) + 180) % 180),
   );
-  const count = Math.min(Math.ceil(angles.length / BLOCK_VIEWS), MOST_BLOCKS);
+  const count = Math.round(BLOCKS * Math.sqrt(angles.length));
   const turns = Array.from({ length: count }, (_, k) => (k * GOLDEN) % 1);
   return turns
     .map((turn) => turns.filter((other) => other < turn).length)
     .map((first) => sorted.filter((_, k) => k % count === first));
 }
 
-function limits({ size, circle }: Scan, [lower, upper]: Range): Constraint[] {
+function limits({ size, circle }: Scan, [lower, upper]: Range, slices: number): Constraint[] {
   const middle = size >> 1;
-  const within = (bound: number): ArrayInput =>
-    circle
-      ? new Float64Array(size * size).map((_, i) =>
-          Math.hypot(Math.floor(i / size) - middle, (i % size) - middle) <= middle + 1 ? bound : 0,
-        )
-      : bound;
+  const within = (bound: number): ArrayInput => {
+    if (!circle || bound === 0) return bound;
+    const bounds = new Float64Array(slices * size * size);
+    for (let line = 0; line < slices * size; line++) {
+      const reach = Math.floor(Math.sqrt((middle + 1) ** 2 - ((line % size) - middle) ** 2));
+      bounds.fill(bound, line * size + Math.max(middle - reach, 0), line * size + Math.min(middle + reach + 1, size));
+    }
+    return bounds;
+  };
   return [{ name: 'range', set: { type: 'box', lower: within(lower ?? -Infinity), upper: within(upper ?? Infinity) } }];
 }
 
-async function reconstructSlice(
-  sinogram: Picture,
-  scan: Scan,
-  noise: number,
-  range: Range,
-  strength: number,
-  task: Task,
-): Promise<[Float64Array, number]> {
-  const { angles, center, size } = scan;
-  const [detectors, views] = sinogram.shape;
-  const weight = DATA_WEIGHT / size;
-  const fits = viewBlocks(angles).map((block, k): Penalty => {
-    const data = new Float64Array(detectors * block.length).map(
-      (_, i) => sinogram.data[Math.floor(i / block.length) * views + block[i % block.length]],
-    );
-    const operator = { type: 'radon', angles: block.map((view) => angles[view]), detectors, center } as const;
-    return { name: `views ${k + 1}`, operator, cost: { type: 'squares', weight, center: data } };
-  });
-  const doubt = Math.hypot(noise, (SMOOTHED_ERROR * norm(sinogram.data)) / Math.sqrt(sinogram.data.length));
-  const smoothing = strength * SMOOTHING * weight * doubt * Math.sqrt(views);
-  const variation: Penalty = {
-    name: 'total variation',
-    operator: { type: 'gradient' },
-    cost: { type: 'group', groupSize: 2, weight: smoothing },
-  };
-  const start = await backProject(sinogram, scan);
-  const problem = {
-    point: { data: start, shape: [size, size] },
-    penalties: [...fits, variation],
-    constraints: limits(scan, range),
-  };
-  return task.withProjector(problem, async (rounds) => {
-    await rounds.run(start, ROUNDS - 1, ROUND_SWEEPS);
-    // The last problem holds the views' duals fixed, so its sweeps need no Radon transform.
-    const { x, duals } = await rounds.withDuals(ROUND_SWEEPS);
-    const [edges, bounds] = [duals[1 + fits.length], duals[0]];
-    const pull = applyAdjoint({ type: 'gradient' }, edges, [size, size]).data;
-    const point = { data: x.map((value, i) => value + pull[i] + bounds[i]), shape: [size, size] };
-    const last = await task.solve({ point, penalties: [variation], constraints: problem.constraints }, [bounds, edges]);
-    const fitted = applyOperator(
-      { type: 'radon', angles, detectors, center },
-      { data: last.x, shape: [size, size] },
-    ).data;
-    return [last.x, fitted.reduce((sum, value, i) => sum + (value - sinogram.data[i]) ** 2, 0)];
-  });
+/** Solves the slices of one scan, a batch at a time, on one projector. */
+class Reconstruction {
+  private readonly blocks: number[][];
+  private readonly weight: number;
+  private readonly scale: number;
+
+  constructor(
+    private readonly scan: Scan,
+    private readonly range: Range,
+    private readonly smoothings: number[],
+  ) {
+    this.blocks = viewBlocks(scan.angles);
+    this.weight = PACE / (scan.size * Math.sqrt(scan.angles.length));
+    this.scale = scaleFor(scan.slices.reduce((most, { data }) => Math.max(most, maxAbs(data)), 0) / scan.size);
+  }
+
+  setUp(batch: number): Setup {
+    const { scan, weight, smoothings } = this;
+    const { angles, center, size, slices } = scan;
+    const fits = this.blocks.map((block, k): Penalty => ({
+      name: `views ${k + 1}`,
+      operator: { type: 'radon', angles: block.map((view) => angles[view]), detectors: slices[0].shape[0], center },
+      cost: { type: 'squares', weight },
+    }));
+    const variation: Penalty = {
+      name: 'total variation',
+      operator: { type: 'gradient', axes: [-2, -1] },
+      cost: { type: 'group', groupSize: 2, weight: weight * smoothings[0] },
+    };
+    const shape = batch > 1 ? [batch, size, size] : [size, size];
+    return {
+      problem: {
+        point: this.scale,
+        shape,
+        weights: 0,
+        penalties: [...fits, variation],
+        constraints: limits(scan, this.range, batch),
+      },
+      rounds: { sweeps: 1, weight: 1 },
+    };
+  }
+
+  /** Each block's views of these sinograms, times `gain`. */
+  private byBlock(sinograms: Float64Array[], gain: number): Float64Array[] {
+    const [detectors, views] = this.scan.slices[0].shape;
+    return this.blocks.map((block) => {
+      const values = new Float64Array(sinograms.length * detectors * block.length);
+      let at = 0;
+      for (const data of sinograms)
+        for (let d = 0; d < detectors; d++) for (const view of block) values[at++] = gain * data[d * views + view];
+      return values;
+    });
+  }
+
+  async solve(task: Task, numbers: number[]): Promise<Report> {
+    const [{ scan, weight, smoothings }, { projector }] = [this, task];
+    const [slices, pixels] = [numbers.map((k) => scan.slices[k]), scan.size ** 2];
+    const centers = this.byBlock(
+      slices.map(({ data }) => data),
+      1,
+    ).map((center) => ({ center }));
+    const each = numbers.map((k) => weight * smoothings[k]);
+    const variation =
+      smoothings.length === 1
+        ? undefined
+        : {
+            weight:
+              each.length === 1
+                ? each[0]
+                : new Float32Array(each.length * pixels).map((_, i) => each[Math.floor(i / pixels)]),
+          };
+    // From a point of 0, x is minus the back-projection of the duals.
+    const duals = this.byBlock(slices.map(rampFiltered), -Math.PI / scan.angles.length);
+    await projector.load({ point: 0, duals: [undefined, ...duals, undefined], penalties: [...centers, variation] });
+    await projector.recenter({ keepDuals: false });
+    return task.converge({
+      ...ENDING,
+      leastDistance: leastDistanceOf({ shape: [numbers.length * pixels] }, { spread: this.scale }),
+    });
+  }
+
+  /** The squared length of what the result leaves unexplained. */
+  misfitOf({ penalties }: Report): number {
+    return penalties.slice(0, -1).reduce((sum, { value }) => sum + (2 * value) / this.weight, 0);
+  }
 }
 
 /** The image behind a sinogram, or the volume behind a stack of them. */
-export async function reconstruct(sinogram: ArrayInput, options: ReconstructOptions = {}): Promise<Reconstructed> {
-  const chain = new Chain(options, ['noise', ...SCAN_OPTIONS]);
-  const scan = readScan(sinogram, options);
-  const { slices, center, circle, size } = scan;
-  const range = options.range ?? ([0, null] as const);
-  const plan = { count: slices.length, sweeps: ROUNDS * ROUND_SWEEPS };
-  const [results, noises]: [Picture[], number[]] = [[], slices.map((slice) => options.noise ?? scanNoise(slice))];
-  let misfit = 0;
-  for (const [k, slice] of slices.entries()) {
-    const work = async (task: Task): Promise<Float64Array> => {
-      const [x, squares] = await reconstructSlice(slice, scan, noises[k], range, chain.strength, task);
-      misfit += squares;
-      // Heavy smoothing, or stopping early, fits poorly by choice.
-      if (!chain.clock.interruption() && options.maxIterations === undefined)
-        checkFit(slice, Math.sqrt(squares) / Math.max(chain.strength, 1), noises[k]);
-      return x;
-    };
-    results.push(
-      await chain.overTiles({ shape: [size, size], rank: 2 }, plan, work, () => new Float64Array(size * size)),
-    );
-  }
-  const join = (): Picture => {
-    if (results.length === 1) return results[0];
-    const data = new Float64Array(results.length * size * size);
-    results.forEach((result, k) => data.set(result.data, k * size * size));
-    return { data, shape: [results.length, size, size] };
+export async function reconstruct(sinogram: Image, options: ReconstructOptions = {}): Promise<Reconstructed> {
+  checkOptions(options, ['noise', ...SCAN_OPTIONS]);
+  checkAmount(options.noise, 'noise');
+  const run = new Run(options);
+  const scan = readScan(await onHost(sinogram, options, 'sinogram'), options);
+  const { slices, angles, center, circle, size } = scan;
+  if (options.keepProblem && slices.length > 1)
+    throw new ProblemError('keepProblem', 'needs a single sinogram, as a stack is no single problem');
+  const [range, noises] = [
+    options.range ?? ([0, null] as const),
+    slices.map((slice) => options.noise ?? scanNoise(slice)),
+  ];
+  const smoothings = slices.map(({ data }, k) => {
+    const doubt = Math.hypot(noises[k], (SMOOTHED_ERROR * norm(data)) / Math.sqrt(data.length));
+    return run.strength * SMOOTHING * doubt * Math.sqrt(angles.length);
+  });
+  const reconstruction = new Reconstruction(scan, range, smoothings);
+  const batches = Math.ceil(slices.length / Math.max(Math.floor(BATCH_PIXELS / size ** 2), 1));
+  const workshop = await Workshop.open(() => reconstruction.setUp(Math.ceil(slices.length / batches)).problem, options);
+  const batch = workshop.device ? Math.ceil(slices.length / batches) : 1;
+  const [setup, pixels] = [reconstruction.setUp(batch), size * size];
+  const volume: Picture = {
+    data: new Float64Array(slices.length * pixels),
+    shape: slices.length > 1 ? [slices.length, size, size] : [size, size],
   };
-  const restored = chain.conclude({ join }, results, 2, { noise: mean(noises), dataRadius: Math.sqrt(misfit), range });
-  return { ...restored, chosen: { ...restored.chosen, center, circle, size } };
+  let [misfit, { output }] = [0, options];
+  try {
+    for (let next = 0; next < slices.length; next += batch) {
+      // The last batch is filled up with slices that are already done.
+      const first = Math.min(next, slices.length - batch);
+      const [numbers, x] = [
+        Array.from({ length: batch }, (_, k) => first + k),
+        volume.data.subarray(first * pixels, (first + batch) * pixels),
+      ];
+      const share = (first + batch - next) / batch;
+      const report = await run.attempt(workshop, (share * batch) / slices.length, async () => {
+        const projector = await workshop.projectorFor(setup);
+        const task = new Task(projector, run, 2 * ENDING.sweeps, async () => {
+          await projector.read(x);
+          const preview = await likeImage(sinogram, { ...volume, data: volume.data.slice() }, output, options.device);
+          output = preview.output;
+          options.onPreview!({ ...preview, shape: volume.shape });
+        });
+        const closed = await task.close(setup, await reconstruction.solve(task, numbers));
+        await projector.read(x);
+        return closed;
+      });
+      if (!report) continue;
+      run.record(report, share, workshop.reason);
+      const squares = reconstruction.misfitOf(report);
+      misfit += share * squares;
+      // Heavy smoothing, or stopping early, fits poorly by choice.
+      if (run.clock.interruption() || options.maxIterations !== undefined) continue;
+      checkFit(
+        numbers.map((k) => slices[k]),
+        Math.sqrt(squares) / Math.max(run.strength, 1),
+        Math.max(...numbers.map((k) => noises[k])),
+      );
+    }
+  } finally {
+    workshop.destroy();
+  }
+  const [{ data, shape }, [low, high]] = [volume, [range[0] ?? -Infinity, range[1] ?? Infinity]];
+  // x is a sum of two vectors, whose rounding can pass a bound.
+  for (let i = 0; i < data.length; i++)
+    if (data[i] !== 0) data[i] = Math.min(Math.max(data[i], circle ? Math.min(low, 0) : low), high);
+  const totalVariation = viewsOf(shape, 'TYX'.slice(-shape.length)).reduce(
+    (sum, view) => sum + variationOf(data, view),
+    0,
+  );
+  const chosen = {
+    noise: mean(noises),
+    dataRadius: Math.sqrt(misfit),
+    range,
+    totalVariation,
+    strength: run.strength,
+    center,
+    circle,
+    size,
+  };
+  return { ...(await likeImage(sinogram, volume, output, options.device)), shape, ...run.conclude(), chosen };
 }
