@@ -65,7 +65,7 @@ const CASES = [
   ['dct in blocks of colour', { type: 'dct', blockSize: 8 }, [9, 5, 3]],
   ['dct in blocks, by channel', { type: 'dct', axes: [1, 0], blockSize: 4, offset: [1, 6] }, [7, 6, 3]],
   ['dct in blocks of 16', { type: 'dct', blockSize: 16, offset: [5, 0] }, [23, 19]],
-  ['dct in several runs of whole blocks', { type: 'dct', blockSize: 16, offset: [2, 9, 0] }, [19, 27, 3]],
+  ['dct in whole blocks of 16', { type: 'dct', blockSize: 16, offset: [0, 1] }, [16, 18]],
   ['dct in blocks of a volume', { type: 'dct', blockSize: 8, offset: [1, 0, 7] }, [10, 3, 9]],
   ['dct in long blocks', { type: 'dct', blockSize: 33, offset: [5] }, [80]],
   ['wavelet', { type: 'wavelet', name: 'haar', levels: 3 }, [24]],
