@@ -1,10 +1,11 @@
-// npm run bench -- [SECTION...] [--problem NAME_OR_FOLDER]... [--error E] [--cap SECONDS] [--picture FILE] [--baseline CHECKOUT] [--json FILE]
+// npm run bench -- [SECTION...] [--problem NAME_OR_FOLDER]... [--error E] [--cap SECONDS] [--side N] [--picture FILE] [--baseline CHECKOUT] [--json FILE]
 import { writeFileSync } from 'node:fs';
 import { cpus } from 'node:os';
 import { parseArgs } from 'node:util';
 import { createServer } from 'vite';
 import { adapterInfo } from '../../dist/node.js';
 import { finisher, sweepsToError } from './finisher.mjs';
+import { denoisers, jobs } from './jobs.mjs';
 import { markdownTable } from './measure.mjs';
 import { PROBLEMS } from './problems.mjs';
 import { photographs, quality } from './quality.mjs';
@@ -19,6 +20,7 @@ const { values, positionals } = parseArgs({
     problem: { type: 'string', multiple: true },
     cap: { type: 'string', default: '90' },
     error: { type: 'string', default: '1e-3' },
+    side: { type: 'string', default: '256' },
     picture: { type: 'string' },
     baseline: { type: 'string' },
     json: { type: 'string' },
@@ -48,12 +50,14 @@ const SECTIONS = {
   warm: warmStarts,
   bundle,
   quality: () => quality(values.picture, values.baseline),
+  jobs: () => jobs({ ...values, side: Number(values.side) }),
+  denoisers: () => denoisers(values),
   photographs,
   threads,
   many: manyPoints,
   reading,
 };
-const NEED_ADAPTER = ['gpu-kernels', 'work', 'scaling', 'largest'];
+const NEED_ADAPTER = ['gpu-kernels', 'work', 'jobs', 'scaling', 'largest'];
 
 if (!positionals.every((name) => name in SECTIONS)) {
   console.error(`sections: ${Object.keys(SECTIONS).join(', ')}`);
