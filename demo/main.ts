@@ -3,6 +3,7 @@ import { setUpPlane } from './panels/plane.js';
 import { setUpRates } from './panels/rates.js';
 import { setUpRestore } from './panels/restore.js';
 import { SceneControls } from './panels/scene-controls.js';
+import { setUpVideo } from './panels/video.js';
 import { byId, showSliderValues } from './ui/dom.js';
 import { SolverClient } from './worker/client.js';
 
@@ -14,10 +15,11 @@ const hasGpu = typeof adapter === 'object';
 byId('adapter').textContent = hasGpu
   ? `WebGPU adapter: ${adapter.name}.${adapter.software ? ' It is software, so its times say nothing about a GPU, and Automatic uses the CPU.' : ''}`
   : `${adapter}. Everything runs on the CPU instead.`;
-byId<HTMLSelectElement>('backend').options[1].disabled = !hasGpu;
+for (const id of ['backend', 'video-backend']) byId<HTMLSelectElement>(id).options[1].disabled = !hasGpu;
 
 const scenes = new SceneControls();
 setUpRestore(solver, scenes);
+setUpVideo(new SolverClient(), hasGpu && !adapter.software);
 setUpCompare(solver, scenes, hasGpu);
 setUpPlane(new SolverClient());
 setUpRates(new SolverClient());

@@ -1,5 +1,5 @@
 import type { ProjectOptions, Report } from 'dykstra-webgpu';
-import { byId, download, enable, messageOf, paint, seconds, setStatus, valueOf } from '../ui/dom.js';
+import { byId, download, enable, messageOf, paint, placeOf, seconds, setStatus, valueOf } from '../ui/dom.js';
 import { setUpViewer } from '../ui/viewer.js';
 import { Cancelled, type SolverClient } from '../worker/client.js';
 import type { Frame, RestoreUpdate } from '../worker/restore.js';
@@ -23,14 +23,10 @@ function showUpdate({ input, result, done }: RestoreUpdate): void {
   setStatus(STATUS, 'busy', `${Math.floor(100 * done)}% done…`);
 }
 
-function showEnding(
-  { status, iterations, backend, adapter, message, seconds: time }: Report,
-  warnings: string[],
-): void {
-  const threads = adapter.threads ? ` with ${adapter.threads} threads` : '';
-  const where = backend === 'cpu' ? `the CPU${threads}` : `WebGPU${adapter.software ? ' (software)' : ''}`;
+function showEnding(report: Report, warnings: string[]): void {
+  const { status, iterations, message, seconds: time } = report;
   const solved = [
-    `Solved in ${iterations} sweeps, ${seconds(time)} on ${where}.`,
+    `Solved in ${iterations} sweeps, ${seconds(time)} on ${placeOf(report)}.`,
     ...warnings.map((warning) => `Note: ${warning}.`),
   ];
   setStatus(STATUS, status === 'solved' ? 'done' : 'error', status === 'solved' ? solved.join(' ') : message);
@@ -59,6 +55,7 @@ export function setUpRestore(solver: SolverClient, scenes: SceneControls): void 
 
   const updateViewer = setUpViewer();
   let newest: Promise<void> | undefined;
+  let solvedStrength = '';
 
   async function busyWith(text: string, task: Promise<void>): Promise<void> {
     newest = task;
@@ -71,13 +68,19 @@ export function setUpRestore(solver: SolverClient, scenes: SceneControls): void 
     if (failure) showFailure(failure);
     bar.value = Number(byId(STATUS).dataset.state === 'done');
     enable(false, 'cancel');
+    if (!failure) followStrength();
+  }
+
+  /** While the slider moves, a solve is left to finish, and the next takes the newest strength. */
+  function followStrength(): void {
+    if (byId(STATUS).dataset.state !== 'busy' && valueOf('strength') !== solvedStrength) solve();
   }
 
   function solve(): void {
     const scene = scenes.scene();
     const request = {
       scene,
-      strength: Number(valueOf('strength')),
+      strength: Number((solvedStrength = valueOf('strength'))),
       backend: valueOf('backend') as ProjectOptions['backend'],
     };
     byId('input-title').textContent = INPUT_TITLES[scene.job] ?? 'Input';
@@ -97,7 +100,9 @@ export function setUpRestore(solver: SolverClient, scenes: SceneControls): void 
 
   scenes.onChange = solve;
   byId('solve').addEventListener('click', solve);
-  for (const id of ['strength', 'backend']) byId(id).addEventListener('change', solve);
+  byId('backend').addEventListener('change', solve);
+  byId('strength').addEventListener('input', followStrength);
+  byId('strength').addEventListener('change', () => valueOf('strength') !== solvedStrength && solve());
   byId('cancel').addEventListener('click', () => solver.cancel());
   for (const id of DOWNLOADS) {
     byId(id).addEventListener('click', () => {

@@ -1,3 +1,5 @@
+import type { Report } from 'dykstra-webgpu';
+
 export function byId<T extends Element = HTMLElement>(id: string): T {
   return document.getElementById(id) as Element as T;
 }
@@ -43,3 +45,8 @@ export function paint(id: string, image: ImageData): void {
 
 export const seconds = (value: number): string =>
   value < 1 ? `${(1000 * value).toPrecision(3)} ms` : `${value.toFixed(2)} s`;
+
+export function placeOf({ backend, adapter }: Report): string {
+  if (backend === 'webgpu') return `WebGPU${adapter.software ? ' (software)' : ''}`;
+  return `the CPU${adapter.threads ? ` with ${adapter.threads} threads` : ''}`;
+}

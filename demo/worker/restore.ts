@@ -1,5 +1,5 @@
 import { ProblemError, type Problem, type ProjectOptions, type Report } from 'dykstra-webgpu';
-import { psnr, type RestoreOptions } from 'dykstra-webgpu/imaging';
+import { psnr, type RestoreOptions, type Restorer } from 'dykstra-webgpu/imaging';
 import { encodeArray, encodeProblem, encodeZip } from 'dykstra-webgpu/io';
 import type { TaskContext } from './protocol.js';
 import { peakOf, stage, toImageData, type Picture, type Scene, type Staged } from './scene.js';
@@ -24,7 +24,11 @@ interface RestoreRequest {
 /** More values than this are saved as .npy files in a zip, rather than inside the JSON. */
 const INLINE_VALUES = 2 ** 16;
 
+/** A new strength keeps the last picture for this long, as previews of a quick solve would only flicker. */
+const FLICKER_MS = 300;
+
 let prepared: (Staged & { key: string }) | undefined;
+let open: { key: string; restorer: Restorer } | undefined;
 let last: { staged: Staged; options: RestoreOptions; shown: Picture } | undefined;
 
 export async function restore(
@@ -42,21 +46,34 @@ export async function restore(
     const shown = scene.job === 'tomography' ? { image: toImageData(input, peakOf(input.data)) } : frameOf(input);
     post({ input: shown, result: { image: scene.job === 'tomography' ? new ImageData(1, 1) : shown.image } });
   }
-  const options = { strength, backend };
-  const { data, shape, report, warnings } = await staged.run({
-    ...options,
+  const key = `${scene.key} ${backend}`;
+  const isFirst = open?.key !== key;
+  if (isFirst) {
+    open?.restorer.destroy();
+    open = undefined;
+    open = { key, restorer: staged.open({ backend }) };
+  }
+  // A sinogram of one's own has units of its own.
+  const scaled = ({ data, shape }: Picture): Picture => {
+    const white = scene.job === 'tomography' && scene.scan ? peakOf(data) || 1 : 1;
+    return { data: white === 1 ? data : data.map((value) => value / white), shape };
+  };
+  const startedAt = performance.now();
+  const result = await open!.restorer.restore(input, {
+    strength,
     signal,
     onProgress: (done) => post({ done }),
+    onPreview: (preview) =>
+      (isFirst || performance.now() > startedAt + FLICKER_MS) && post({ result: frameOf(scaled(preview)) }),
   });
   signal.throwIfAborted();
-  // A sinogram of one's own has units of its own.
-  const white = scene.job === 'tomography' && scene.scan ? peakOf(data) || 1 : 1;
-  last = { staged, options, shown: { data: white === 1 ? data : data.map((value) => value / white), shape } };
+  const { report, warnings } = result;
+  last = { staged, options: { strength, backend }, shown: scaled(result) };
   post({ result: frameOf(last.shown) });
   return { report, warnings };
 }
 
-/** The last problem of a job's chain, which solves to its picture. */
+/** The job's problem, which solves to its picture. */
 export async function problemOf({ run }: Staged, options: RestoreOptions): Promise<Problem> {
   const { problem } = await run({ ...options, keepProblem: true }).catch((error: unknown) => {
     throw error instanceof ProblemError && error.field === 'keepProblem'

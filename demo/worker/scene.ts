@@ -1,13 +1,16 @@
 /** Turns a picture and the page's settings into a job's input, and the call that restores it. */
 import { applyOperator } from 'dykstra-webgpu';
 import {
+  createRestorer,
   fillHoles,
   gaussianKernel,
   reconstruct,
   removeBlur,
   removeNoise,
+  type ReconstructOptions,
   type Restored,
   type RestoreOptions,
+  type Restorer,
   type ScanOptions,
 } from 'dykstra-webgpu/imaging';
 import { normals } from './random.js';
@@ -40,8 +43,11 @@ export interface Staged {
   input: Picture;
   truth?: Picture;
   run(options: RestoreOptions): Promise<Restored>;
+  /** For one strength after another. */
+  open(options: RestoreOptions): Restorer;
 }
 
+const JOBS = { removeNoise, removeBlur, fillHoles };
 const SENSOR_NOISE = 0.005;
 const LARGEST_SCAN = 256;
 
@@ -65,19 +71,38 @@ function scanSubject({ data, shape: [height, width, channels = 1] }: Picture): P
   return { data: square, shape: [side, side] };
 }
 
+function restoring<K extends keyof typeof JOBS>(
+  job: K,
+  own: Parameters<(typeof JOBS)[K]>[1],
+  input: Picture,
+  truth?: Picture,
+): Staged {
+  const open = (options: RestoreOptions): Restorer => createRestorer(job, { ...options, ...own });
+  return { input, truth, open, run: (options) => JOBS[job](input, { ...options, ...own }) };
+}
+
+function reconstructing(own: ReconstructOptions, input: Picture, truth?: Picture): Staged {
+  const run = (options: RestoreOptions): Promise<Restored> => reconstruct(input, { ...options, ...own });
+  const open = (options: RestoreOptions): Restorer => ({
+    restore: (_, changes) => run({ ...options, ...changes }),
+    destroy() {},
+  });
+  return { input, truth, open, run };
+}
+
 export function stage({ job, picture, simulate, noise, blur, views, mask, scan }: Scene): Staged {
   const truth = simulate ? picture : undefined;
   switch (job) {
     case 'denoise': {
       const input = simulate ? withNoise(picture, noise) : picture;
-      return { input, truth, run: (options) => removeNoise(input, { ...options, correlated: input.lossy }) };
+      return restoring('removeNoise', { correlated: input.lossy }, input, truth);
     }
     case 'deblur': {
       const kernel = gaussianKernel(blur);
       const input = simulate
         ? withNoise(applyOperator({ type: 'convolution', kernel }, picture), SENSOR_NOISE)
         : picture;
-      return { input, truth, run: (options) => removeBlur(input, { ...options, kernel }) };
+      return restoring('removeBlur', { kernel }, input, truth);
     }
     case 'inpaint': {
       const holes = { data: mask!, shape: picture.shape.slice(0, 2) };
@@ -85,20 +110,15 @@ export function stage({ job, picture, simulate, noise, blur, views, mask, scan }
         ...picture,
         data: picture.data.map((value, i) => (mask![Math.floor(i / (picture.shape[2] ?? 1))] ? 0 : value)),
       };
-      return { input, truth, run: (options) => fillHoles(input, { ...options, mask: holes }) };
+      return restoring('fillHoles', { mask: holes }, input, truth);
     }
     case 'tomography': {
       if (scan && picture.shape.length > 2) throw new Error('A sinogram is grey, but this picture has colours.');
-      if (scan) return { input: picture, run: (options) => reconstruct(picture, { ...options, ...scan }) };
+      if (scan) return reconstructing(scan, picture);
       const subject = scanSubject(picture);
       const angles = Array.from({ length: views }, (_, k) => (180 * k) / views);
       const input = applyOperator({ type: 'radon', angles }, subject);
-      return {
-        input,
-        truth: subject,
-        run: (options) =>
-          reconstruct(input, { range: [0, 1], ...options, angles, circle: false, size: subject.shape[0] }),
-      };
+      return reconstructing({ range: [0, 1], angles, circle: false, size: subject.shape[0] }, input, subject);
     }
   }
 }

@@ -6,11 +6,12 @@ import { study, trace } from './examples.js';
 import { open } from './open.js';
 import type { Reply, Request, TaskContext } from './protocol.js';
 import { restore, save } from './restore.js';
+import { denoiseFrame } from './video.js';
 
 /** The adapter, or why there is none. */
 const adapter = (): Promise<AdapterReport | string> => adapterInfo().catch(messageOf);
 
-const tasks = { adapter, open, restore, save, compare, trace, study };
+const tasks = { adapter, open, restore, save, denoiseFrame, compare, trace, study };
 export type Tasks = typeof tasks;
 
 let controller = new AbortController();

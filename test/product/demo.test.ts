@@ -77,6 +77,71 @@ test('the strength changes the picture, by keyboard', async () => {
   await ending();
 });
 
+test('the picture is redrawn while the slider is still held', async () => {
+  const before = await psnr('result');
+  await page.locator('#strength').evaluate((slider) => {
+    for (const value of ['0.6', '0.2']) Object.assign(slider, { value }).dispatchEvent(new Event('input'));
+  });
+  await expect.poll(() => psnr('result'), { timeout: 20_000 }).toBeLessThan(before - 3);
+  await page.fill('#strength', '1');
+  await expect.poll(() => psnr('result'), { timeout: 20_000 }).toBe(before);
+});
+
+/** The mean size of the steps between neighbouring red values, in what an element shows. */
+const roughnessOf = (locator) =>
+  locator.evaluate(async (element) => {
+    const bitmap = await createImageBitmap(element);
+    const pen = new OffscreenCanvas(bitmap.width, bitmap.height).getContext('2d');
+    pen.drawImage(bitmap, 0, 0);
+    const reds = pen.getImageData(0, 0, bitmap.width, bitmap.height).data.filter((_, i) => i % 4 === 0);
+    return reds.reduce((sum, red, i) => sum + Math.abs(red - reds.at(i - 1)), 0) / reds.length;
+  });
+
+test('a video file is denoised on both backends, and the camera too, with the frame rate', async () => {
+  const bytes = await page.evaluate(async () => {
+    const pen = Object.assign(document.createElement('canvas'), { width: 48, height: 32 }).getContext('2d');
+    const recorder = new MediaRecorder(pen.canvas.captureStream(), { videoBitsPerSecond: 1e7 });
+    const recorded = new Promise((resolve) => (recorder.ondataavailable = ({ data }) => resolve(data.bytes())));
+    recorder.start();
+    for (let frame = 0; frame < 15; frame++) {
+      const noise = new Uint8ClampedArray(4 * 48 * 32).map((_, i) => (i % 4 < 3 ? 100 + 60 * Math.random() : 255));
+      pen.putImageData(new ImageData(noise, 48), 0, 0);
+      await new Promise((resolve) => setTimeout(resolve, 50));
+    }
+    recorder.stop();
+    return [...(await recorded)];
+  });
+  await page.fill('#video-strength', '3');
+  await page.setInputFiles('#video-file', { name: 'noise.webm', mimeType: 'video/webm', buffer: Buffer.from(bytes) });
+  for (const [backend, place] of [
+    ['webgpu', 'WebGPU'],
+    ['cpu', 'the CPU'],
+  ]) {
+    await page.selectOption('#video-backend', backend);
+    await expect
+      .poll(() => page.textContent('#video-status'), { timeout: 40_000 })
+      .toContain(`frames a second at 48 × 32, on ${place}`);
+    const [before, after] = [
+      await roughnessOf(page.locator('#video-input')),
+      await roughnessOf(page.locator('#video-result')),
+    ];
+    expect([after > 0, after < before / 2]).toEqual([true, true]);
+  }
+  await page.click('#video-camera');
+  await page.waitForSelector('#video-status:has-text("frames a second at 640 × 480")');
+  await page.click('#video-stop');
+  expect(await page.locator('#video-input').evaluate((video) => video.srcObject.active)).toBe(false);
+});
+
+test('the canvas example restores its canvas', async () => {
+  const [checkout, tab] = [await serve('.'), await browser.newPage()];
+  await tab.goto(`${checkout.url}demo/examples/canvas.html`);
+  await tab.waitForSelector('p:has-text("solved")');
+  expect(await roughnessOf(tab.locator('canvas'))).toBeLessThan(3);
+  await tab.close();
+  checkout.close();
+});
+
 test('the wipe uncovers the input, and the zoom shows actual pixels', async () => {
   const look = () => page.locator('#viewer').screenshot();
   const restored = await look();

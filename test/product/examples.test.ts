@@ -17,12 +17,15 @@ const PRINTS = {
   'unmixing.mjs': /^2000 of 2000 solved\npixel 500: 0.2[456] 0.7[456] 0.0[01]\n/,
 };
 
-test.each(readdirSync('demo/examples'))('%s does its job, and the docs list it', (name) => {
-  const { status, stdout } = spawnSync(process.execPath, [resolve('demo/examples', name)], {
-    cwd: folder,
-    encoding: 'utf8',
-    timeout: 60_000,
-  });
-  expect(stdout).toMatch(PRINTS[name]);
-  expect([status, readFileSync('docs/examples.md', 'utf8').includes(name)]).toEqual([0, true]);
-});
+test.each(readdirSync('demo/examples').filter((name) => name.endsWith('.mjs')))(
+  '%s does its job, and the docs list it',
+  (name) => {
+    const { status, stdout } = spawnSync(process.execPath, [resolve('demo/examples', name)], {
+      cwd: folder,
+      encoding: 'utf8',
+      timeout: 60_000,
+    });
+    expect(stdout).toMatch(PRINTS[name]);
+    expect([status, readFileSync('docs/examples.md', 'utf8').includes(name)]).toEqual([0, true]);
+  },
+);

@@ -33,7 +33,13 @@ export function launchBrowser({ webgpu = true } = {}) {
     : process.platform === 'linux'
       ? packagedChromium()
       : { channel: 'chrome' };
-  return chromium.launch({ ...browser, args: webgpu ? ['--enable-unsafe-webgpu'] : ['--disable-gpu'] });
+  const camera = ['--use-fake-device-for-media-stream', '--use-fake-ui-for-media-stream'];
+  // Video frames and canvases reach a software adapter only if the compositor is on it too.
+  const sharing = ['--enable-features=Vulkan', '--use-vulkan=swiftshader', '--use-angle=swiftshader'];
+  return chromium.launch({
+    ...browser,
+    args: [...camera, ...(webgpu ? ['--enable-unsafe-webgpu', ...sharing] : ['--disable-gpu'])],
+  });
 }
 
 /** Serves a folder on loopback, below a sub-path, as a cross-origin-isolated site. */
