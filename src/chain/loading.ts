@@ -27,10 +27,10 @@ const ADMITTED: Record<Field, Admitted> = {
 function fieldsOf(term: Term, path: string): Field[] {
   const { kind } = targetOf(term);
   if (kind === 'box') return ['lower', 'upper'];
-  if (!isConstraint(term) && kind !== 'nuclear') return ['weight', 'center'];
+  if (kind === 'l1' || kind === 'squares' || kind === 'group') return ['weight', 'center'];
   throw new ProblemError(
     path,
-    'load takes the arrays of a box, or of a cost with a weight for each entry or group; use update',
+    'load takes the arrays of a box, or of an l1, squares or group cost without weightBelow; use update',
   );
 }
 

@@ -13,6 +13,7 @@ export interface Stiffness {
 export interface CostData {
   weight: Repeated;
   center: Repeated;
+  parameter?: Repeated;
 }
 
 export interface Bounds {

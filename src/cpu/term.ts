@@ -115,13 +115,14 @@ export class CpuTerm implements Step {
     return restart;
   }
 
-  /** y is a subgradient at p, so the cost there is ⟨y, p − center⟩, or half that for squares. */
-  private costAtProjection({ kind }: Cost): number {
-    const { y, p, vectors } = this;
-    const center = this.target.data?.center ?? [0];
+  /** y is a subgradient at p, so a norm's value there is ⟨y, p − center⟩, which spares the nuclear norm a decomposition. */
+  private costAtProjection(): number {
+    const { cost, y, p, target, vectors } = this;
+    if (!cost || cost.blockSize === 1) return cost ? this.costScale * target.value!(p) : 0;
+    const center = target.data?.center ?? [0];
     const offset =
       center.length > 1 ? vectors.dot(y, center as Vector) : center[0] && center[0] * y.reduce((a, b) => a + b);
-    return (kind === 'squares' ? 0.5 : 1) * (vectors.dot(y, p) - offset);
+    return vectors.dot(y, p) - offset;
   }
 
   measure(u: Vector, withValue = false): TermMeasures {
@@ -134,7 +135,7 @@ export class CpuTerm implements Step {
       shiftSquared: 0,
       gap: 0,
       dualSquared: 0,
-      cost: this.cost ? this.costAtProjection(this.cost) : 0,
+      cost: this.costAtProjection(),
     };
     for (let at = 0; at < sums.length; at += 3) {
       measures.shiftSquared += sums[at];

@@ -229,9 +229,9 @@ class InteriorPoint {
 
   /** How far the inequalities are from being plainly slack or plainly tight. */
   ambiguity(): number {
-    const { s, lambda } = this.sides;
+    const { s, lambda, kappa } = this.sides;
     let squares = 0;
-    for (let k = 0; k < s.length; k++) squares += Math.min(s[k], lambda[k]) ** 2;
+    for (let k = 0; k < s.length; k++) if (kappa[k] === 0) squares += Math.min(s[k], lambda[k]) ** 2;
     return Math.sqrt(squares);
   }
 

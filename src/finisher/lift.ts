@@ -9,13 +9,21 @@ export interface Lifting {
   costScale: number;
 }
 
-/** Splits (row − center) into its positive and negative parts, which cost `slope` each, and returns their variables. */
-function splitBySign({ builder, unit }: Lifting, row: number, center: number, slope = 0): number[] {
-  const [above, below] = [builder.variable(slope * unit), builder.variable(slope * unit)];
-  builder.add(row).addVariable(above, -unit).addVariable(below, unit).require(center, center);
-  builder.addVariable(above).require(0, Infinity);
-  builder.addVariable(below).require(0, Infinity);
-  return [above, below];
+/** Takes a positive and a negative part, which cost these slopes, from the open row. Returns what bounds them at 0, and gives them. */
+function takeParts({ builder, unit }: Lifting, slopes: number[]): () => number[] {
+  const parts = slopes.map((slope) => builder.variable(slope * unit));
+  builder.addVariable(parts[0], -unit).addVariable(parts[1], unit);
+  return () => {
+    for (const part of parts) builder.addVariable(part).require(0, Infinity);
+    return parts;
+  };
+}
+
+/** Splits (row − center) into its positive and negative parts, and returns their variables. */
+function splitBySign(lifting: Lifting, row: number, center: number, slopes = [0, 0]): number[] {
+  const close = takeParts(lifting, slopes);
+  lifting.builder.add(row).require(center, center);
+  return close();
 }
 
 /** Returns a variable that bounds the length of `count` rows less their centres, and costs `slope`. */
@@ -86,13 +94,43 @@ const LIFTS: { [K in SetKind]: ((set: ConvexSet<K>, lifting: Lifting, first: num
   nuclearBall: undefined,
 };
 
-function liftCost(cost: Cost, lifting: Lifting, first: number): void {
-  const center = (row: number): number => cost.center[row * strideOf(cost.center)];
-  const weight = lifting.costScale * cost.weight[(first / cost.blockSize) * strideOf(cost.weight)];
-  if (weight === 0) return;
-  if (cost.kind === 'squares') lifting.builder.add(first).pull(center(first), weight);
-  else if (cost.kind === 'l1') splitBySign(lifting, first, center(first), weight);
-  else boundLength(lifting, first, cost.blockSize, center, weight);
+/** A variable that equals (row − center) / unit, and costs `slope` per unit of the row. */
+function copyOf({ builder, unit }: Lifting, row: number, center: number, slope: number): number {
+  const copy = builder.variable(slope * unit);
+  builder.add(row).addVariable(copy, -unit).require(center, center);
+  return copy;
+}
+
+function liftCost(cost: Cost, lifting: Lifting, row: number): void {
+  const { builder, costScale, unit } = lifting;
+  const centerAt = (at: number): number => cost.center[at * strideOf(cost.center)];
+  const [center, weight] = [centerAt(row), costScale * cost.weight[(row / cost.blockSize) * strideOf(cost.weight)]];
+  const parameter = 'parameter' in cost ? cost.parameter[row * strideOf(cost.parameter)] : 0;
+  const below = cost.kind === 'quantile' || cost.kind === 'expectile' ? costScale * parameter : weight;
+  if (weight + below === 0) return;
+  switch (cost.kind) {
+    case 'squares':
+      return builder.add(row).pull(center, weight);
+    case 'l1':
+    case 'quantile':
+      return void splitBySign(lifting, row, center, [weight, below]);
+    case 'expectile':
+      return splitBySign(lifting, row, center).forEach((part, k) =>
+        builder.addVariable(part, unit).pull(0, k ? below : weight),
+      );
+    case 'huber': {
+      if (parameter === 0) return;
+      const close = takeParts(lifting, [weight * parameter, weight * parameter]);
+      builder.add(row).pull(center, weight);
+      return void close();
+    }
+    case 'poisson':
+      return builder.addVariable(copyOf(lifting, row, center, weight)).repel(weight * parameter);
+    case 'linear':
+      return void (parameter && copyOf(lifting, row, 0, costScale * parameter));
+    default:
+      boundLength(lifting, row, cost.blockSize, centerAt, weight);
+  }
 }
 
 function liftSet<K extends SetKind>(set: ConvexSet<K>, lifting: Lifting, first: number): void {

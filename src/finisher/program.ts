@@ -4,7 +4,7 @@
  *     minimise ½ Σ curvatureⱼ vⱼ² + Σ slopeⱼ vⱼ   over v = (x − origin, helper variables),
  *
  * with each row of G v in a range, or in a second-order cone with its neighbours, or pulled softly to a target.
- * Rows have unit length.
+ * A lower bound may repel its row with a logarithm. Rows have unit length.
  */
 import { createOperator } from '../cpu/operators/index.js';
 import { plainWorkspace } from '../cpu/workspace.js';
@@ -20,6 +20,8 @@ export interface Program {
   upper: Float64Array;
   /** A soft row costs (its miss)² / (2 · softness); 0 for other rows. */
   softness: Float64Array;
+  /** A row costs −repulsion · log(row − lower). */
+  repulsion: Float64Array;
   /** The size of the terms that a row's bounds were computed from, for judging its rounding. */
   magnitude: Float64Array;
   /** The first and end row of each cone. The first bounds the length of the others. */
@@ -69,6 +71,7 @@ export class ProgramBuilder {
   private readonly lower = new List(Float64Array);
   private readonly upper = new List(Float64Array);
   private readonly softness = new List(Float64Array);
+  private readonly repulsion = new List(Float64Array);
   private readonly magnitude = new List(Float64Array);
   private readonly lengths = new List(Float64Array);
   private readonly cones = new List(Int32Array);
@@ -143,6 +146,12 @@ export class ProgramBuilder {
     this.softness.data[row] = 1 / (weight * length ** 2);
   }
 
+  /** Keeps a helper variable's row above 0, and adds −strength · log(row) to the cost. */
+  repel(strength: number): void {
+    this.require(0, Infinity);
+    this.repulsion.data[this.repulsion.length - 1] = strength;
+  }
+
   /** Makes (row − apex) the next entry of a cone. */
   addToCone(apex: number): void {
     const row = this.close(apex, apex);
@@ -170,6 +179,7 @@ export class ProgramBuilder {
       lower: this.lower.all,
       upper: this.upper.all,
       softness: this.softness.all,
+      repulsion: this.repulsion.all,
       magnitude: this.magnitude.all,
       cones: this.cones.all,
       dualsFrom(multipliers) {
@@ -214,6 +224,7 @@ export class ProgramBuilder {
     this.lower.push(lower - atOrigin);
     this.upper.push(upper - atOrigin);
     this.softness.push(0);
+    this.repulsion.push(0);
     this.magnitude.push(magnitude);
     this.lengths.push(Math.sqrt(squares));
     return this.lower.length - 1;
@@ -231,7 +242,15 @@ export class ProgramBuilder {
 
   /** A row of zeros binds nothing. If it cannot hold, the audit of the answer finds that out. */
   private discard(): void {
-    for (const list of [this.offsets, this.lower, this.upper, this.softness, this.magnitude, this.lengths])
+    for (const list of [
+      this.offsets,
+      this.lower,
+      this.upper,
+      this.softness,
+      this.repulsion,
+      this.magnitude,
+      this.lengths,
+    ])
       list.length--;
     this.indices.length = this.values.length = this.offsets.data[this.offsets.length - 1];
     this.linkFactors.length = this.closedLinks;

@@ -1,6 +1,7 @@
 /**
  * The inequalities of a program. Each finite side of a range has a slack s = sign · (bound − row) and a multiplier λ,
- * both kept positive; the row's multiplier is Σ sign · λ.
+ * both kept positive; the row's multiplier is Σ sign · λ. A side that repels with the strength κ is optimal at s·λ = κ
+ * rather than 0, so its products count from there.
  */
 import type { Program } from './program.js';
 
@@ -12,6 +13,7 @@ export class Sides {
   readonly row: Int32Array;
   readonly sign: Int8Array;
   readonly bound: Float64Array;
+  readonly kappa: Float64Array;
   readonly s: Float64Array;
   readonly lambda: Float64Array;
   /** s − sign · (bound − row) */
@@ -22,7 +24,7 @@ export class Sides {
   private readonly change: Float64Array;
   private readonly nudge: Float64Array;
 
-  constructor({ lower, upper }: Program) {
+  constructor({ lower, upper, repulsion }: Program) {
     const [rows, signs] = [new Int32Array(2 * lower.length), new Int8Array(2 * lower.length)];
     let count = 0;
     for (let half = 0; half < 2 * lower.length; half++) {
@@ -35,6 +37,7 @@ export class Sides {
     const all = new Float64Array(8 * count);
     const vectors = Array.from({ length: 8 }, (_, k) => all.subarray(k * count, (k + 1) * count));
     [this.bound, this.s, this.lambda, this.miss, this.ds, this.dLambda, this.change, this.nudge] = vectors;
+    this.kappa = new Float64Array(count).map((_, k) => repulsion[rows[k]]);
     for (let k = 0; k < count; k++) this.bound[k] = signs[k] > 0 ? upper[rows[k]] : lower[rows[k]];
   }
 
@@ -43,15 +46,19 @@ export class Sides {
     const { row, sign, bound, s, lambda } = this;
     for (let k = 0; k < this.count; k++) {
       s[k] = Math.max(sign[k] * (bound[k] - values[row[k]]), margin);
-      lambda[k] = mu / s[k];
+      lambda[k] = (mu + this.kappa[k]) / s[k];
     }
   }
 
-  /** Σ (s + α ds)(λ + α dλ) */
+  /** The duality gap after a step of α: Σ s·λ, where no side repels. */
   gap(alpha: number): number {
-    const { s, lambda, ds, dLambda } = this;
+    const { s, lambda, ds, dLambda, kappa } = this;
     let sum = 0;
-    for (let k = 0; k < s.length; k++) sum += (s[k] + alpha * ds[k]) * (lambda[k] + alpha * dLambda[k]);
+    for (let k = 0; k < s.length; k++) {
+      const product = (s[k] + alpha * ds[k]) * (lambda[k] + alpha * dLambda[k]);
+      const excess = Math.max(product / kappa[k], Number.EPSILON) - 1;
+      sum += kappa[k] > 0 ? kappa[k] * (excess - Math.log1p(excess)) : product;
+    }
     return sum;
   }
 
@@ -72,7 +79,7 @@ export class Sides {
   addTarget(out: Float64Array, give: Float64Array, mu: number, trust: number, share: number): void {
     const { row, sign, s, lambda, miss, ds, dLambda, change } = this;
     for (let k = 0; k < s.length; k++) {
-      change[k] = mu - s[k] * lambda[k] - trust * ds[k] * dLambda[k];
+      change[k] = mu + this.kappa[k] - s[k] * lambda[k] - trust * ds[k] * dLambda[k];
       out[row[k]] -= (sign[k] * give[row[k]] * (change[k] + lambda[k] * share * miss[k])) / s[k];
     }
   }
@@ -82,7 +89,8 @@ export class Sides {
     const { s, lambda, ds, dLambda, nudge } = this;
     for (let k = 0; k < s.length; k++) {
       const product = (s[k] + alpha * ds[k]) * (lambda[k] + alpha * dLambda[k]);
-      nudge[k] = Math.max(Math.min(Math.max(product, mu / SPREAD), mu * SPREAD) - product, -mu * SPREAD);
+      const aim = mu + this.kappa[k];
+      nudge[k] = Math.max(Math.min(Math.max(product, aim / SPREAD), aim * SPREAD) - product, -aim * SPREAD);
     }
     this.addNudge(out, give, 1);
   }

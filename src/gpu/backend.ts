@@ -210,9 +210,8 @@ export class GpuBackend implements Backend {
     else this.extraPasses = Math.max(this.extraPasses - 1, 0);
     const costsOf = (term: number): Pick<TermMeasures, 'cost' | 'value'> => {
       if (term < constraints.length) return { cost: 0 };
-      const [pull, value] = totals.subarray(4 * (term + penalties.length));
-      const share = penalties[term - constraints.length].cost.kind === 'squares' ? 0.5 : 1;
-      return { cost: share * pull * unit ** 2, value: (value * unit ** 2) / costScale };
+      const [nearby, value] = totals.subarray(4 * (term + penalties.length));
+      return { cost: nearby * unit ** 2, value: (value * unit ** 2) / costScale };
     };
     return {
       distance: unit * Math.sqrt(distanceSquared),

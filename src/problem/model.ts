@@ -111,7 +111,15 @@ export type ConvexSet<K extends SetKind = SetKind> = {
   [P in K]: { kind: P; size: number; blockSize: number } & SetFields[P];
 }[K];
 
-interface CostFields {
+/** The entry-wise costs that have a third array, in the order that the CPU's loops number them. */
+export const PARAMETRIC = ['quantile', 'expectile', 'huber', 'poisson', 'linear'] as const;
+export type ParametricKind = (typeof PARAMETRIC)[number];
+
+/**
+ * `quantile` and `expectile` are `l1` and `squares` whose parameter is the weight below the centre. Huber's is delta,
+ * Poisson's the counts, with minus the background for a centre, and that of `linear` the slope.
+ */
+interface CostFields extends Record<ParametricKind, { weight: Repeated; center: Repeated; parameter: Repeated }> {
   l1: { weight: Repeated; center: Repeated };
   squares: { weight: Repeated; center: Repeated };
   /** A block is a group, and has one weight. */

@@ -139,7 +139,12 @@ export function setOffset(term: Term): number {
     case 'l1':
     case 'squares':
     case 'group':
+    case 'quantile':
+    case 'expectile':
+    case 'huber':
       return length((i) => set.center[i * strideOf(set.center)], set.center.length === 1);
+    case 'poisson':
+      return length((i) => set.center[i * strideOf(set.center)] + set.parameter[i * strideOf(set.parameter)], false);
     case 'simplex':
       return length(() => set.total / set.blockSize, true);
     case 'psd':
@@ -147,6 +152,7 @@ export function setOffset(term: Term): number {
     case 'groupBall':
     case 'nuclearBall':
     case 'nuclear':
+    case 'linear':
     case 'custom':
       return 0;
   }

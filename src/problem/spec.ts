@@ -103,9 +103,19 @@ export const SET_FIELDS: Record<Exclude<SetInput['type'], 'custom'>, Fields> = {
   nuclearBall: { rows, radius },
 };
 
+const weight = array('For each entry; default 1', false);
+const weightBelow = array('For entries below the centre; default: weight', false);
+
 export const COST_FIELDS: Record<CostInput['type'], Fields> = {
-  l1: { weight: array('For each entry; default 1', false), center },
-  squares: { weight: array('For each entry; default 1', false), center },
+  l1: { weight, weightBelow, center },
+  squares: { weight, weightBelow, center },
+  huber: { delta: array('Where the cost turns from a square into a line'), weight, center },
+  poisson: {
+    counts: array('The counts that were seen'),
+    background: array('Added to each entry; default 0', false),
+    weight,
+  },
+  linear: { slope: array('The cost of each entry, per unit') },
   group: { groupSize, weight: array('For each group; default 1', false), center },
   nuclear: { rows, weight: { kind: 'number', minimum: 0, about: 'Default: 1' } },
 };

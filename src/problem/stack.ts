@@ -2,6 +2,7 @@
 import { chained } from './axes.js';
 import {
   isConstraint,
+  PARAMETRIC,
   targetOf,
   termsOf,
   type ConvexSet,
@@ -83,7 +84,8 @@ function stackOperator(operator: Operator, count: number): Operator | undefined 
 }
 
 function stackTarget<T extends ConvexSet | Cost>(target: T, count: number): T | undefined {
-  if (!['box', 'norm', 'simplex', 'psd', 'l1', 'squares', 'group'].includes(target.kind)) return undefined;
+  if (!['box', 'norm', 'simplex', 'psd', 'l1', 'squares', 'group', ...PARAMETRIC].includes(target.kind))
+    return undefined;
   const repeat = (values: Repeated): Repeated => (values.length > 1 ? tiled(values, count) : values);
   const data = Object.entries(target).flatMap(([key, value]) =>
     value instanceof Float64Array ? [[key, repeat(value)]] : [],

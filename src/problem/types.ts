@@ -97,8 +97,11 @@ export type SetInput =
   | { type: 'nuclearBall'; rows: number; radius: number };
 
 export type CostInput =
-  | { type: 'l1'; weight?: ArrayInput; center?: ArrayInput }
-  | { type: 'squares'; weight?: ArrayInput; center?: ArrayInput }
+  | { type: 'l1'; weight?: ArrayInput; weightBelow?: ArrayInput; center?: ArrayInput }
+  | { type: 'squares'; weight?: ArrayInput; weightBelow?: ArrayInput; center?: ArrayInput }
+  | { type: 'huber'; delta: ArrayInput; weight?: ArrayInput; center?: ArrayInput }
+  | { type: 'poisson'; counts: ArrayInput; background?: ArrayInput; weight?: ArrayInput }
+  | { type: 'linear'; slope: ArrayInput }
   | { type: 'group'; groupSize: number; weight?: ArrayInput; center?: ArrayInput }
   | { type: 'nuclear'; rows: number; weight?: number };
 

@@ -21,7 +21,12 @@ export interface SetChanges {
 
 export interface CostChanges {
   weight?: ArrayInput;
+  weightBelow?: ArrayInput;
   center?: ArrayInput;
+  delta?: ArrayInput;
+  counts?: ArrayInput;
+  background?: ArrayInput;
+  slope?: ArrayInput;
 }
 
 /** Terms are picked by name or by index, so a list works too. */

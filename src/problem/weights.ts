@@ -3,7 +3,8 @@
  * of what is left of them. Entries of weight 0 get a provisional weight, about a centre that solver/proximal.ts moves.
  */
 import { readWeights } from './arrays.js';
-import { strideOf, type Model } from './model.js';
+import { firmnessAt } from './costs.js';
+import type { Model } from './model.js';
 import { magnitudeOfX, typicalRow } from './scaling.js';
 import type { ArrayInput } from './types.js';
 import { maxAbs, product } from '../base/vectors.js';
@@ -34,10 +35,16 @@ export function withProvisionalWeight(model: Model): Model {
   if (!isAllFree(model)) return model;
   const size = magnitudeOfX(model, model.point) || 1;
   const stiffness = model.penalties.reduce((most, { operator, cost }) => {
+    const [row, count] = [
+      typicalRow(operator),
+      Math.max(cost.weight.length * cost.blockSize, Object(cost).parameter?.length ?? 1),
+    ];
     let total = 0;
-    for (let i = 0; i < cost.weight.length; i++) total += cost.weight[i * strideOf(cost.weight)];
-    const [weight, row] = [total / cost.weight.length, typicalRow(operator)];
-    return Math.max(most, cost.kind === 'squares' ? weight * row ** 2 : (weight * row) / size);
+    for (let i = 0; i < count; i += cost.blockSize) {
+      const { slope, curvature } = firmnessAt(cost, i);
+      total += curvature * row ** 2 + (slope * row) / size;
+    }
+    return Math.max(most, (total * cost.blockSize) / count);
   }, 0);
   return { ...model, costScale: 1 / (stiffness || 1) };
 }

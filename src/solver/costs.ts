@@ -54,7 +54,8 @@ function isLinear(set: ConvexSet): boolean {
 export function factorisationShare(model: Model): number {
   const { constraints, penalties, free } = model;
   const isQuadratic =
-    constraints.every(({ set }) => isLinear(set)) && penalties.every(({ cost }) => cost.kind === 'squares');
+    constraints.every(({ set }) => isLinear(set)) &&
+    penalties.every(({ cost }) => cost.kind === 'squares' || cost.kind === 'linear');
   const runs = termsOf(model).every((term) => hasExactRows(targetOf(term))) ? (free ? 2 : 1) : OUTLINE_ROUNDS;
   return 1 / (runs * (isQuadratic ? LINEAR_ITERATIONS : ITERATIONS));
 }

@@ -1,8 +1,9 @@
 /** Turns the sums that a backend measures into the scale-free figures that stopping and `verify` use. */
+import { curvatureOf } from '../problem/costs.js';
 import { setExtent } from '../problem/extent.js';
 import { isConstraint, termsOf, type Model, type Term } from '../problem/model.js';
 import { setOffset, setWidth } from '../problem/scaling.js';
-import { maxAbs, norm } from '../base/vectors.js';
+import { norm } from '../base/vectors.js';
 import { isAllFree } from '../problem/weights.js';
 import type { Measures } from './backend.js';
 
@@ -98,10 +99,8 @@ export function createAssessor(
   leastDistance = 0,
 ): (measures: Measures) => Assessment {
   const terms = termsOf(model);
-  // A `squares` cost is smooth, so its share of the duality gap is at most ½ weight ‖r‖².
-  const curvatures = terms.map((term) =>
-    !isConstraint(term) && term.cost.kind === 'squares' ? model.costScale * maxAbs(term.cost.weight) : Infinity,
-  );
+  // A smooth cost's share of the duality gap is at most ½ curvature ‖r‖².
+  const curvatures = terms.map((term) => (isConstraint(term) ? Infinity : model.costScale * curvatureOf(term.cost)));
   const sizes = sizesOf(model, gammas);
   return ({ distance, length, free, terms: sums }) => {
     const rounding = epsilon * Math.max(sizes.data + distance, length);

@@ -1,4 +1,5 @@
 /** Sequences sweeps and checks on any backend. */
+import { curvatureOf } from '../problem/costs.js';
 import { units } from '../problem/weights.js';
 import { isDouble, type Backend, type Measures } from './backend.js';
 import { Interrupted } from '../base/clock.js';
@@ -53,7 +54,7 @@ export class Scheduler {
       () => readIterate(run.backend, run.model.point),
       () => this.announce('factorising'),
     );
-    this.guard = new MomentumGuard(run.model.penalties.filter(({ cost }) => cost.kind === 'squares').length > 2);
+    this.guard = new MomentumGuard(run.model.penalties.filter(({ cost }) => curvatureOf(cost) < Infinity).length > 2);
     this.earlierSweeps = run.history.at(-1)?.iterations ?? 0;
     this.budget = run.settings.maxIterations - this.earlierSweeps;
   }

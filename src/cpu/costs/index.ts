@@ -6,12 +6,18 @@ import type { CpuCost } from './cost.js';
 import { entrywise } from './entrywise.js';
 import { group } from './group.js';
 import { nuclear } from './nuclear.js';
+import { parametric } from './parametric.js';
 
 const FACTORIES: { [K in CostKind]: (cost: Cost<K>, workspace: Workspace) => CpuCost } = {
   l1: entrywise,
   squares: entrywise,
   group,
   nuclear,
+  quantile: parametric,
+  expectile: parametric,
+  huber: parametric,
+  poisson: parametric,
+  linear: parametric,
 };
 
 export function createCost<K extends CostKind>(cost: Cost<K>, workspace: Workspace): CpuCost {

@@ -1,9 +1,9 @@
 /** The f32 build of the SIMD loops, which is loaded when it is first asked for. It has the terms that pictures use. */
-import { targetOf, termsOf, type Model, type Operator } from '../../problem/model.js';
+import { PARAMETRIC, targetOf, termsOf, type Model, type Operator } from '../../problem/model.js';
 import { magnitudeOfX, operatorScale } from '../../problem/scaling.js';
 
 const OPERATORS = ['identity', 'diagonal', 'gradient', 'convolution', 'blockDct', 'radon'];
-const TARGETS = ['box', 'l1', 'squares', 'group'];
+const TARGETS = ['box', 'l1', 'squares', 'group', ...PARAMETRIC];
 /** The loops do not rescale their data, and sums of its squares must stay well inside f32's range. */
 const WIDEST_SCALE = 1e6;
 

@@ -1,36 +1,51 @@
 import dataShader from '../../../shaders/costs/data.wgsl?raw';
+import expectile from '../../../shaders/costs/expectile.wgsl?raw';
 import groupShader from '../../../shaders/costs/group.wgsl?raw';
+import huber from '../../../shaders/costs/huber.wgsl?raw';
 import l1 from '../../../shaders/costs/l1.wgsl?raw';
+import linear from '../../../shaders/costs/linear.wgsl?raw';
+import poisson from '../../../shaders/costs/poisson.wgsl?raw';
+import quantile from '../../../shaders/costs/quantile.wgsl?raw';
 import squares from '../../../shaders/costs/squares.wgsl?raw';
 import costShader from '../../../shaders/sweep/cost.wgsl?raw';
+import entryCostShader from '../../../shaders/sweep/entry-cost.wgsl?raw';
+import normCostShader from '../../../shaders/sweep/norm-cost.wgsl?raw';
 import { type Cost, type CostKind } from '../../problem/model.js';
-import type { Fragment } from '../dispatch.js';
 import { entrywiseSet } from '../sets/entrywise.js';
 import { searchedSet } from '../sets/search.js';
 import type { GpuSet, SetContext } from '../sets/set.js';
 import { nuclear } from './nuclear.js';
 
-const FACTORIES: { [K in CostKind]: (cost: Cost<K>, data: Fragment, context: SetContext) => GpuSet } = {
-  l1: ({ size }, data, { builder }) => entrywiseSet([data, { code: l1 }], size, builder),
-  squares: ({ size }, data, { builder }) => entrywiseSet([data, { code: squares }], size, builder),
-  group: ({ size, blockSize }, data, { builder }) =>
-    searchedSet({ size, blockSize, fragments: [data, { code: groupShader }], passes: 1 }, builder),
-  nuclear,
+const ENTRYWISE: Record<Exclude<CostKind, 'group' | 'nuclear'>, string> = {
+  l1,
+  squares,
+  quantile,
+  expectile,
+  huber,
+  poisson,
+  linear,
 };
+
+/** One invocation adds up a group, and some drivers cut long loops short. */
+const LONGEST_SUMMED_GROUP = 32;
 
 function dataOf(
   cost: Cost,
   { builder, factor, scale, costScale, wide = [] }: SetContext,
 ): Pick<GpuSet, 'data' | 'fields'> {
   const { kind, size, blockSize } = cost;
-  const [weight, center] = builder.buffers.pack(
-    [wide.includes('weight') ? size / blockSize : cost.weight, 1 / (scale * scale * (kind === 'squares' ? 1 : factor))],
+  const weightUnit = 1 / (scale * scale * (['squares', 'expectile', 'huber'].includes(kind) ? 1 : factor));
+  const [weight, center, parameter] = builder.buffers.pack(
+    [wide.includes('weight') ? size / blockSize : cost.weight, weightUnit],
     [wide.includes('center') ? size : cost.center, 1 / factor],
+    ['parameter' in cost ? cost.parameter : 0, kind === 'huber' || kind === 'poisson' ? 1 / factor : weightUnit],
   );
   const costLayout = {
     weightStride: Number(weight.length > 1),
     centerStride: Number(center.length > 1),
     centerStart: center.start,
+    parameterStride: Number(parameter.length > 1),
+    parameterStart: parameter.start,
   };
   return {
     data: { code: dataShader, bindings: { costData: weight.buffer, costLayout, costScale } },
@@ -38,16 +53,20 @@ function dataOf(
   };
 }
 
-/** One invocation adds up a group, and some drivers cut long loops short. */
-const LONGEST_SUMMED_GROUP = 32;
-
-function costSumsOf({ kind, blockSize }: Cost): Fragment {
-  const isSummed = kind !== 'nuclear' && blockSize <= LONGEST_SUMMED_GROUP;
-  const code = costShader.replace('VALUE(', `${isSummed ? kind : 'nearby'}Value(`);
-  return { code: `${code}\nconst GROUP = ${isSummed ? blockSize : 1}u;` };
-}
-
-export function createCost<K extends CostKind>(cost: Cost<K>, context: SetContext): GpuSet {
-  const held = dataOf(cost as Cost, context);
-  return { ...FACTORIES[cost.kind](cost, held.data!, context), ...held, costSums: costSumsOf(cost as Cost) };
+export function createCost(cost: Cost, context: SetContext): GpuSet {
+  const [held, { size, blockSize }, { builder }] = [dataOf(cost, context), cost, context];
+  if (cost.kind !== 'group' && cost.kind !== 'nuclear') {
+    const code = ENTRYWISE[cost.kind];
+    return {
+      ...entrywiseSet([held.data!, { code }], size, builder),
+      ...held,
+      costSums: { code: costShader + code + entryCostShader },
+    };
+  }
+  const summed = cost.kind === 'group' && blockSize <= LONGEST_SUMMED_GROUP ? blockSize : 0;
+  const set =
+    cost.kind === 'nuclear'
+      ? nuclear(cost, held.data!, context)
+      : searchedSet({ size, blockSize, fragments: [held.data!, { code: groupShader }], passes: 1 }, builder);
+  return { ...set, ...held, costSums: { code: `${costShader}${normCostShader}\nconst GROUP = ${summed}u;` } };
 }

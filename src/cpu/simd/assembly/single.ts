@@ -1,6 +1,7 @@
 // The loops that serve both precisions. This is the whole f32 module; src/cpu/simd/single.ts lists what it can run.
 export * from './costs/entrywise';
 export * from './costs/group';
+export * from './costs/parametric';
 export * from './holding/blocks';
 export * from './holding/entries';
 export * from './holding/pyramid';
