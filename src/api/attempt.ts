@@ -1,6 +1,6 @@
 /** Runs the scheduler on one engine, and writes the report. */
-import { penaltyValuesAt } from '../cpu/audit.js';
-import { CpuReferee } from '../cpu/referee.js';
+import { penaltyValuesAt } from '../judge/optimality.js';
+import { CpuReferee } from '../judge/infeasibility.js';
 import { runsOnCpu } from '../problem/custom.js';
 import { termsOf } from '../problem/model.js';
 import { units } from '../problem/weights.js';

@@ -10,8 +10,8 @@ import type { Clock } from '../base/clock.js';
 import type { StepSize } from '../solver/gamma.js';
 import type { Settings } from '../solver/options.js';
 import type { Status } from '../solver/report.js';
-import { createAssessor } from '../solver/residual.js';
-import { StoppingRule } from '../solver/stopping.js';
+import { createAssessor } from '../judge/residual.js';
+import { StoppingRule } from '../judge/trend.js';
 
 /** One point's progress, in the model's units. */
 export interface Entry {

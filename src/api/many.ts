@@ -12,7 +12,7 @@ import { units } from '../problem/weights.js';
 import { productWork, sweepWork } from '../problem/work.js';
 import { openEngine, prepare, type Engine } from './engine.js';
 import { Clock } from '../base/clock.js';
-import { ERROR_ALLOWANCE } from '../solver/examiner.js';
+import { ERROR_ALLOWANCE } from '../judge/examiner.js';
 import { readOptions, type ProjectOptions } from '../solver/options.js';
 import type { Report, Status } from '../solver/report.js';
 import { sweepTogether, type Entry, type Shared } from './lockstep.js';

@@ -1,6 +1,6 @@
 /** Checks an answer against the optimality conditions, in f64 on the CPU. */
-import { audit } from '../cpu/audit.js';
-import { CpuReferee } from '../cpu/referee.js';
+import { audit } from '../judge/optimality.js';
+import { CpuReferee } from '../judge/infeasibility.js';
 import { ProblemError } from '../base/errors.js';
 import { readMatching } from '../problem/arrays.js';
 import type { Model } from '../problem/model.js';

@@ -3,12 +3,12 @@ import { curvatureOf } from '../problem/costs.js';
 import { units } from '../problem/weights.js';
 import { isDouble, type Backend, type Measures } from './backend.js';
 import { Interrupted } from '../base/clock.js';
-import { Examiner } from './examiner.js';
+import { Examiner } from '../judge/examiner.js';
 import { MomentumGuard } from './guard.js';
 import type { Iterate, Progress, Status } from './report.js';
-import { createAssessor } from './residual.js';
+import { createAssessor } from '../judge/residual.js';
 import type { Outcome, Run } from './run.js';
-import { StoppingRule, type Check, type Verdict } from './stopping.js';
+import { StoppingRule, type Check, type Verdict } from '../judge/trend.js';
 
 interface Batch {
   sweeps: number;

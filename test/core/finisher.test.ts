@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { Ldl } from '../../src/finisher/algebra/ldl.js';
-import { analyse } from '../../src/finisher/algebra/symbolic.js';
+import { Ldl } from '../../src/judge/finisher/algebra/ldl.js';
+import { analyse } from '../../src/judge/finisher/algebra/symbolic.js';
 import { createProjector, project, verify } from '../../src/node.js';
 import { distance, dot, errorOf, minus, norm, scaled, sum } from '../support/algebra.mjs';
 import { boxBallCone, denseOperator, illConditionedProblem, plantedProblem } from '../support/problems.mjs';

@@ -2,7 +2,7 @@
  * Solves with a sparse quasi-definite matrix: one whose pivots have known signs in any order, so that LDLᵀ needs no
  * pivoting. Small shifts on the diagonal keep the pivots off zero, and refinement takes their effect out again.
  */
-import { fromHexadecimal, MachinePool, type Machine } from '../../base/wasm.js';
+import { fromHexadecimal, MachinePool, type Machine } from '../../../base/wasm.js';
 import binary from './assembly/index.ts?wasm';
 import type { Pattern, Pause } from './graph.js';
 import { WIDEST_PANEL, type Symbolic } from './symbolic.js';

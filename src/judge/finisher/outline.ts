@@ -2,9 +2,9 @@
  * Stands in for a curved set that has no exact rows. The set is replaced by the halfspaces that support it at the
  * points met so far, which contain it, and by its curvature at the newest one, which makes the rounds a Newton method.
  */
-import { EigenSolver } from '../cpu/sets/eigen.js';
-import { plainWorkspace } from '../cpu/workspace.js';
-import { dot, norm } from '../base/vectors.js';
+import { EigenSolver } from '../../cpu/sets/eigen.js';
+import { plainWorkspace } from '../../cpu/workspace.js';
+import { dot, norm } from '../../base/vectors.js';
 import type { Contact, Probe } from './contact.js';
 import type { ProgramBuilder } from './program.js';
 

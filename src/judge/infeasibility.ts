@@ -6,14 +6,14 @@ import { sweepWork } from '../problem/work.js';
 import { Interrupted } from '../base/clock.js';
 import type { Infeasibility } from '../solver/report.js';
 import type { ProofEffort, Referee } from '../solver/run.js';
-import { createProximal } from './costs/index.js';
-import { createOperator } from './operators/index.js';
-import type { CpuOperator } from './operators/operator.js';
-import { createSet } from './sets/index.js';
-import type { CpuSet } from './sets/set.js';
-import { buildFast } from './simd/workspace.js';
-import { vectorsIn, type Vectors } from './vectors.js';
-import { plainWorkspace, type Vector, type Workspace } from './workspace.js';
+import { createProximal } from '../cpu/costs/index.js';
+import { createOperator } from '../cpu/operators/index.js';
+import type { CpuOperator } from '../cpu/operators/operator.js';
+import { createSet } from '../cpu/sets/index.js';
+import type { CpuSet } from '../cpu/sets/set.js';
+import { buildFast } from '../cpu/simd/workspace.js';
+import { vectorsIn, type Vectors } from '../cpu/vectors.js';
+import { plainWorkspace, type Vector, type Workspace } from '../cpu/workspace.js';
 
 /** A proof must cancel this well: it is then exact for operators within this relative distance of the given ones. */
 const CANCELLATION = 1e-11;

@@ -6,9 +6,9 @@
  * with each row of G v in a range, or in a second-order cone with its neighbours, or pulled softly to a target.
  * A lower bound may repel its row with a logarithm. Rows have unit length.
  */
-import { createOperator } from '../cpu/operators/index.js';
-import { plainWorkspace } from '../cpu/workspace.js';
-import { termsOf, type Csr, type Model, type Term } from '../problem/model.js';
+import { createOperator } from '../../cpu/operators/index.js';
+import { plainWorkspace } from '../../cpu/workspace.js';
+import { termsOf, type Csr, type Model, type Term } from '../../problem/model.js';
 import { Accumulator, rowWriter, type RowWriter } from './rows.js';
 
 export interface Program {

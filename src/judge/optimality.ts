@@ -3,9 +3,9 @@ import { targetOf, termsOf, type Model } from '../problem/model.js';
 import { norm } from '../base/vectors.js';
 import { sweepWork } from '../problem/work.js';
 import type { Iterate } from '../solver/report.js';
-import { createAssessor, type Assessment } from '../solver/residual.js';
-import { CpuBackend } from './backend.js';
-import { buildFast } from './simd/workspace.js';
+import { createAssessor, type Assessment } from './residual.js';
+import { CpuBackend } from '../cpu/backend.js';
+import { buildFast } from '../cpu/simd/workspace.js';
 
 export interface Audit extends Assessment {
   /** ‖x − point + Σ Aᵢᵀyᵢ‖, and the same over δ. */

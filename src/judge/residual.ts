@@ -5,7 +5,7 @@ import { isConstraint, termsOf, type Model, type Term } from '../problem/model.j
 import { setOffset, setWidth } from '../problem/scaling.js';
 import { norm } from '../base/vectors.js';
 import { isAllFree } from '../problem/weights.js';
-import type { Measures } from './backend.js';
+import type { Measures } from '../solver/backend.js';
 
 export interface Assessment {
   distance: number;

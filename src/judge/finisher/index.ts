@@ -2,12 +2,12 @@
  * The finisher: factorisations in f64 that test an answer of the sweeps, or find it where the sweeps cannot.
  * The solver loads this folder only when it is about to use it.
  */
-import { targetOf, termsOf, type Model } from '../problem/model.js';
-import { hasExactRows } from '../problem/sets.js';
-import { norm } from '../base/vectors.js';
-import { allowanceFor, factorisationShare, interiorCost, isDoublingCheap } from '../solver/costs.js';
-import type { Finished, Plan, Screening, Task } from '../solver/examiner.js';
-import type { Iterate } from '../solver/report.js';
+import { targetOf, termsOf, type Model } from '../../problem/model.js';
+import { hasExactRows } from '../../problem/sets.js';
+import { norm } from '../../base/vectors.js';
+import { allowanceFor, factorisationShare, interiorCost, isDoublingCheap } from '../prices.js';
+import type { Finished, Plan, Screening, Task } from '../examiner.js';
+import type { Iterate } from '../../solver/report.js';
 import { Probe } from './contact.js';
 import { solveInterior, type Solution } from './interior.js';
 import { liftBlock } from './lift.js';

@@ -1,10 +1,10 @@
 /** Writes an operator out as a matrix, a row at a time. */
-import { createOperator } from '../cpu/operators/index.js';
-import { plainWorkspace } from '../cpu/workspace.js';
-import { paddedSources } from '../problem/convolution.js';
-import type { Operator } from '../problem/model.js';
-import { operatorScale } from '../problem/scaling.js';
-import { hasPlainRows } from '../problem/work.js';
+import { createOperator } from '../../cpu/operators/index.js';
+import { plainWorkspace } from '../../cpu/workspace.js';
+import { paddedSources } from '../../problem/convolution.js';
+import type { Operator } from '../../problem/model.js';
+import { operatorScale } from '../../problem/scaling.js';
+import { hasPlainRows } from '../../problem/work.js';
 
 /** A sparse vector that is being added up. */
 export class Accumulator {

@@ -1,9 +1,9 @@
 /** Where an iterate touches each set: a point of the set, and a dual that is exactly normal there. */
-import { createOperator } from '../cpu/operators/index.js';
-import type { CpuOperator } from '../cpu/operators/operator.js';
-import { createSet } from '../cpu/sets/index.js';
-import { plainWorkspace } from '../cpu/workspace.js';
-import type { ConvexSet, ModelConstraint } from '../problem/model.js';
+import { createOperator } from '../../cpu/operators/index.js';
+import type { CpuOperator } from '../../cpu/operators/operator.js';
+import { createSet } from '../../cpu/sets/index.js';
+import { plainWorkspace } from '../../cpu/workspace.js';
+import type { ConvexSet, ModelConstraint } from '../../problem/model.js';
 
 export interface Contact {
   /** The point that was projected. */

@@ -1,5 +1,5 @@
 /** Mehrotra's predictor–corrector interior-point method, from a cold start. */
-import { maxAbs, norm } from '../base/vectors.js';
+import { maxAbs, norm } from '../../base/vectors.js';
 import type { Pause } from './algebra/graph.js';
 import { Cones } from './cones.js';
 import type { NewtonSystem } from './newton.js';

@@ -1,5 +1,5 @@
 /** Each set and cost as rows of a program, exactly, with helper variables where it needs them. */
-import { strideOf, type ConvexSet, type Cost, type SetKind } from '../problem/model.js';
+import { strideOf, type ConvexSet, type Cost, type SetKind } from '../../problem/model.js';
 import type { ProgramBuilder } from './program.js';
 
 export interface Lifting {

@@ -5,11 +5,11 @@
  * ⟨yᵢ, Aᵢx⟩ = ⟨yᵢ, pᵢ⟩, the duality gap is ½‖Δ‖², which proves ‖x − x*‖ ≤ ‖Δ‖. The shortest such move is a
  * least-squares problem. Where the rows are nearly dependent it is long, however small the residual.
  */
-import { strideOf } from '../problem/model.js';
-import { isPolyhedral } from '../problem/sets.js';
-import { dot, maxAbs, norm } from '../base/vectors.js';
-import type { Screening, Task } from '../solver/examiner.js';
-import type { Iterate } from '../solver/report.js';
+import { strideOf } from '../../problem/model.js';
+import { isPolyhedral } from '../../problem/sets.js';
+import { dot, maxAbs, norm } from '../../base/vectors.js';
+import type { Screening, Task } from '../examiner.js';
+import type { Iterate } from '../../solver/report.js';
 import type { Allowance } from './algebra/symbolic.js';
 import { Probe, type Contact } from './contact.js';
 import { layOut, NewtonSystem } from './newton.js';

@@ -1,8 +1,8 @@
 /** Decides when a factorisation tests the sweeps' answer or takes over from them, and what follows from its result. */
-import { audit } from '../cpu/audit.js';
+import { audit } from './optimality.js';
 import type { Model } from '../problem/model.js';
 import { norm } from '../base/vectors.js';
-import { isDouble } from './backend.js';
+import { isDouble } from '../solver/backend.js';
 import {
   factorisationShare,
   freeBudget,
@@ -11,11 +11,11 @@ import {
   screeningBudget,
   screeningCost,
   sweepCost,
-} from './costs.js';
-import type { Outcome, Run } from './run.js';
-import type { Evidence, Iterate } from './report.js';
+} from './prices.js';
+import type { Outcome, Run } from '../solver/run.js';
+import type { Evidence, Iterate } from '../solver/report.js';
 import { errorScale } from './residual.js';
-import type { Check } from './stopping.js';
+import type { Check } from './trend.js';
 
 /** What the finisher is given. */
 export interface Task {
@@ -72,7 +72,7 @@ const OVERRUN = 4;
  */
 const SWEEPING_ON = { share: 1e-6, growth: 10 };
 
-const loadFinisher = (): Promise<typeof import('../finisher/index.js')> => import('../finisher/index.js');
+const loadFinisher = (): Promise<typeof import('./finisher/index.js')> => import('./finisher/index.js');
 
 export class Examiner {
   factorisations = 0;
