@@ -11,7 +11,7 @@ import { targetOf, termsOf, type Floats, type Model, type Term } from '../proble
 import type { ArrayInput, Problem } from '../problem/types.js';
 import { applyChanges, eachChange, type Changes, type Described } from '../problem/update.js';
 import { readDuals, readPoint, readProblem } from '../problem/validate.js';
-import { isAllFree, units } from '../problem/weights.js';
+import { units } from '../problem/weights.js';
 import { checkCount, converge, sweepOn } from './chained.js';
 import { openCpu, openEngine, openGpu, prepare, type Engine } from './engine.js';
 import { isDouble } from '../solver/backend.js';
@@ -339,7 +339,7 @@ async function openPrepared(model: Model, settings: Settings, clock: Clock): Pro
 }
 
 function withRoundsOf(model: Model, { rounds }: Settings): Model {
-  if (rounds && !isAllFree(model)) throw new ProblemError('rounds', 'is for a problem whose weights are all 0');
+  if (rounds && !model.isAllFree) throw new ProblemError('rounds', 'is for a problem whose weights are all 0');
   return rounds ? { ...model, costScale: 1 / rounds.weight } : model;
 }
 

@@ -4,7 +4,6 @@ import { setExtent } from '../problem/extent.js';
 import { isConstraint, termsOf, type Model, type Term } from '../problem/model.js';
 import { setOffset, setWidth } from '../problem/scaling.js';
 import { norm } from '../base/vectors.js';
-import { isAllFree } from '../problem/weights.js';
 import type { Measures } from '../solver/backend.js';
 
 export interface Assessment {
@@ -117,7 +116,7 @@ export function createAssessor(
       signedGap += sum.gap;
       dualSquared += gammas[i] * sum.dualSquared;
     });
-    const force = isAllFree(model)
+    const force = model.isAllFree
       ? Math.min(Math.max(Math.sqrt(dualSquared), FORCES.least * delta), FORCES.most * delta)
       : delta;
     const [complementarity, imbalance] = [gap / (force * delta), (free?.imbalance ?? 0) / force];

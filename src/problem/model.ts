@@ -170,6 +170,7 @@ export interface Model {
   roots?: Float64Array;
   /** 1 for each entry of weight 0; absent when there is none. */
   free?: Uint8Array;
+  isAllFree?: boolean;
 }
 
 /** In the order of the duals. A sweep visits the penalties first. */

@@ -15,13 +15,17 @@ import { maxAbs, nearestPowerOfTwo } from '../base/vectors.js';
  * Squared row norms, when the input's entries have the squared sizes `input` (absent: all alike).
  * Exact for one matrix, an estimate through a composition, and absent where all rows are about alike.
  */
-function rowSquares(operator: Operator, input?: Float64Array): Float64Array | undefined {
+export function rowSquares(operator: Operator, input?: Float64Array): Float64Array | undefined {
   const { rows, cols } = operator;
   const perRow = (square: (row: number) => number): Float64Array => new Float64Array(rows).map((_, row) => square(row));
   switch (operator.kind) {
     case 'dense':
       if (!input) return operator.rowSquares;
-      return perRow((row) => input.reduce((sum, size, k) => sum + size * operator.values[row * cols + k] ** 2, 0));
+      return perRow((row) => {
+        let sum = 0;
+        for (let k = 0; k < cols; k++) sum += input[k] * operator.values[row * cols + k] ** 2;
+        return sum;
+      });
     case 'sparse':
       return perRow((row) => {
         const { offsets, indices, values } = operator;

@@ -2,23 +2,17 @@ import { ProblemError } from '../base/errors.js';
 import { showShape } from '../base/messages.js';
 import { expand, readArray, readMatching } from './arrays.js';
 import { chained } from './axes.js';
+import { columnSizes } from './columns.js';
 import { readCost } from './costs.js';
 import { checkSize, LIMITS } from './limits.js';
-import {
-  termsOf,
-  type Model,
-  type ModelConstraint,
-  type ModelPenalty,
-  type Operator,
-  type ShapedOperator,
-} from './model.js';
+import { termsOf, type Model, type ModelConstraint, type ModelPenalty, type ShapedOperator } from './model.js';
 import { readOperator } from './operators.js';
 import { magnitudeOfX, operatorScale, scaleRows } from './scaling.js';
 import { readSet } from './sets.js';
 import { checkStructure, termPath } from './structure.js';
 import type { Constraint, Penalty, Problem } from './types.js';
 import { product } from '../base/vectors.js';
-import { readMetric, units, withProvisionalWeight } from './weights.js';
+import { onModelX, readMetric, units, withProvisionalWeight } from './weights.js';
 
 function checkMagnitude(magnitude: number, path: string): void {
   if (magnitude === 0 || (magnitude >= 1 / LIMITS.magnitude && magnitude <= LIMITS.magnitude)) return;
@@ -26,18 +20,13 @@ function checkMagnitude(magnitude: number, path: string): void {
   throw new ProblemError(path, `its scale, ${magnitude.toExponential(0)}, is outside ${range}; change the units`);
 }
 
-/** `unweigh` takes the model's x to the user's. An operator with no rows has one stand in, as backends have no empty vectors. */
-function readTermOperator(
-  input: Constraint | Penalty,
-  shape: number[],
-  unweigh: Operator[],
-  path: string,
-): ShapedOperator {
+/** An operator with no rows has one stand in, as backends have no empty vectors. */
+function readTermOperator(input: Constraint | Penalty, shape: number[], path: string): ShapedOperator {
   const { operator, shape: output } = readOperator(input.operator ?? { type: 'identity' }, shape, `${path}.operator`);
   if (operator.rows === 0)
     return { operator: { kind: 'select', rows: 1, cols: operator.cols, indices: Int32Array.of(0) }, shape: output };
   checkMagnitude(operatorScale(operator), `${path}.operator`);
-  return chained([...unweigh, operator], operator.cols, output);
+  return chained([operator], operator.cols, output);
 }
 
 /** Completes a constraint whose operator is already read. With no rows it always holds. */
@@ -78,12 +67,14 @@ export function readProblem(problem: Problem): Model {
   if (point.shape.length > 0 && point.data.length !== size) {
     throw new ProblemError('shape', `${showShape(shape)} holds ${size} values, but point has ${point.data.length}`);
   }
-  const metric = readMetric(problem.weights, shape);
-  const unweigh: Operator[] = metric.roots
-    ? [{ kind: 'diagonal', rows: size, cols: size, values: metric.roots.map((root) => 1 / root) }]
-    : [];
   const operatorOf = (list: string, term: Constraint | Penalty, index: number): ShapedOperator =>
-    readTermOperator(term, shape, unweigh, termPath(list, index, term.name));
+    readTermOperator(term, shape, termPath(list, index, term.name));
+  const penalties = (problem.penalties ?? []).map((term, i) => withCost(operatorOf('penalties', term, i), term, i));
+  const constraints = (problem.constraints ?? []).map((term, i) =>
+    withSet(operatorOf('constraints', term, i), term, i),
+  );
+  const metric = readMetric(problem.weights, shape, () => columnSizes([...constraints, ...penalties], size));
+  const weighed = onModelX(metric);
   const model = {
     ...metric,
     point: units.toModel(
@@ -91,8 +82,8 @@ export function readProblem(problem: Problem): Model {
       point.shape.length > 0 ? new Float64Array(point.data) : uniformPoint(point.data[0], size),
     ),
     shape,
-    penalties: (problem.penalties ?? []).map((term, i) => withCost(operatorOf('penalties', term, i), term, i)),
-    constraints: (problem.constraints ?? []).map((term, i) => withSet(operatorOf('constraints', term, i), term, i)),
+    penalties: penalties.map(weighed),
+    constraints: constraints.map(weighed),
   };
   checkMagnitude(magnitudeOfX(model, model.point), 'point');
   return withProvisionalWeight(model);

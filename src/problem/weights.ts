@@ -1,38 +1,95 @@
 /**
  * Takes the weights out of a problem. The objective is divided by the largest weight, and x is multiplied by the roots
  * of what is left of them. Entries of weight 0 get a provisional weight, about a centre that solver/proximal.ts moves.
+ * That weight follows the size of the entry's column, so that nothing depends on the column's units.
  */
 import { readWeights } from './arrays.js';
+import { chained } from './axes.js';
 import { firmnessAt } from './costs.js';
-import type { Model } from './model.js';
-import { magnitudeOfX, typicalRow } from './scaling.js';
+import { targetOf, type Model, type Operator, type Term } from './model.js';
+import { magnitudeOfX, rowSquares, scaleRows, typicalRow } from './scaling.js';
 import type { ArrayInput } from './types.js';
 import { maxAbs, product } from '../base/vectors.js';
 
 /** Among other weights, the provisional one is this share of their median. Lower moves the centre faster, but slows each round. */
 const PROVISIONAL_SHARE = 0.6;
+/** Past this ratio of roots, a matrix is copied with them in it, as the scales of the two apart say nothing of their product's. */
+const UNEVEN = 4;
 
-export type Metric = Pick<Model, 'costScale' | 'roots' | 'free'>;
+export type Metric = Pick<Model, 'costScale' | 'roots' | 'free' | 'isAllFree'>;
 
-export function readMetric(input: ArrayInput | undefined, shape: number[]): Metric {
+/** `sizesOf` gives the columns' squared sizes, where they differ. */
+export function readMetric(
+  input: ArrayInput | undefined,
+  shape: number[],
+  sizesOf: () => Float64Array | undefined,
+): Metric {
   const weights = readWeights(input, shape, 'weights');
   const largest = maxAbs(weights);
-  if (largest === 0) return { costScale: 1, free: new Uint8Array(product(shape)).fill(1) };
+  if (largest === 0)
+    return {
+      costScale: 1,
+      free: new Uint8Array(product(shape)).fill(1),
+      isAllFree: true,
+      roots: sizesOf()?.map(Math.sqrt),
+    };
   if (weights.length === 1) return { costScale: 1 / largest };
-  const positive = weights.filter((weight) => weight > 0);
-  const provisional = positive.length < weights.length ? PROVISIONAL_SHARE * positive.sort()[positive.length >> 1] : 0;
+  if (!weights.includes(0))
+    return { costScale: 1 / largest, roots: weights.map((weight) => Math.sqrt(weight / largest)) };
+  const sizes = sizesOf();
+  const held = weights
+    .map((weight, j) => weight / (sizes?.[j] ?? 1))
+    .filter(Boolean)
+    .sort();
+  const provisional = PROVISIONAL_SHARE * held[held.length >> 1];
   return {
     costScale: 1 / largest,
-    roots: weights.map((weight) => Math.sqrt((weight || provisional) / largest)),
-    free: provisional > 0 ? Uint8Array.from(weights, (weight) => Number(weight === 0)) : undefined,
+    roots: weights.map((weight, j) => Math.sqrt((weight || provisional * (sizes?.[j] ?? 1)) / largest)),
+    free: Uint8Array.from(weights, (weight) => Number(weight === 0)),
   };
 }
 
-export const isAllFree = ({ free, roots }: Metric): boolean => free !== undefined && roots === undefined;
+/** The matrix with its columns multiplied, or undefined for an operator that has none. */
+function timesColumns(operator: Operator, factors: Float64Array): Operator | undefined {
+  switch (operator.kind) {
+    case 'dense': {
+      const values = new Float64Array(operator.values);
+      for (let at = 0; at < values.length;) for (let j = 0; j < factors.length; j++) values[at++] *= factors[j];
+      return {
+        ...operator,
+        values,
+        rowSquares: rowSquares(
+          operator,
+          factors.map((factor) => factor ** 2),
+        )!,
+      };
+    }
+    case 'sparse':
+      return { ...operator, values: operator.values.map((value, k) => value * factors[operator.indices[k]]) };
+    case 'diagonal':
+      return { ...operator, values: operator.values.map((value, j) => value * factors[j]) };
+    default:
+      return undefined;
+  }
+}
+
+/** Returns what rewrites a term on the user's x as one on the model's. */
+export function onModelX({ roots }: Metric): <T extends Term>(term: T) => T {
+  if (!roots) return (term) => term;
+  const [values, size] = [roots.map((root) => 1 / root), roots.length];
+  const isUneven = maxAbs(roots) * maxAbs(values) > UNEVEN;
+  return (term) => {
+    const [first, ...rest] = term.operator.kind === 'compose' ? term.operator.stages : [term.operator];
+    const folded = isUneven && timesColumns(first, values);
+    const head: Operator[] = folded ? [folded] : [{ kind: 'diagonal', rows: size, cols: size, values }, first];
+    const { operator } = chained([...head, ...rest], size, term.shape);
+    return { ...term, operator, weights: undefined, ...scaleRows(operator, targetOf(term)) };
+  };
+}
 
 /** With no weights at all, the provisional one is the costs' own stiffness: the force on x over the size of x. */
 export function withProvisionalWeight(model: Model): Model {
-  if (!isAllFree(model)) return model;
+  if (!model.isAllFree) return model;
   const size = magnitudeOfX(model, model.point) || 1;
   const stiffness = model.penalties.reduce((most, { operator, cost }) => {
     const [row, count] = [

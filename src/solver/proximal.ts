@@ -4,7 +4,6 @@
  * To the scheduler this is just another backend, whose point stays where it was.
  */
 import { type Model } from '../problem/model.js';
-import { isAllFree } from '../problem/weights.js';
 import type { Backend, Measures, State } from './backend.js';
 import { Wrapper } from './wrapper.js';
 
@@ -89,8 +88,8 @@ export class ProximalBackend extends Wrapper implements Backend {
     const isLong = this.sweeps >= REBALANCE.looks * LOOK_INTERVAL;
     // A lower provisional weight lets the centre move further in a round, and makes the round's own problem harder.
     let factor = 1;
-    if (isAllFree(this.model) && isLong && this.gain > 1 / WIDEST_CHANGE) factor = 1 / REBALANCE.factor;
-    if (isAllFree(this.model) && isDone && this.sweeps === LOOK_INTERVAL && this.gain < WIDEST_CHANGE)
+    if (this.model.isAllFree && isLong && this.gain > 1 / WIDEST_CHANGE) factor = 1 / REBALANCE.factor;
+    if (this.model.isAllFree && isDone && this.sweeps === LOOK_INTERVAL && this.gain < WIDEST_CHANGE)
       factor = REBALANCE.factor;
     if (!isDone) return;
     // Exact rounds never raise the imbalance, so one that does not fall calls for more exact rounds.
