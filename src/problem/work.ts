@@ -61,9 +61,7 @@ export function sweepDispatches(model: Model): number {
 /** Whether a row can be written down without running a product. */
 export function hasPlainRows(operator: Operator): boolean {
   if (operator.kind === 'compose') return operator.stages.every(hasPlainRows);
-  return ['identity', 'diagonal', 'select', 'dense', 'sparse', 'gradient', 'convolution', 'difference', 'sum'].includes(
-    operator.kind,
-  );
+  return !['custom', 'batch', 'radon', 'dct', 'fourier', 'wavelet'].includes(operator.kind);
 }
 
 /** The entries in a row of the operator's matrix, roughly. */

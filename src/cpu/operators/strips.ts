@@ -82,15 +82,19 @@ export function* blocksOf(part: number, parts: number, layout: Int32Array, matri
   const pieceAt = (k: number): Int32Array => layout.subarray(HEADER + 3 * k);
   const [starts, strips] = [pieceAt(planes + rows + pixels), planes * rows * chunks];
   // Each turn transforms the slowest axis and makes it the fastest.
-  const turn = (values: number[], [, n, matrix]: Iterable<number>, transposed: boolean): number[] =>
-    values.map((_, at) => {
-      const [k, column, columns] = [at % n, Math.floor(at / n), values.length / n];
-      if (matrix < 0) return values[k * columns + column];
-      let sum = 0;
-      for (let j = 0; j < n; j++)
-        sum += matrices[matrix + (transposed ? j * n + k : k * n + j)] * values[j * columns + column];
-      return sum;
-    });
+  const turn = (values: number[], [, n, matrix]: Iterable<number>, transposed: boolean): number[] => {
+    const [turned, columns] = [values.slice(), values.length / n];
+    const [down, across] = transposed ? [1, n] : [n, 1];
+    for (let column = 0; column < columns; column++) {
+      for (let k = 0; k < n; k++) {
+        let sum = matrix < 0 ? values[k * columns + column] : 0;
+        for (let j = 0; j < n && matrix >= 0; j++)
+          sum += matrices[matrix + k * down + j * across] * values[j * columns + column];
+        turned[column * n + k] = sum;
+      }
+    }
+    return turned;
+  };
   for (let strip = cut(strips, part, parts); strip < cut(strips, part + 1, parts); strip++) {
     const [a, b] = [Math.floor(strip / chunks / rows), planes + (Math.floor(strip / chunks) % rows)].map(pieceAt);
     for (let piece = starts[strip % chunks]; piece < starts[(strip % chunks) + 1]; piece++) {

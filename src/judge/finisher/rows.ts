@@ -4,6 +4,7 @@ import { plainWorkspace } from '../../cpu/workspace.js';
 import { paddedSources } from '../../problem/convolution.js';
 import type { Operator } from '../../problem/model.js';
 import { operatorScale } from '../../problem/scaling.js';
+import { blockTables } from '../../problem/transforms.js';
 import { hasPlainRows } from '../../problem/work.js';
 
 /** A sparse vector that is being added up. */
@@ -53,6 +54,36 @@ function convolutionRows({ shape, kernel, kernelShape: taps, boundary }: Operato
       const b = lines[(line % shape[1]) + taps[1] - 1 - (tapLine % taps[1])];
       const c = places[(row % shape[2]) + taps[2] - 1 - (tap % taps[2])];
       if (Math.min(a, b, c) >= 0) sum.add((a * shape[1] + b) * shape[2] + c, factor * kernel[tap]);
+    }
+  };
+}
+
+function blockDctRows(operator: Operator<'blockDct'>): RowWriter {
+  const [{ pieces, matrices, counts }, [, height, width]] = [blockTables(operator), operator.shape];
+  /** For each axis and place: where its piece starts, and that place's row of the piece's matrix. */
+  const [planes, lines, places] = counts.map((count, axis) => {
+    const first = counts.slice(0, axis).reduce((a, b) => a + b, 0);
+    return Array.from({ length: count }, (_, k) => pieces.subarray(3 * (first + k))).flatMap(([start, n, matrix]) =>
+      Array.from({ length: n }, (_, k) => ({
+        start,
+        factors: matrices.subarray(matrix + k * n, matrix + (k + 1) * n),
+      })),
+    );
+  });
+  return (row, factor, sum) => {
+    const [a, b, c] = [
+      planes[Math.floor(row / width / height)],
+      lines[Math.floor(row / width) % height],
+      places[row % width],
+    ];
+    for (let i = 0; i < a.factors.length; i++) {
+      for (let j = 0; j < b.factors.length; j++) {
+        const [line, share] = [
+          ((a.start + i) * height + b.start + j) * width + c.start,
+          factor * a.factors[i] * b.factors[j],
+        ];
+        for (let k = 0; k < c.factors.length; k++) sum.add(line + k, share * c.factors[k]);
+      }
     }
   };
 }
@@ -119,6 +150,8 @@ export function rowWriter(operator: Operator): RowWriter {
       };
     case 'convolution':
       return convolutionRows(operator);
+    case 'blockDct':
+      return blockDctRows(operator);
     case 'compose':
       return composedRows(operator.stages);
     default:
