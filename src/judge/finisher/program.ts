@@ -15,6 +15,8 @@ export interface Program {
   matrix: Csr;
   curvature: Float64Array;
   slope: Float64Array;
+  /** The entries of x that have a weight of 0. */
+  free: number[];
   /** A cone's rows hold its apex in both; a soft row holds its target. */
   lower: Float64Array;
   upper: Float64Array;
@@ -56,7 +58,11 @@ class List<T extends Int32Array | Float64Array> {
 }
 
 /** Thrown when the program outgrows its allowance. */
-export class TooLarge extends Error {}
+class TooLarge extends Error {}
+
+export function unlessTooLarge<T>(work: Promise<T>): Promise<T | undefined> {
+  return work.catch((error: unknown) => (error instanceof TooLarge ? undefined : Promise.reject(error)));
+}
 
 /** Add up a row with `add`, `addNormal` and `addVariable`; then `require`, `pull` or `addToCone` closes it. */
 export class ProgramBuilder {
@@ -81,6 +87,7 @@ export class ProgramBuilder {
   private closedLinks = 0;
   private coneStart = -1;
   private readonly terms: Term[];
+  private readonly free: number[] = [];
 
   constructor(
     model: Model,
@@ -88,10 +95,15 @@ export class ProgramBuilder {
     private readonly mostEntries: number,
   ) {
     this.terms = termsOf(model);
+    model.free?.forEach((isFree, j) => isFree && this.free.push(j));
     this.sum = new Accumulator(origin.length);
     this.offsets.push(0);
     this.slope.reserve(origin.length);
     this.slope.length = origin.length;
+  }
+
+  get rows(): number {
+    return this.lower.length;
   }
 
   enter(term: number): void {
@@ -176,6 +188,7 @@ export class ProgramBuilder {
       matrix: { rows: lengths.length, cols: this.slope.length, offsets, indices, values },
       curvature: new Float64Array(this.slope.length).fill(1, 0, this.origin.length),
       slope: this.slope.all,
+      free: this.free,
       lower: this.lower.all,
       upper: this.upper.all,
       softness: this.softness.all,

@@ -1,105 +1,131 @@
 /**
  * Tests an answer with one factorisation, of just the rows that it rests on.
  *
- * Let x = point − Σ Aᵢᵀyᵢ with each yᵢ normal to its set at pᵢ. If a move Δ takes x to a feasible point that still has
- * ⟨yᵢ, Aᵢx⟩ = ⟨yᵢ, pᵢ⟩, the duality gap is ½‖Δ‖², which proves ‖x − x*‖ ≤ ‖Δ‖. The shortest such move is a
+ * Let x = point − Σ Aᵢᵀyᵢ with each yᵢ normal to its set at pᵢ. If a move Δ takes x to a feasible point, the duality gap
+ * is ½‖Δ‖² + Σ ⟨yᵢ, pᵢ − Aᵢ(x + Δ)⟩, and ‖x − x*‖² is at most twice that. The shortest move that makes the sum 0 is a
  * least-squares problem. Where the rows are nearly dependent it is long, however small the residual.
  */
 import { strideOf } from '../../problem/model.js';
 import { isPolyhedral } from '../../problem/sets.js';
 import { dot, maxAbs, norm } from '../../base/vectors.js';
-import type { Screening, Task } from '../examiner.js';
 import type { Iterate } from '../../solver/report.js';
+import { allowanceFor } from '../prices.js';
 import type { Allowance } from './algebra/symbolic.js';
+import type { Brief, Screening } from './brief.js';
 import { Probe, type Contact } from './contact.js';
 import { layOut, NewtonSystem } from './newton.js';
-import { ProgramBuilder } from './program.js';
+import { ProgramBuilder, unlessTooLarge } from './program.js';
 
 /** Each round also holds the rows that the last move broke. */
 const MOST_ROUNDS = 4;
 const ROUNDING = 64 * Number.EPSILON;
 /** A nudge of this relative size shows which entries a projection holds fast. */
 const NUDGE = 1e-9;
+/** A curved set falls away from its plane, so the move goes on inwards by these multiples of the miss, until it is inside. */
+const INWARD = [2, 8, 64];
 
-/** The rows of one constraint that a move must keep: single entries, and one plane per listed block. */
+/** The rows of one constraint that a move must keep: single entries, and planes within blocks. */
 interface Face {
   entries: Map<number, number>;
   planes: { first: number; normal: Float64Array; offset: number }[];
 }
 
-function addBlock(face: Face, { p, y }: Contact, first: number, size: number): void {
-  if (size === 1) return void face.entries.set(first, p[first]);
-  const normal = y.subarray(first, first + size);
-  face.planes.push({ first, normal, offset: dot(normal, p.subarray(first, first + size)) });
+interface Moves {
+  /** The shortest, onto the faces. */
+  onto: Float64Array;
+  /** A unit further into each curved set, that keeps the other faces. */
+  inward: Float64Array;
+}
+
+/** Adds what holds the contact's blocks that `counts` picks. Returns whether any of it is new. */
+function extend(face: Face, probe: Probe, { z, p, y }: Contact, counts: (first: number) => boolean): boolean {
+  const { set } = probe;
+  const reach = NUDGE * maxAbs(z);
+  const nudged = set.kind === 'box' ? p : probe.project(z.map((value, row) => value + reach * Math.sin(row + 1)));
+  const before = face.entries.size + face.planes.length;
+  const curved = new Set(isPolyhedral(set) ? [] : face.planes.map(({ first }) => first));
+  for (let first = 0; first < set.size; first += set.blockSize) {
+    let needsPlane = false;
+    for (let row = first; row < first + set.blockSize && counts(first); row++) {
+      if (y[row] === 0) continue;
+      if (nudged[row] !== p[row] || set.kind === 'halfspace') needsPlane = true;
+      else if (!face.entries.has(row)) face.entries.set(row, p[row]);
+    }
+    const normal = y.subarray(first, first + set.blockSize);
+    if (needsPlane && !curved.has(first))
+      face.planes.push({ first, normal, offset: dot(normal, p.subarray(first, first + set.blockSize)) });
+  }
+  return face.entries.size + face.planes.length > before;
 }
 
 function faceOf(probe: Probe, contact: Contact): Face {
-  const { set } = probe;
-  const { z, p, y } = contact;
-  const face: Face = { entries: new Map(), planes: [] };
-  if (set.kind === 'box') {
-    for (let row = 0; row < set.size; row++) {
-      const isFixed = set.lower[row * strideOf(set.lower)] === set.upper[row * strideOf(set.upper)];
-      if (y[row] !== 0 || isFixed) face.entries.set(row, p[row]);
-    }
-    return face;
+  const [{ set }, face]: [Probe, Face] = [probe, { entries: new Map(), planes: [] }];
+  for (let row = 0; set.kind === 'box' && row < set.size; row++) {
+    if (set.lower[row * strideOf(set.lower)] === set.upper[row * strideOf(set.upper)])
+      face.entries.set(row, contact.p[row]);
   }
-  const reach = NUDGE * maxAbs(z);
-  const nudged = probe.project(z.map((value, row) => value + reach * Math.sin(row + 1)));
-  for (let first = 0; first < set.size; first += set.blockSize) {
-    let needsPlane = false;
-    for (let row = first; row < first + set.blockSize; row++) {
-      if (y[row] === 0) continue;
-      if (nudged[row] === p[row] && set.kind !== 'halfspace') face.entries.set(row, p[row]);
-      else needsPlane = true;
-    }
-    if (needsPlane) addBlock(face, contact, first, set.blockSize);
-  }
+  extend(face, probe, contact, () => true);
   return face;
 }
 
-/** The shortest move from x onto the faces; 'unsure' if their equations cannot be met to rounding. */
-async function shortestMove(
-  task: Task,
+/** 'unsure' if the faces' equations cannot be met to rounding. */
+async function movesFrom(
+  brief: Brief,
   x: Float64Array,
   faces: Face[],
   allowance: Allowance,
-): Promise<Float64Array | 'unsure' | undefined> {
-  const builder = new ProgramBuilder(task.model, x, allowance.entries);
+): Promise<Moves | 'unsure' | undefined> {
+  const builder = new ProgramBuilder(brief.model, x, allowance.entries);
+  const curvedRows = new Set<number>();
   faces.forEach(({ entries, planes }, term) => {
     if (entries.size + planes.length > 0) builder.enter(term);
     for (const [row, value] of entries) builder.add(row).require(value, value);
-    for (const { first, normal, offset } of planes) builder.addNormal(normal, first).require(offset, offset);
+    for (const { first, normal, offset } of planes) {
+      const row = builder.rows;
+      builder.addNormal(normal, first).require(offset, offset);
+      if (builder.rows > row && !isPolyhedral(brief.model.constraints[term].set)) curvedRows.add(row);
+    }
   });
   const program = builder.build();
-  const layout = await layOut(program, allowance, task.pause);
+  const layout = await layOut(program, allowance, brief.pause);
   const system = layout && (await NewtonSystem.open(program, layout));
   if (!system) return undefined;
   try {
-    await system.factorise(task.pause);
-    task.onFactorisation();
-    const move = new Float64Array(x.length);
+    await system.factorise(brief.pause);
+    brief.onFactorisation();
+    const [onto, inward, none] = [0, 1, 2].map(() => new Float64Array(x.length));
     const enough = Number.EPSILON * (maxAbs(program.magnitude) + maxAbs(program.lower));
-    const miss = system.solve(
-      new Float64Array(x.length),
-      program.lower,
-      move,
-      new Float64Array(program.lower.length),
-      enough,
-    );
-    return miss <= 16 * enough ? move : 'unsure';
+    const multipliers = new Float64Array(program.lower.length);
+    if (!(system.solve(none, program.lower, onto, multipliers, enough) <= 16 * enough)) return 'unsure';
+    if (curvedRows.size > 0)
+      system.solve(
+        none,
+        multipliers.map((_, row) => -Number(curvedRows.has(row))),
+        inward,
+        multipliers,
+        0,
+      );
+    return { onto, inward };
   } finally {
     system.ldl.close();
   }
 }
 
-export async function screen(
-  task: Task,
+/** How far each block lies outside its set, in the units of x; 0 within rounding. */
+function missesOf(probe: Probe, { y }: Contact, rounding: number): Float64Array {
+  const { size, blockSize } = probe.set;
+  const squares = new Float64Array(size / blockSize);
+  for (let row = 0; row < size; row++) squares[Math.floor(row / blockSize)] += y[row] ** 2 * probe.stepAt(row);
+  return squares.map((square) => (square > rounding ** 2 ? Math.sqrt(square) : 0));
+}
+
+async function screenFaces(
+  brief: Brief,
   { x, duals }: Iterate,
   allowance: Allowance,
   allowed: number,
 ): Promise<Screening> {
-  const { model, gammas } = task;
+  const { model, gammas } = brief;
   const probes = model.constraints.map((constraint, i) => new Probe(constraint, gammas[i]));
   const contacts = probes.map((probe, i) => probe.contact(x, duals[i]));
   const pulled = new Float64Array(x.length);
@@ -109,33 +135,37 @@ export async function screen(
   const implied = isProof ? model.point.map((value, j) => value - pulled[j]) : x;
   const faces = probes.map((probe, i) => faceOf(probe, contacts[i]));
   const offset = norm(implied.map((value, j) => value - x[j]));
+  const rounding = ROUNDING * norm(implied);
 
   for (let round = 0; round < MOST_ROUNDS; round++) {
-    const move = await shortestMove(task, implied, faces, allowance);
-    if (!(move instanceof Float64Array)) return { verdict: move ?? (round === 0 ? 'too-costly' : 'unsure') };
-    const length = norm(move);
-    if (offset + length > allowed) return { verdict: 'refuted', error: offset + length };
-    const moved = implied.map((value, j) => value + move[j]);
-    const size = ROUNDING * norm(moved);
-    let [gap, isFeasible] = [0, true];
-    probes.forEach((probe, i) => {
-      const [{ set }, face, after] = [probe, faces[i], probe.contact(moved)];
-      const held = new Set(isPolyhedral(set) ? [] : face.planes.map(({ first }) => first));
-      for (let first = 0; first < set.size; first += set.blockSize) {
-        let [missed, pressed] = [0, 0];
-        for (let row = first; row < first + set.blockSize; row++) {
-          missed += after.y[row] ** 2 * probe.stepAt(row);
-          pressed += contacts[i].y[row] ** 2 * probe.stepAt(row);
-        }
-        if (missed <= size ** 2) continue;
-        // A curved set falls away from its plane, and that miss counts in the gap.
-        if (held.has(first)) gap += (Math.sqrt(pressed) + length) * Math.sqrt(missed);
-        else addBlock(face, after, first, set.blockSize);
-        isFeasible &&= held.has(first);
+    const moves = await movesFrom(brief, implied, faces, allowance);
+    if (typeof moves !== 'object') return { verdict: moves ?? (round === 0 ? 'too-costly' : 'unsure') };
+    const { onto, inward } = moves;
+    if (offset + norm(onto) > allowed) return { verdict: 'refuted', error: offset + norm(onto) };
+    let [worst, hasGrown] = [0, false];
+    for (const multiple of [0, ...INWARD]) {
+      const depth = multiple * worst;
+      const move = onto.map((value, j) => value + depth * inward[j]);
+      const after = probes.map((probe) => probe.contact(move.map((value, j) => value + implied[j])));
+      const misses = probes.map((probe, i) => missesOf(probe, after[i], rounding));
+      if (misses.every((each) => maxAbs(each) === 0)) {
+        const error = offset + Math.sqrt(dot(move, move) + 2 * depth * Math.abs(dot(pulled, inward)));
+        return isProof && error <= allowed ? { verdict: 'confirmed', error } : { verdict: 'plausible' };
       }
-    });
-    const error = offset + Math.sqrt(length ** 2 + 2 * gap);
-    if (isFeasible) return isProof && error <= allowed ? { verdict: 'confirmed', error } : { verdict: 'plausible' };
+      hasGrown = probes
+        .map((probe, i) => extend(faces[i], probe, after[i], (first) => misses[i][first / probe.set.blockSize] > 0))
+        .includes(true);
+      if (hasGrown) break;
+      worst ||= maxAbs(misses.map(maxAbs));
+    }
+    if (!hasGrown) return { verdict: 'plausible' };
   }
   return { verdict: 'unsure' };
+}
+
+/** `budget` is a price, and `allowed` is the error that the answer may have. */
+export async function screen(brief: Brief, iterate: Iterate, budget: number, allowed: number): Promise<Screening> {
+  return (
+    (await unlessTooLarge(screenFaces(brief, iterate, allowanceFor(budget), allowed))) ?? { verdict: 'too-costly' }
+  );
 }
