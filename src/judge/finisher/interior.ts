@@ -10,6 +10,8 @@ export interface Solution {
   /** x − origin */
   displacement: Float64Array;
   multipliers: Float64Array;
+  /** D in the Newton system, which is small on the rows that bind. */
+  give: Float64Array;
   /** An estimate of ‖x − x*‖. */
   error: number;
 }
@@ -19,10 +21,12 @@ export interface Aim {
   size: number;
   /** The error at which to stop, given x − origin. */
   errorAllowed(displacement: Float64Array): number;
+  /** A last test of an iterate that is near enough. */
+  passes(solution: Solution): Promise<boolean>;
   /** Whether double-double arithmetic is quick enough to turn to at the first sign of trouble. */
   doublingIsCheap: boolean;
   pause: Pause;
-  onFactorisation(): void;
+  beforeFactorisation(): Promise<void>;
 }
 
 /** The hardest problem seen to converge took about a third of this. */
@@ -41,6 +45,8 @@ const EQUATION_GIVE = 1e-4;
 const SEPARATION = 100;
 /** A miss of a row is taken to move x by up to its size over this singular value. */
 const LEAST_SINGULAR_VALUE = 1e-8;
+/** An imbalance is taken to move an entry of weight 0 by up to its size over this, or more under costs that pull weakly. */
+const LEAST_CURVATURE = 1e-10;
 /** A gap below this share of δ² is as small as f64 makes it reliably; the Newton step then tells the error. */
 const LEAST_GAP = 1e-13;
 /** A run that is blocked within this error has met rounding, which a new start would meet again. */
@@ -49,6 +55,8 @@ const ROUNDING = 4 * Number.EPSILON;
 
 /** A step shorter than this gets up to this many of Gondzio's correctors. */
 const [SHORT_STEP, MOST_CORRECTORS] = [0.6, 3];
+/** One that is this share of the predictor's is dropped, for a plain step halfway to the centre. */
+const BLOCKED = 0.2;
 
 interface Step {
   /** The longest multiple of it that stays inside. */
@@ -145,6 +153,8 @@ class InteriorPoint {
     let squares = 0;
     for (let col = 0; col < v.length; col++)
       squares += Math.max(Math.abs(imbalance[col]) - ROUNDING * sizes[col], 0) ** 2;
+    // Where nothing holds an entry, a step would blow its rounding up.
+    for (const col of this.program.free) if (Math.abs(imbalance[col]) <= ROUNDING * sizes[col]) imbalance[col] = 0;
     this.unbalanced = Math.sqrt(squares);
   }
 
@@ -252,13 +262,26 @@ class InteriorPoint {
   }
 }
 
+/** The most that a cost pulls on a variable at the origin. */
+const strongestPull = ({ slope, softness, lower, magnitude }: Program): number =>
+  softness.reduce(
+    (most, soft, row) => (soft > 0 ? Math.max(most, (Math.abs(lower[row]) + magnitude[row]) / soft) : most),
+    maxAbs(slope),
+  );
+
 /** Returns the best iterate met, whether or not it reached the aim. Where none was good, the multipliers are the last. */
 export async function solveInterior(program: Program, system: NewtonSystem, aim: Aim): Promise<Solution> {
   const method = new InteriorPoint(program, system);
   const { ldl } = system;
   const x = method.v.subarray(0, aim.size);
-  const best: Solution = { displacement: x.slice(), multipliers: method.y.slice(), error: Infinity };
-  let [bestMerit, lastPull] = [Infinity, 0];
+  const best: Solution = {
+    displacement: x.slice(),
+    multipliers: method.y.slice(),
+    give: system.give.slice(),
+    error: Infinity,
+  };
+  const force = program.curvature.subarray(0, aim.size).includes(0) ? strongestPull(program) : undefined;
+  let [bestMerit, lastPull, strictness] = [Infinity, 0, 1];
   let factorised: boolean | undefined;
   let [starts, idle, lowestGap, lowestMiss] = [0, PATIENCE, Infinity, Infinity];
   for (let iteration = 0; iteration < MOST_ITERATIONS; iteration++) {
@@ -270,16 +293,17 @@ export async function solveInterior(program: Program, system: NewtonSystem, aim:
     }
     method.measure();
     const { gap, infeasibility, unbalanced, degree } = method;
-    const [distance, allowed] = [norm(x), aim.errorAllowed(x)];
+    const [distance, allowed] = [norm(x), strictness * aim.errorAllowed(x)];
     const provable = Math.sqrt(2 * Math.max(gap - LEAST_GAP * distance ** 2, 0));
-    const bound = Math.max(provable, infeasibility / LEAST_SINGULAR_VALUE, unbalanced);
+    const leastCurvature = force === undefined ? 1 : LEAST_CURVATURE * (Math.min(force / distance, 1) || 1);
+    const bound = Math.max(provable, infeasibility / LEAST_SINGULAR_VALUE, unbalanced / leastCurvature);
     // The linear solves must be well inside both the misses and what a miss adds to the gap.
     const slack = Math.max(infeasibility / Math.sqrt(method.y.length), gap / (degree * maxAbs(method.y)) || 0);
     const enough = Math.max(method.rounding, slack / 100);
     // Without inequalities the matrix never changes.
     if (degree > 0 || factorised !== ldl.doubled) {
+      await aim.beforeFactorisation();
       await method.factorise(aim.pause);
-      aim.onFactorisation();
       factorised = ldl.doubled;
     }
     // Far from the end, the predictor only steers, and needs no refinement.
@@ -290,8 +314,10 @@ export async function solveInterior(program: Program, system: NewtonSystem, aim:
       [bestMerit, best.error] = [merit, error];
       best.displacement.set(x);
       best.multipliers.set(method.y);
+      best.give.set(system.give);
     }
-    if (merit <= allowed || Number.isNaN(merit)) break;
+    if (Number.isNaN(merit) || (merit <= allowed && (await aim.passes(best)))) break;
+    if (merit <= allowed) strictness /= SEPARATION;
 
     let alpha = 1;
     if (degree > 0) {
@@ -301,6 +327,9 @@ export async function solveInterior(program: Program, system: NewtonSystem, aim:
       const [mu, share] = [(centring * gap) / degree, 1 - centring];
       step = method.direct(mu, predicted < 0.1 ? predicted : 1, share, enough);
       step = method.recentre(step, mu, share, enough);
+      // Near a cone's boundary Mehrotra's correction can block a step that the predictor had room for.
+      if (program.cones.length > 0 && step.reach < BLOCKED * predicted)
+        step = method.direct((0.5 * gap) / degree, 0, 0.5, enough);
       // A short step has lost the centre, and going right up to the boundary would lose it further.
       const margin =
         step.reach < SHORT_STEP

@@ -9,6 +9,8 @@ import type { Cones } from './cones.js';
 import type { Program } from './program.js';
 
 const FOLDED = -1;
+/** Damps the step of an entry of weight 0 along columns that are dependent to within rounding. It changes no answer. */
+const DAMPING = 1e-16;
 
 /** The system's pattern and order, which tell its cost before any memory is spent on the factor. */
 export interface Layout {
@@ -68,6 +70,7 @@ export class NewtonSystem {
       for (let k = offsets[row]; nodes[row] !== FOLDED && k < offsets[row + 1]; k++) ldl.offDiagonal[at++] = values[k];
     }
     this.firstConeEntry = at;
+    program.softness.forEach((soft, row) => soft > 0 && ldl.exact.push(nodes[row]));
   }
 
   static async open(program: Program, { pattern, symbolic, signs, nodes }: Layout): Promise<NewtonSystem | undefined> {
@@ -86,6 +89,7 @@ export class NewtonSystem {
       diagonal[node] = -1;
     if (cones) this.fillCones(cones);
     diagonal.set(this.program.curvature);
+    for (const col of this.program.free) diagonal[col] ||= DAMPING;
     for (let row = 0; row < give.length; row++) {
       if (nodes[row] === FOLDED) diagonal[indices[offsets[row]]] += 1 / give[row];
       else diagonal[nodes[row]] = -give[row];

@@ -15,7 +15,7 @@ interface Loops {
 }
 
 /** A shift hides directions with squared singular values below it, and costs roundoff / shift in accuracy. */
-const SHIFT = { single: 1e-11, doubled: 1e-20 };
+const SHIFT = { single: 1e-11, doubled: 1e-20, exact: 1e-28 };
 const MOST_REFINEMENTS = 6;
 /** Multiply-adds between pauses. */
 const SLICE = 2e7;
@@ -28,6 +28,8 @@ const machines = new MachinePool<Loops>(() => fromHexadecimal(binary));
 export class Ldl {
   /** Whether to work in double-double arithmetic: some ten times slower, and good for far worse conditioning. */
   doubled = false;
+  /** Nodes whose diagonal is the problem's own, and must not drown in a shift. */
+  exact: number[] = [];
   /** The caller fills these three before `factorise`, and `rhs` before `solve`. */
   readonly offDiagonal: Float64Array;
   readonly diagonal: Float64Array;
@@ -77,6 +79,7 @@ export class Ldl {
     const { doubled, shifts, signs } = this;
     const shift = doubled ? SHIFT.doubled : SHIFT.single;
     for (let node = 0; node < shifts.length; node++) shifts[node] = signs[node] * shift;
+    for (const node of doubled ? this.exact : []) shifts[node] = signs[node] * SHIFT.exact;
     this.machine.loops.assemble(doubled);
     for (let panel = 0; panel < this.panels;) {
       panel = this.machine.loops.factorise(panel, doubled ? SLICE / 16 : SLICE, doubled);
