@@ -1,22 +1,23 @@
 /** Runs the scheduler on one engine, and writes the report. */
+import { Interrupted } from '../base/clock.js';
 import { penaltyValuesAt } from '../judge/optimality.js';
-import { CpuReferee } from '../judge/infeasibility.js';
+import { SweepJudge } from '../judge/sweeps.js';
 import { runsOnCpu } from '../problem/custom.js';
 import { termsOf } from '../problem/model.js';
 import { units } from '../problem/weights.js';
-import { prepare, type Engine } from './engine.js';
 import { isDouble, type AdapterReport } from '../solver/backend.js';
-import { Interrupted } from '../base/clock.js';
 import type { StepSize } from '../solver/gamma.js';
+import type { Outcome } from '../solver/judge.js';
+import { readIterate, Reporter, type Job as PlainJob } from '../solver/progress.js';
 import { guaranteedRate, observedRate } from '../solver/rates.js';
 import { explain, type Iterate, type Result } from '../solver/report.js';
-import type { Outcome, Run } from '../solver/run.js';
-import { readIterate, Scheduler } from '../solver/scheduler.js';
+import { Scheduler } from '../solver/scheduler.js';
+import { prepare, type Engine } from './engine.js';
 
-export type Job = Omit<Run, 'backend' | 'gammas' | 'referee' | 'fetchPoint'> & {
+export interface Job extends PlainJob {
   /** The point is on the device, and the model holds a stand-in until it is fetched. */
   isResident?: boolean;
-};
+}
 export type Duals = readonly Float64Array[] | 'keep' | undefined;
 
 /** In the model's units. */
@@ -48,15 +49,22 @@ export async function attempt(engine: Engine, job: Job, duals: Duals, known?: re
   try {
     const gammas = (await prepare(engine, model, settings.method, clock, known)).map(({ gamma }) => gamma);
     start(duals);
-    const referee = hasF64 ? new CpuReferee(model, gammas, settings.method === 'accelerated') : undefined;
-    outcome = await new Scheduler({
-      ...job,
-      settings: { ...settings, finisher },
-      backend,
+    const read = (): Promise<Iterate> => fetchPoint().then(() => readIterate(backend, model.point));
+    const [reporter, isWarm] = [new Reporter(job, read), duals !== undefined];
+    const judge = new SweepJudge({
+      model,
       gammas,
-      referee,
-      fetchPoint,
-    }).solve();
+      settings: { ...settings, finisher },
+      clock,
+      epsilon: backend.epsilon,
+      isOnGpu: backend.name === 'webgpu',
+      read: hasF64 ? read : undefined,
+      isResident: settings.output !== undefined,
+      restart: start,
+      isWarm,
+      announce: (stage) => reporter.announce(stage),
+    });
+    outcome = await new Scheduler({ ...job, backend, judge, reporter, isWarm }).solve();
   } catch (error) {
     if (!(error instanceof Interrupted)) throw error;
     outcome = { status: error.status, residual: Infinity };

@@ -5,6 +5,8 @@ import { checkAmount, describe } from '../base/messages.js';
 import type { Chain } from '../chain/chain.js';
 import { fetchHeld } from '../chain/overlay.js';
 import type { ConvergeOptions } from '../chain/types.js';
+import { SweepJudge } from '../judge/sweeps.js';
+import { readIterate, Reporter } from '../solver/progress.js';
 import type { Report } from '../solver/report.js';
 import { Scheduler } from '../solver/scheduler.js';
 import { toResult, type Job } from './attempt.js';
@@ -41,15 +43,22 @@ export async function converge(
   checkAmount(leastDistance, 'leastDistance');
   checkAmount(drift, 'drift');
   const { backend, stepSizes } = engine;
-  const { model, settings } = job;
+  const { model } = job;
   const holder = await backend.hold!();
+  const judge = new SweepJudge({
+    ...job,
+    gammas: stepSizes!.map(({ gamma }) => gamma),
+    epsilon: backend.epsilon,
+    isOnGpu: backend.name === 'webgpu',
+    chain: { leastDistance, drift, earlierSweeps: chain.sweeps },
+  });
+  const reporter = new Reporter(job, async () => readIterate(backend, await fetchHeld(holder, holder.point)));
   const outcome = await new Scheduler({
     ...job,
-    settings: { ...settings, finisher: 'off', warmStart: true },
     backend,
-    gammas: stepSizes!.map(({ gamma }) => gamma),
-    fetchPoint: () => fetchHeld(holder, holder.point),
-    held: { leastDistance, drift, earlierSweeps: chain.sweeps, takeMomentum: () => chain.takeMomentum() },
+    judge,
+    reporter,
+    takeMomentum: () => chain.takeMomentum(),
   }).solve();
   const { distance, length, terms } = outcome.measures ?? (await backend.measure(true));
   if (!Number.isFinite(length) && job.history.length <= 1)

@@ -1,19 +1,17 @@
-/** Proofs of feasibility and infeasibility, in f64 and independent of the sweeps that suggested them. */
-import { termsOf, type ConvexSet, type Model, type ModelConstraint } from '../problem/model.js';
-import { setOffset, setWidth } from '../problem/scaling.js';
+/** Proofs of infeasibility, in f64 and independent of the sweeps that suggested them. */
+import { type ConvexSet, type Model, type ModelConstraint } from '../problem/model.js';
+import { setOffset } from '../problem/scaling.js';
 import { maxAbs, norm } from '../base/vectors.js';
 import { sweepWork } from '../problem/work.js';
 import { Interrupted } from '../base/clock.js';
 import type { Infeasibility } from '../solver/report.js';
-import type { ProofEffort, Referee } from '../solver/run.js';
-import { createProximal } from '../cpu/costs/index.js';
 import { createOperator } from '../cpu/operators/index.js';
 import type { CpuOperator } from '../cpu/operators/operator.js';
 import { createSet } from '../cpu/sets/index.js';
 import type { CpuSet } from '../cpu/sets/set.js';
 import { buildFast } from '../cpu/simd/workspace.js';
 import { vectorsIn, type Vectors } from '../cpu/vectors.js';
-import { plainWorkspace, type Vector, type Workspace } from '../cpu/workspace.js';
+import { type Vector, type Workspace } from '../cpu/workspace.js';
 
 /** A proof must cancel this well: it is then exact for operators within this relative distance of the given ones. */
 const CANCELLATION = 1e-11;
@@ -26,6 +24,19 @@ const MOST_SWEEPS = 400;
 /** Leaving out bystanders only shortens a message, so it gets this many multiply-adds, or half of what the proof took. */
 const TRIMMING_WORK = 3e8;
 const MOST_TRIMS = 16;
+/** A direction that its sweeps shrink to this share of itself has vanished, and what is left of it is rounding. */
+const VANISHED = 1e-12;
+
+export interface ProofEffort {
+  /** ‖x − point‖ now. */
+  distance: number;
+  /** Sweeps to spend on a proof that is not getting stronger quickly. */
+  patience: number;
+  /** Called at each of the proof's sweeps. It may return a promise to wait for, and throws when the solve must end. */
+  pause(): Promise<void> | undefined;
+  /** Duals that diverged elsewhere, to start from. */
+  direction?: Float64Array[];
+}
 
 interface Term {
   index: number;
@@ -56,10 +67,9 @@ function withoutRemoteBounds(set: ConvexSet, horizon: number): ConvexSet {
   return { ...set, lower, upper: set.upper.map((bound) => (bound > horizon ? Infinity : bound)) };
 }
 
-export class CpuReferee implements Referee {
+export class InfeasibilityProver {
   private court?: Court;
   private earlierDuals?: Float64Array[];
-  private suggestion?: Float64Array[];
   /** Sweeps that the searches may still take. */
   private allowance = Infinity;
   private sweeps = 0;
@@ -95,43 +105,15 @@ export class CpuReferee implements Referee {
     return { terms, vectors: vectorsIn(workspace), point: workspace.adopt(model.point), pulled, olderPulled };
   }
 
-  isFeasible(point: Float64Array, epsilon: number): boolean {
-    const { gammas, model } = this;
-    const size = norm(point);
-    // Coarser rounding is harmless only where the sets are wide enough to show that no detail drowned in it.
-    const widths = model.constraints.map(({ set }, i) => setWidth(set) / Math.sqrt(gammas[i])).filter(Boolean);
-    const isWide = widths.length > 0 && widths.every((width) => size <= 100 * width);
-    const rounding = Math.max(ROUNDING, isWide ? 4 * epsilon : 0);
-    return termsOf(model).every((term, index) => {
-      const [z, p] = [0, 1].map(() => new Float64Array(term.operator.rows));
-      createOperator(term.operator, plainWorkspace).apply(point, z);
-      createProximal(term, plainWorkspace).project(z, p, {
-        steps: Float64Array.of(gammas[index]),
-        costScale: model.costScale,
-      });
-      const shift = z.reduce((sum, value, i) => sum + (value - p[i]) ** 2 / (term.weights?.[i] ?? 1), 0);
-      return (
-        Math.sqrt(shift / gammas[index]) <= rounding * size + (ROUNDING * setOffset(term)) / Math.sqrt(gammas[index])
-      );
-    });
-  }
-
-  suggest(duals: Float64Array[]): void {
-    if (duals.every((y) => Number.isFinite(norm(y)))) this.suggestion = duals;
-  }
-
-  get hasSuggestion(): boolean {
-    return this.suggestion !== undefined;
-  }
-
-  async proveInfeasible(duals: Float64Array[], effort: ProofEffort): Promise<Infeasibility | undefined> {
+  async prove(duals: Float64Array[], effort: ProofEffort): Promise<Infeasibility | undefined> {
     const work = sweepWork(this.model);
     const court = (this.court ??= await buildFast(work, (workspace) => this.convene(workspace)));
     const earlier = this.earlierDuals;
     // The duals grow along the proof's direction, so their change leaves out the part that merely holds x in place.
     const direction =
-      this.suggestion ?? duals.map((y, i) => (earlier ? y.map((value, j) => value - earlier[i][j]) : y));
-    [this.earlierDuals, this.suggestion, this.sweeps, this.allowance] = [duals, undefined, 0, Infinity];
+      (effort.direction?.every((y) => Number.isFinite(norm(y))) ? effort.direction : undefined) ??
+      duals.map((y, i) => (earlier ? y.map((value, j) => value - earlier[i][j]) : y));
+    [this.earlierDuals, this.sweeps, this.allowance] = [duals, 0, Infinity];
     let terms = court.terms.filter(({ index }) => direction[index].some((value) => value !== 0));
     let distanceBound = await this.search(court, terms, direction, effort);
     if (distanceBound === undefined) return undefined;
@@ -177,7 +159,10 @@ export class CpuReferee implements Referee {
     // A set on x itself can cancel all the others in one step, so those go last.
     const isDirect = ({ constraint }: Term): number => Number(constraint.operator.kind === 'identity');
     const terms = [...chosen].sort((a, b) => isDirect(a) - isDirect(b));
-    for (const { index, w, older } of terms) for (const each of [w, older]) each.set(direction[index]);
+    // Only its direction counts, and squares of tiny duals would underflow to a perfect cancellation.
+    const largest = maxAbs(terms.map(({ index }) => maxAbs(direction[index])));
+    for (const { index, w, older } of terms)
+      for (const each of [w, older]) each.set(direction[index].map((value) => value / largest));
     const recompute = (): void => {
       pulled.fill(0);
       for (const { operator, w } of terms) operator.addAdjoint(w, pulled);
@@ -186,7 +171,7 @@ export class CpuReferee implements Referee {
     olderPulled.set(pulled);
     const offset = maxAbs(terms.map((term) => term.offset));
     const bounds: number[] = [];
-    let [streak, leftover] = [0, Infinity];
+    let [streak, leftover, firstSize] = [0, Infinity, 0];
     for (let sweep = 0; sweep < MOST_SWEEPS + patience && this.sweeps++ < this.allowance; sweep++) {
       const beta = streak / (streak + 3);
       for (const [now, before] of [[pulled, olderPulled], ...terms.map(({ w, older }) => [w, older])]) {
@@ -211,10 +196,13 @@ export class CpuReferee implements Referee {
         for (let i = 0; i < w.length; i++) sizeSquared += steps[i * stride] * w[i] * w[i];
       }
       const size = Math.sqrt(sizeSquared);
+      if (!(size > VANISHED * (firstSize ||= size))) return undefined;
       const bound = (): number =>
         (vectors.dot(pulled, point) - support - ROUNDING * (size * (pointSize + offset) + Math.abs(support))) /
         (vectors.norm(pulled) + ROUNDING * size);
-      const isProof = (): boolean => vectors.norm(pulled) <= CANCELLATION * size && bound() > REMOTENESS * distance;
+      const isProof = (): boolean =>
+        vectors.norm(pulled) <= CANCELLATION * size &&
+        bound() > REMOTENESS * Math.max(distance, ROUNDING * (pointSize + offset));
       if (isProof()) {
         recompute();
         if (isProof()) return bound();

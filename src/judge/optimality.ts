@@ -1,6 +1,10 @@
 /** Measures any x and duals against the optimality conditions, in f64, whoever found them. */
+import { createProximal } from '../cpu/costs/index.js';
+import { createOperator } from '../cpu/operators/index.js';
+import { plainWorkspace } from '../cpu/workspace.js';
 import { targetOf, termsOf, type Model } from '../problem/model.js';
 import { norm } from '../base/vectors.js';
+import { setOffset, setWidth } from '../problem/scaling.js';
 import { sweepWork } from '../problem/work.js';
 import type { Iterate } from '../solver/report.js';
 import { createAssessor, type Assessment } from './residual.js';
@@ -108,4 +112,28 @@ export async function penaltyValuesAt(model: Model, x: Float64Array): Promise<nu
   const values = backend.penaltyValues();
   backend.destroy();
   return values;
+}
+
+const ROUNDING = 64 * Number.EPSILON;
+
+/** Whether the point meets every constraint, and no penalty pulls it, as far as arithmetic with this roundoff can matter. */
+export function isOwnAnswer(model: Model, gammas: readonly number[], epsilon: number): boolean {
+  const { point } = model;
+  const size = norm(point);
+  // Coarser rounding is harmless only where the sets are wide enough to show that no detail drowned in it.
+  const widths = model.constraints.map(({ set }, i) => setWidth(set) / Math.sqrt(gammas[i])).filter(Boolean);
+  const isWide = widths.length > 0 && widths.every((width) => size <= 100 * width);
+  const rounding = Math.max(ROUNDING, isWide ? 4 * epsilon : 0);
+  return termsOf(model).every((term, index) => {
+    const [z, p] = [0, 1].map(() => new Float64Array(term.operator.rows));
+    createOperator(term.operator, plainWorkspace).apply(point, z);
+    createProximal(term, plainWorkspace).project(z, p, {
+      steps: Float64Array.of(gammas[index]),
+      costScale: model.costScale,
+    });
+    const shift = z.reduce((sum, value, i) => sum + (value - p[i]) ** 2 / (term.weights?.[i] ?? 1), 0);
+    return (
+      Math.sqrt(shift / gammas[index]) <= rounding * size + (ROUNDING * setOffset(term)) / Math.sqrt(gammas[index])
+    );
+  });
 }

@@ -1,15 +1,8 @@
-/**
- * When the sweeps think that they are done. An answer is put forward when
- *
- *   1. the residual is within the tolerance,
- *   2. x has stopped travelling, and
- *   3. the arithmetic is fine enough to resolve that tolerance.
- *
- * examiner.ts then tests it with a factorisation. The sweeps give up when the residual stalls at the level of rounding.
- */
+/** What the sweeps claim, from the run of their checks; endings.ts says what each claim means. */
+import type { Claim } from './endings.js';
 import type { Assessment } from './residual.js';
 
-export interface Check extends Assessment {
+export interface Reading extends Assessment {
   iterations: number;
   /** How far x moves, relative to δ, while the sweep count grows by a factor e. */
   drift: number;
@@ -22,13 +15,12 @@ const DRIFT_ALLOWANCE = 50;
 /** Residuals this many times the noise are about as low as rounding lets them go. */
 const NOISE_MULTIPLE = 16;
 
-/** `negligible`: the point is feasible as far as the backend can tell. */
-export type Verdict = 'solved' | 'precision-limit' | 'negligible';
-
-export class StoppingRule {
+export class Trend {
   private best = Infinity;
   private bestAt = 0;
-  private readonly checks: Check[] = [];
+  private readonly checks: Reading[] = [];
+  /** At each check: the lowest tolerance that any so far would have met. */
+  private readonly levels: number[] = [];
 
   constructor(
     private readonly tolerance: number,
@@ -36,18 +28,22 @@ export class StoppingRule {
     private readonly mostDrift = DRIFT_ALLOWANCE * tolerance,
   ) {}
 
-  judge(check: Check): Verdict | undefined {
+  claimAfter(check: Reading): Claim {
     this.checks.push(check);
     const { residual, noise, leverage, drift } = check;
+    this.levels.push(
+      Math.min(this.levels.at(-1) ?? Infinity, Math.max(residual, (drift * this.tolerance) / this.mostDrift || 0)),
+    );
+    if (!Number.isFinite(residual + check.distance)) return 'stuck';
     if (residual < 0.8 * this.best) [this.best, this.bestAt] = [residual, check.iterations];
-    if (!check.exact && !this.stalled) return undefined;
+    if (!check.exact && !this.stalled) return 'moving';
     if (check.negligible && (residual <= NOISE_MULTIPLE * noise || this.stalled)) return 'negligible';
 
     const resolvable = noise <= this.tolerance && noise * leverage <= DRIFT_ALLOWANCE * this.tolerance;
     const target = resolvable ? this.tolerance : Math.max(this.tolerance, NOISE_MULTIPLE * noise);
     const standsStill = drift <= (resolvable ? this.mostDrift : DRIFT_ALLOWANCE * target) || residual <= Number.EPSILON;
-    if (residual <= target && standsStill && check.exact) return resolvable ? 'solved' : 'precision-limit';
-    return this.stalled && this.isAtRounding(check) ? 'precision-limit' : undefined;
+    if (residual <= target && standsStill && check.exact) return resolvable ? 'converged' : 'stuck';
+    return this.stalled && this.isAtRounding(check) ? 'stuck' : 'moving';
   }
 
   /** Whether the residual has gone a long stretch without a clear improvement. */
@@ -56,7 +52,7 @@ export class StoppingRule {
   }
 
   /** Large duals cannot take small steps, and amplify the noise in the gap; `worstFloor` is the most that they can. */
-  private isAtRounding({ feasibility, noise, leverage, drift, iterations }: Check): boolean {
+  private isAtRounding({ feasibility, noise, leverage, drift, iterations }: Reading): boolean {
     const atFloor = feasibility <= NOISE_MULTIPLE * (noise + this.epsilon * leverage);
     const worstFloor = NOISE_MULTIPLE * noise * (1 + leverage) * leverage;
     const longStalled = iterations >= 4 * this.bestAt + 1000;
@@ -79,13 +75,13 @@ export class StoppingRule {
     return residual > earlier.residual * Math.sqrt(earlier.iterations / iterations);
   }
 
-  /** The sweep at which the residual would reach the tolerance, at its pace since `share` of the sweeps so far. */
-  expectedEnd(share = 1): number {
-    const latest = this.checks.at(-1);
-    if (!latest || latest.residual <= this.tolerance) return 0;
-    const earlier = this.checks.findLast((check) => check !== latest && check.iterations <= share * latest.iterations);
-    if (!earlier || latest.residual >= earlier.residual) return Infinity;
-    const pace = Math.log(earlier.residual / latest.residual) / (latest.iterations - earlier.iterations);
-    return latest.iterations + Math.log(latest.residual / this.tolerance) / pace;
+  /** The sweeps until the residual would reach `aim` and x stand as still, at their pace since `share` of the sweeps so far. */
+  sweepsTo(aim: number, share = 1): number {
+    const [{ checks, levels }, last] = [this, this.checks.length - 1];
+    if (last < 0 || levels[last] <= aim) return 0;
+    const earlier = checks.findLastIndex((check, k) => k < last && check.iterations <= share * checks[last].iterations);
+    if (earlier < 0 || levels[last] >= levels[earlier]) return Infinity;
+    const pace = Math.log(levels[earlier] / levels[last]) / (checks[last].iterations - checks[earlier].iterations);
+    return Math.log(levels[last] / aim) / pace;
   }
 }

@@ -1,4 +1,4 @@
-import type { Check } from '../judge/trend.js';
+import type { Check } from './judge.js';
 
 /**
  * Among many overlapping `squares` penalties, long runs of momentum circle outwards, too slowly for the restart test to

@@ -125,9 +125,17 @@ function explainStatus(report: Omit<Report, 'message'>): string {
   if (basis === 'residual' && errorEstimate !== undefined && report.status !== 'infeasible') {
     const isPlain = report.backend === 'cpu' && report.method === 'accelerated';
     return (
-      `Not solved (${report.status}) at ${reached}: the rows are nearly dependent, and a factorisation puts the ` +
+      `Not solved (${report.status}) at ${reached}: the rows or columns are nearly dependent, and a factorisation puts the ` +
       `error near ${short(errorEstimate)}. ${isPlain ? 'Allow more time, or set finisher to always' : 'Use the accelerated method on the auto or cpu backend'}.`
     );
+  }
+  if (
+    report.residual <= report.tolerance &&
+    ['max-iterations', 'time-limit', 'precision-limit'].includes(report.status) &&
+    basis === 'residual' &&
+    report.evidence.factorisations > 0
+  ) {
+    return `Not solved (${report.status}) at ${reached}: a factorisation failed to confirm x, so the residual may hide a large error. Remove rows or columns that are nearly dependent, or allow more time on the cpu backend.`;
   }
   switch (report.status) {
     case 'solved':
