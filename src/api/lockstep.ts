@@ -1,17 +1,16 @@
-/** Sweeps many points together, and judges each by its own residual, in f64. */
+/** Sweeps many points together, and gives each a judge of its own. */
 import { CpuBackend } from '../cpu/backend.js';
 import { buildFast } from '../cpu/simd/workspace.js';
+import { SweepJudge } from '../judge/sweeps.js';
 import { termsOf, type Model } from '../problem/model.js';
 import { stackModel } from '../problem/stack.js';
 import { sweepWork } from '../problem/work.js';
 import { openEngine, prepare, type Engine } from './engine.js';
-import type { Measures, State, TermMeasures } from '../solver/backend.js';
-import type { Clock } from '../base/clock.js';
+import { type Backend, type Measures, type State, type TermMeasures } from '../solver/backend.js';
+import { Interrupted, type Clock } from '../base/clock.js';
 import type { StepSize } from '../solver/gamma.js';
 import type { Settings } from '../solver/options.js';
 import type { Status } from '../solver/report.js';
-import { createAssessor } from '../judge/residual.js';
-import { StoppingRule } from '../judge/trend.js';
 
 /** One point's progress, in the model's units. */
 export interface Entry {
@@ -29,6 +28,8 @@ export interface Shared {
   settings: Settings;
   clock: Clock;
   stepSizes: readonly StepSize[];
+  /** A bound on error / residual for every point. */
+  amplification: number;
 }
 
 /** A check costs about two sweeps, so checks are at least this far apart, and this share of the run. */
@@ -47,18 +48,18 @@ const piece = (whole: Float64Array, k: number, count: number): Float64Array =>
 
 /** Each point's sums for each term, from a fresh projection at its x and duals. */
 function measureTerms(
-  judge: CpuBackend,
+  checker: CpuBackend,
   model: Model,
   { displacement, duals }: State,
   count: number,
 ): TermMeasures[][] {
   const measures = Array.from({ length: count }, (): TermMeasures[] => []);
-  judge.terms.forEach(({ y }, i) => y.set(duals[i]));
-  judge.displace(displacement);
-  judge.probe(
+  checker.terms.forEach(({ y }, i) => y.set(duals[i]));
+  checker.displace(displacement);
+  checker.probe(
     duals.map(() => 1),
     (i, z, p) => {
-      const [{ y, steps }, { weights, operator }] = [judge.terms[i], termsOf(model)[i]];
+      const [{ y, steps }, { weights, operator }] = [checker.terms[i], termsOf(model)[i]];
       for (let k = 0, at = 0; k < count; k++) {
         let [shiftSquared, gap, dualSquared] = [0, 0, 0];
         for (let row = 0; row < operator.rows; row++, at++) {
@@ -92,27 +93,28 @@ function lengthsOf(
 async function sweepStack(
   entries: Entry[],
   shared: Shared,
-  rules: Map<Entry, StoppingRule>,
+  choice: Settings['backend'],
+  judges: Map<Entry, SweepJudge>,
   lastSweep: number,
 ): Promise<Engine> {
   const { model, settings, clock, stepSizes } = shared;
   const stacked = stackModel(model, joined(entries.map(({ point }) => point)));
-  const judge = await buildFast(sweepWork(stacked), (workspace) => new CpuBackend(stacked, workspace), settings);
-  const engine = await openEngine(stacked, settings).catch((error: unknown) => {
-    judge.destroy();
+  const checker = await buildFast(sweepWork(stacked), (workspace) => new CpuBackend(stacked, workspace), settings);
+  const engine = await openEngine(stacked, { ...settings, backend: choice }).catch((error: unknown) => {
+    checker.destroy();
     throw error;
   });
   const { backend } = engine;
   try {
     const [gammas, accelerate] = [stepSizes.map(({ gamma }) => gamma), settings.method === 'accelerated'];
     await prepare(engine, stacked, settings.method, clock, stepSizes);
-    judge.setSteps(gammas, accelerate);
-    judge.start(stacked.point);
+    checker.setSteps(gammas, accelerate);
+    checker.start(stacked.point);
     backend.start(
       stacked.point,
       entries[0].duals?.map((_, i) => joined(entries.map(({ duals }) => duals![i]))),
     );
-    const assessors = entries.map(({ point }) => createAssessor({ ...model, point }, gammas, backend.epsilon));
+    if (judges.size === 0) for (const entry of entries) judges.set(entry, judgeOf(entry, shared, backend));
     let sweeps = entries[0].iterations;
     for (let open = entries.length; 2 * open > entries.length && sweeps < lastSweep && !clock.interruption();) {
       const checkedAt = sweeps;
@@ -126,53 +128,78 @@ async function sweepStack(
         await backend.pace();
       }
       const state = await backend.read();
-      const terms = measureTerms(judge, model, state, entries.length);
-      entries.forEach((entry, k) => {
-        const rule = rules.get(entry);
-        if (!rule) return;
+      const terms = measureTerms(checker, model, state, entries.length);
+      for (const [k, entry] of entries.entries()) {
+        const judge = judges.get(entry);
+        if (!judge) continue;
         const displacement = piece(state.displacement, k, entries.length);
-        const lengths = lengthsOf(entry, displacement);
-        const assessment = assessors[k]({ ...lengths, exact: true, terms: terms[k] });
-        const drift = lengths.moved && lengths.moved / lengths.distance / Math.log((sweeps + 1) / (checkedAt + 1));
-        const verdict = rule.judge({ ...assessment, iterations: sweeps, drift, exact: true });
+        const { residual } = judge.observe(
+          { ...lengthsOf(entry, displacement), exact: true, terms: terms[k] },
+          sweeps,
+          checkedAt,
+        );
         entry.displacement.set(displacement);
         entry.duals ??= state.duals.map((y) => new Float64Array(y.length / entries.length));
         entry.duals.forEach((y, i) => y.set(piece(state.duals[i], k, entries.length)));
-        Object.assign(entry, { iterations: sweeps, residual: assessment.residual });
-        const isStuck =
-          verdict === 'solved' ? rule.hasLevelledOff : verdict !== undefined || !Number.isFinite(assessment.residual);
-        if ((verdict === 'solved' && !isStuck) || assessment.residual + lengths.distance === 0) entry.status = 'solved';
-        if ((entry.status || (isStuck && verdict !== 'solved')) && rules.delete(entry)) open--;
-      });
+        Object.assign(entry, { iterations: sweeps, residual });
+        const outcome = judge.wantsHalt ? await judge.rule() : undefined;
+        if (!outcome) continue;
+        // Rounding in the stack may come from the other points' sizes, so that point gets another try alone.
+        if (outcome.status !== 'precision-limit')
+          Object.assign(entry, { status: outcome.status, residual: outcome.residual });
+        outcome.answer?.x.forEach((value, j) => (entry.displacement[j] = value - entry.point[j]));
+        judge.close();
+        judges.delete(entry);
+        open--;
+      }
     }
     return engine;
   } finally {
     await backend.settle?.();
     backend.destroy();
-    judge.destroy();
+    checker.destroy();
   }
+}
+
+function judgeOf(
+  entry: Entry,
+  { model, settings, clock, stepSizes, amplification }: Shared,
+  backend: Backend,
+): SweepJudge {
+  return new SweepJudge({
+    model: { ...model, point: entry.point },
+    gammas: stepSizes.map(({ gamma }) => gamma),
+    settings,
+    clock,
+    epsilon: backend.epsilon,
+    isOnGpu: backend.name === 'webgpu',
+    read: async () => ({ x: entry.displacement.map((value, j) => value + entry.point[j]), duals: entry.duals! }),
+    batch: { amplification },
+  });
 }
 
 /** Returns the engine of the first and largest stack, for the report. */
 export async function sweepTogether(entries: Entry[], shared: Shared): Promise<Engine | undefined> {
   const { settings, clock } = shared;
-  const rules = new Map(entries.map((entry) => [entry, new StoppingRule(settings.tolerance, Number.EPSILON)]));
+  const judges = new Map<Entry, SweepJudge>();
   let [first, lastSweep] = [undefined as Engine | undefined, Math.min(PATIENCE.sweeps, settings.maxIterations)];
-  for (
-    let open = entries;
-    open.length > 0 && open[0].iterations < lastSweep && !clock.interruption();
-    open = [...rules.keys()]
-  ) {
-    const engine = await sweepStack(
-      open,
-      { ...shared, settings: { ...settings, backend: first?.backend.name ?? settings.backend } },
-      rules,
-      lastSweep,
-    );
-    const [slowest] = rules.keys();
-    if (!first && slowest)
-      lastSweep = Math.min(lastSweep, PATIENCE.factor * Math.max(slowest.iterations, 5 * CHECKS.sweeps));
-    first ??= engine;
+  try {
+    for (
+      let open = entries;
+      open.length > 0 && open[0].iterations < lastSweep && !clock.interruption();
+      open = [...judges.keys()]
+    ) {
+      const backend = first?.backend.name ?? settings.backend;
+      const engine = await sweepStack(open, shared, backend, judges, lastSweep);
+      const [slowest] = judges.keys();
+      if (!first && slowest)
+        lastSweep = Math.min(lastSweep, PATIENCE.factor * Math.max(slowest.iterations, 5 * CHECKS.sweeps));
+      first ??= engine;
+    }
+  } catch (error) {
+    if (!(error instanceof Interrupted)) throw error;
+  } finally {
+    for (const judge of judges.values()) judge.close();
   }
   return first;
 }

@@ -12,7 +12,7 @@ import { units } from '../problem/weights.js';
 import { productWork, sweepWork } from '../problem/work.js';
 import { openEngine, prepare, type Engine } from './engine.js';
 import { Clock } from '../base/clock.js';
-import { ERROR_ALLOWANCE } from '../judge/examiner.js';
+import { sharedAmplification } from '../judge/examiner.js';
 import { readOptions, type ProjectOptions } from '../solver/options.js';
 import type { Report, Status } from '../solver/report.js';
 import { sweepTogether, type Entry, type Shared } from './lockstep.js';
@@ -37,8 +37,6 @@ export interface ManyResult extends Pick<Report, 'backend' | 'backendReason' | '
 
 /** A stack holds at most this many values, and a sweep over it this many multiply-adds: well within a GPU's watchdog. */
 const STACK = { values: 2 ** 22, work: 2e9 };
-/** This many of the slowest points are solved again alone, where a factorisation can test them. */
-const SAMPLES = 2;
 
 async function solveAlone(engine: Engine, entry: Entry, { model, settings, clock }: Shared): Promise<Entry> {
   const maxIterations = Math.max(settings.maxIterations - entry.iterations, 0);
@@ -57,17 +55,6 @@ async function solveAlone(engine: Engine, entry: Entry, { model, settings, clock
     residual: job.history.length > 0 ? residual : entry.residual,
     iterations,
   };
-}
-
-/** A small residual can hide a large error where rows are nearly dependent. The slowest points would show it first. */
-async function isTrustworthy(engine: Engine, entries: Entry[], shared: Shared): Promise<boolean> {
-  const solved = entries.filter(({ status }) => status === 'solved').sort((a, b) => b.iterations - a.iterations);
-  for (const entry of shared.settings.finisher === 'off' ? [] : solved.slice(0, SAMPLES)) {
-    const { displacement } = await solveAlone(engine, entry, shared);
-    const error = norm(displacement.map((value, j) => value - entry.displacement[j]));
-    if (error > ERROR_ALLOWANCE * shared.settings.tolerance * norm(displacement)) return false;
-  }
-  return true;
 }
 
 /** `points` has one point for each index of its first axis. The problem's own point, if any, is not used. */
@@ -119,21 +106,18 @@ export async function projectMany(
   const single = await openEngine(model, settings);
   let main: Engine | undefined;
   try {
-    const shared = {
-      model,
-      settings,
-      clock,
-      stepSizes: await prepare(single, model, settings.method, new Clock(Infinity, () => false)),
-    };
+    const stepSizes = await prepare(single, model, settings.method, new Clock(Infinity, () => false));
+    const shared = { model, settings, clock, stepSizes, amplification: Infinity };
     const values = termsOf(model).reduce(
       (most, { operator }) => Math.max(most, operator.kind === 'sparse' ? productWork(operator) : operator.rows),
       size,
     );
     const most = Math.floor(Math.min(STACK.values / values, STACK.work / sweepWork(model)));
     if (most > 1 && canStack(model) && settings.finisher !== 'always') {
+      const brief = { model, gammas: stepSizes.map(({ gamma }) => gamma), pause: () => clock.breathe() };
+      if (settings.finisher !== 'off') shared.amplification = await sharedAmplification(brief, count);
       for (let first = 0; first < count; first += most)
         main = (await sweepTogether(entries.slice(first, first + most), shared)) ?? main;
-      if (!(await isTrustworthy(single, entries, shared))) for (const entry of entries) entry.status = undefined;
     }
     for (const entry of entries) {
       const limit = clock.interruption() ?? (entry.iterations >= settings.maxIterations ? 'max-iterations' : undefined);

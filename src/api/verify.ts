@@ -1,6 +1,7 @@
 /** Checks an answer against the optimality conditions, in f64 on the CPU. */
-import { audit } from '../judge/optimality.js';
-import { CpuReferee } from '../judge/infeasibility.js';
+import { endingFor } from '../judge/endings.js';
+import { Examiner } from '../judge/examiner.js';
+import { audit, isOwnAnswer } from '../judge/optimality.js';
 import { ProblemError } from '../base/errors.js';
 import { readMatching } from '../problem/arrays.js';
 import type { Model } from '../problem/model.js';
@@ -16,7 +17,7 @@ import type { Report } from '../solver/report.js';
 
 /** All figures but the violations are relative to ‖x − point‖, like the solver's residual. */
 export interface Verification {
-  /** Whether `residual` is within four times the tolerance, which leaves room for f32 rounding. */
+  /** Whether `residual` is within four times the tolerance, which leaves room for f32 rounding, and no factorisation refutes x. */
   ok: boolean;
   /** The largest of the next three. */
   residual: number;
@@ -26,6 +27,8 @@ export interface Verification {
   feasibility: number;
   /** The duality gap. */
   complementarity: number;
+  /** The error, where a factorisation has bounded or measured it. */
+  errorEstimate?: number;
   constraints: { name: string; violation: number }[];
 }
 
@@ -56,21 +59,40 @@ export async function verify(problem: Problem, answer: Answer): Promise<Verifica
   const reported = [...(answer.report?.constraints ?? []), ...(answer.report?.penalties ?? [])].map(
     ({ gamma }) => gamma,
   );
-  const isComplete = reported.length === duals.length && reported.every((gamma) => gamma > 0);
+  // Stored reports may come from before the columns of weight 0 were scaled.
+  const isComplete =
+    !(model.free && model.roots) && reported.length === duals.length && reported.every((gamma) => gamma > 0);
   const gammas = isComplete ? reported : await estimateGammas(model, method);
   const weighted = method === 'accelerated';
   // Stored reports may lack the precision.
   const { precision, backend } = answer.report ?? {};
   const epsilon = (precision ? precision === 'single' : backend === 'webgpu') ? F32_ROUNDOFF : F64_ROUNDOFF;
-  const audited = await audit(model, { x: units.toModel(model, x), duals }, { gammas, weighted, epsilon });
+  const iterate = { x: units.toModel(model, x), duals };
+  const audited = await audit(model, iterate, { gammas, weighted, epsilon });
   const { stationarity, feasibility, complementarity, violations } = audited;
   // Nothing can be relative to a distance that is only rounding; the point itself is then the answer.
   const isRounding = audited.isNegligibleAt(epsilon) && audited.mismatch <= audited.distance;
-  const isAnswer =
-    isRounding && (audited.negligible || new CpuReferee(model, gammas, weighted).isFeasible(point, epsilon));
+  const isAnswer = isRounding && (audited.negligible || isOwnAnswer(model, gammas, epsilon));
   const residual = isAnswer ? 0 : audited.residual;
+  const settings = { ...DEFAULTS, tolerance: SLACK * tolerance };
+  const claim = isAnswer ? 'negligible' : residual <= settings.tolerance ? 'converged' : 'moving';
+  const examiner = new Examiner({
+    model,
+    gammas,
+    settings,
+    clock: new Clock(Infinity, () => false),
+    epsilon,
+    isOnGpu: false,
+    read: async () => iterate,
+  });
+  const opinion =
+    claim === 'converged' ? await examiner.examine({ ...audited, spent: 0, hasLevelledOff: false }, true) : undefined;
+  examiner.finisher.close();
+  // No sweeps can follow to settle a mere doubt, so only a measured error counts against x.
+  const finding = opinion?.finding === 'proven' || opinion?.isMeasured ? opinion.finding : 'unchallenged';
   return {
-    ok: residual <= SLACK * tolerance,
+    ok: endingFor(claim, finding)?.status === 'solved',
+    ...(finding !== 'unchallenged' && { errorEstimate: opinion!.error! / audited.distance }),
     residual,
     stationarity,
     feasibility,

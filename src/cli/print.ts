@@ -52,7 +52,10 @@ export function formatReport(report: Report, verification?: Verification, out?: 
   ];
   if (many) rows.push(['', `and ${constraints.length - LISTED_CONSTRAINTS} more, none larger`]);
   if (verification)
-    rows.push(['verified', `${verification.ok ? 'yes' : 'NO'}: f64 residual ${small(verification.residual)}`]);
+    rows.push([
+      'verified',
+      `${verification.ok ? 'yes' : 'NO'}: f64 residual ${small(verification.residual)}${verification.errorEstimate === undefined ? '' : `, error about ${small(verification.errorEstimate)}`}`,
+    ]);
   if (out) rows.push(['written', out]);
   return [report.message, '', ...rows.map(([label, value]) => `  ${label.padEnd(10)} ${value}`)]
     .map(printable)
