@@ -66,8 +66,6 @@ export interface DecodeOptions {
   member?: string;
 }
 
-export type Warn = (warning: string) => void;
-
 /** Pictures are restored in tiles, so they may be longer than a problem's x. */
 export const MOST_IMAGE_VALUES = 2 ** 28;
 

@@ -9,7 +9,6 @@ import {
   viewOf,
   type DenseArray,
   type Origin,
-  type Warn,
 } from './decoded.js';
 import {
   exifOrientation,
@@ -21,7 +20,7 @@ import {
   warnOfLosses,
   type Raster,
 } from './pixels.js';
-import { toSamples } from './samples.js';
+import { toSamples, type Warn } from './samples.js';
 
 export const JPEG_MAGIC = '\xff\xd8\xff';
 

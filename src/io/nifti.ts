@@ -1,19 +1,10 @@
 /** NIfTI volumes. The axes are the file's own, x first, as nibabel gives them. */
 import { isNIFTI, readHeader, type NIFTI1, type NIFTI2 } from 'nifti-reader-js';
-import {
-  ascii,
-  claimedSize,
-  concat,
-  MOST_IMAGE_VALUES,
-  truncated,
-  viewOf,
-  type DenseArray,
-  type Warn,
-} from './decoded.js';
+import { ascii, claimedSize, concat, MOST_IMAGE_VALUES, truncated, viewOf, type DenseArray } from './decoded.js';
 import { inflateStart, inflateWhole } from './inflate.js';
 import { fromFortranOrder } from './npy.js';
 import { sampleOf, warnOfLosses } from './pixels.js';
-import { bytesOf, isSampleType, readSamples, toSamples } from './samples.js';
+import { bytesOf, isSampleType, readSamples, toSamples, type Warn } from './samples.js';
 
 const TYPES: Record<number, string> = {
   2: 'u1',

@@ -1,7 +1,7 @@
 /** What the image formats share. */
-import type { DenseArray, Depth, Origin, Warn } from './decoded.js';
+import { type DenseArray, type Depth, type Origin } from './decoded.js';
 import { viewOf, startsWith } from './decoded.js';
-import { toSamples, type Samples } from './samples.js';
+import { toSamples, type Samples, type Warn } from './samples.js';
 
 export interface Raster {
   height: number;

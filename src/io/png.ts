@@ -11,7 +11,6 @@ import {
   viewOf,
   type DenseArray,
   type Origin,
-  type Warn,
 } from './decoded.js';
 import { inflateAtMost, inflateWhole } from './inflate.js';
 import {
@@ -24,7 +23,7 @@ import {
   warnOfLosses,
   withAlpha,
 } from './pixels.js';
-import { toSamples } from './samples.js';
+import { toSamples, type Warn } from './samples.js';
 
 export const PNG_MAGIC = '\x89PNG\r\n\x1a\n';
 

@@ -1,5 +1,4 @@
 /** Numbers as binary files store them. */
-import type { Warn } from './decoded.js';
 
 export const SAMPLE_ARRAYS = {
   u1: Uint8Array,
@@ -90,3 +89,5 @@ export function toSamples(data: ArrayLike<number>, type: SampleType, unit: numbe
 
 export const bytesOf = (samples: ArrayBufferView): Uint8Array =>
   new Uint8Array(samples.buffer, samples.byteOffset, samples.byteLength);
+
+export type Warn = (warning: string) => void;

@@ -1,4 +1,5 @@
-import { concat, type DenseArray, type TableOrigin, type Warn } from '../decoded.js';
+import { concat, type DenseArray, type TableOrigin } from '../decoded.js';
+import type { Warn } from '../samples.js';
 
 /** Rows are turned into bytes about this many values at a time, as no string could hold a large table. */
 const BLOCK_VALUES = 2 ** 16;

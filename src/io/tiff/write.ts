@@ -1,7 +1,7 @@
 import { product } from '../../base/vectors.js';
-import { concat, viewOf, type DenseArray, type Warn } from '../decoded.js';
+import { concat, viewOf, type DenseArray } from '../decoded.js';
 import { sampleOf, warnOfLosses, withAlpha } from '../pixels.js';
-import { bytesOf, toSamples } from '../samples.js';
+import { bytesOf, toSamples, type Warn } from '../samples.js';
 import { BLACK_IS_ZERO, FRACTION, PALETTE, RGB, TAGS, type Tag } from './directory.js';
 import { isOme, stackOf } from './stack.js';
 
