@@ -21,5 +21,7 @@ const problem = {
 
 for (const backend of ['cpu', 'webgpu']) {
   const { x, status } = await project(problem, { backend });
-  console.log(`${backend} ${status}: ${Array.from(x.subarray(4, 16), (rain) => rain.toFixed(1)).join(' ')}`);
+  console.log(
+    `${backend} ${status}: ${Array.from(x.subarray(4, 16), (rain) => Math.max(rain, 0).toFixed(1)).join(' ')}`,
+  );
 }

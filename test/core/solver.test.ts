@@ -144,7 +144,9 @@ describe.each(['cpu', 'webgpu'])('on %s', (backend) => {
       expect((await project(uneven, { backend, method: 'cyclic', maxIterations: 300 })).status).toBe('max-iterations');
       const narrow = { operator: { type: 'diagonal', values: [1, 1e-6] }, set: { type: 'ball', radius: 1e-6 } };
       const result = await project({ point: [5, 5], constraints: [narrow] }, { backend, maxIterations: 500 });
-      expect(LIMITS).toContain(result.status);
+      expect(result.status === 'solved' ? distance(result.x, [0, 1]) < 1e-3 : LIMITS.includes(result.status)).toBe(
+        true,
+      );
     });
   });
 

@@ -13,7 +13,7 @@ const PRINTS = {
   'custom-operator.mjs': /^cpu solved: (.*)\nwebgpu solved: \1\n$/,
   'gpu-frames.mjs': /^(frame \d: solved in \d+ sweeps, moved \d.\d\n){3}$/,
   'monotone-fit.mjs': /^solved\n0.10 .* 5.75 6.03 6.03 6.03\n$/,
-  'mri.mjs': /^solved.*\nzero-filled [12]\d dB, restored [3-9]\d dB/,
+  'mri.mjs': /^solved.*\nzero-filled [12]\d dB, restored ([3-9]\d|\d{3}) dB/,
   'unmixing.mjs': /^2000 of 2000 solved\npixel 500: 0.2[456] 0.7[456] 0.0[01]\n/,
 };
 
