@@ -1,10 +1,11 @@
-// npm run bench -- [SECTION...] [--problem NAME_OR_FOLDER]... [--error E] [--cap SECONDS] [--side N] [--picture FILE] [--baseline CHECKOUT] [--json FILE]
+// npm run bench -- [SECTION...] [--problem NAME_OR_FOLDER]... [--error E] [--tol T] [--cap SECONDS] [--side N] [--picture FILE] [--baseline CHECKOUT] [--json FILE]
 import { writeFileSync } from 'node:fs';
 import { cpus } from 'node:os';
 import { parseArgs } from 'node:util';
 import { createServer } from 'vite';
 import { adapterInfo } from '../../dist/node.js';
 import { finisher, sweepsToError } from './finisher.mjs';
+import { handover } from './handover.mjs';
 import { denoisers, jobs } from './jobs.mjs';
 import { markdownTable } from './measure.mjs';
 import { PROBLEMS } from './problems.mjs';
@@ -21,6 +22,7 @@ const { values, positionals } = parseArgs({
     cap: { type: 'string', default: '90' },
     error: { type: 'string', default: '1e-3' },
     side: { type: 'string', default: '256' },
+    tol: { type: 'string', default: '1e-4' },
     picture: { type: 'string' },
     baseline: { type: 'string' },
     json: { type: 'string' },
@@ -43,6 +45,7 @@ const SECTIONS = {
   'gpu-kernels': () => fromSource('gpuKernels'),
   'cpu-kernels': () => fromSource('cpuKernels'),
   finisher,
+  handover: () => handover(values.problem, Number(values.tol)),
   sweeps: () => sweepsToError(values.problem ?? [], Number(values.error)),
   work,
   scaling,
