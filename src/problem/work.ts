@@ -1,3 +1,4 @@
+import { continuedSize, FILTERING_WORK, isFiltered } from './filtering.js';
 import { targetOf, termsOf, type ConvexSet, type Cost, type Model, type Operator } from './model.js';
 
 /** Multiply-adds in one product, roughly. */
@@ -11,7 +12,7 @@ export function productWork(operator: Operator): number {
     case 'custom':
       return 8 * (operator.rows + operator.cols);
     case 'convolution':
-      return operator.rows * operator.kernel.length;
+      return Math.min(operator.rows * operator.kernel.length, FILTERING_WORK * continuedSize(operator));
     case 'radon':
       return (4 * operator.cols * operator.cosines.length) / operator.spacing;
     case 'difference':
@@ -49,6 +50,7 @@ export function sweepWork(model: Model): number {
 export function sweepDispatches(model: Model): number {
   const ofProduct = (operator: Operator): number => {
     if (operator.kind === 'compose') return operator.stages.reduce((count, stage) => count + ofProduct(stage), 0);
+    if (operator.kind === 'convolution' && isFiltered(operator)) return 3 + 2 * Math.log2(continuedSize(operator));
     if (operator.kind === 'wavelet') return 2 * operator.passes.length;
     if (operator.kind === 'dct' || operator.kind === 'fourier') return 2 + Math.log2(operator.length);
     return Number(operator.kind !== 'identity');

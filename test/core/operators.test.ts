@@ -57,6 +57,29 @@ const CASES = [
   ['sum of one axis', { type: 'sum', axes: [1] }, [3, 5, 3]],
   ['sum of outer axes', { type: 'sum', axes: [2, 0] }, [3, 4, 5]],
   ['sum of a long axis', { type: 'sum', axes: [0] }, [131, 2]],
+  // These go through the FFT.
+  ...[
+    [[701], [200], 'reflect'],
+    [[300], [128], 'periodic'],
+    [[26, 31], [8, 7, 3], 'zero'],
+    [[50, 51], [15, 14], 'reflect'],
+    [[13, 12, 15], [4, 3, 5], 'zero'],
+    [[27, 26, 28], [6, 7, 5], 'periodic'],
+  ].map(([shape, input, boundary]) => [
+    `convolution with ${shape.join(' × ')} taps, ${boundary}`,
+    {
+      type: 'convolution',
+      kernel: {
+        data: seeded(9).vector(
+          shape.reduce((a, b) => a * b),
+          0.1,
+        ),
+        shape,
+      },
+      boundary,
+    },
+    input,
+  ]),
   ['dct of a prime length', { type: 'dct' }, [37]],
   ['dct of a power of two', { type: 'dct', axes: [0] }, [64, 1]],
   ['dct 3-D', { type: 'dct' }, [3, 5, 4]],

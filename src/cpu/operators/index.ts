@@ -1,3 +1,4 @@
+import { isFiltered } from '../../problem/filtering.js';
 import type { Operator, OperatorKind } from '../../problem/model.js';
 import { vectorsIn } from '../vectors.js';
 import type { Workspace } from '../workspace.js';
@@ -8,6 +9,7 @@ import { custom } from './custom.js';
 import { dense } from './dense.js';
 import { diagonal } from './diagonal.js';
 import { difference } from './difference.js';
+import { filtering } from './filtering.js';
 import { gradient } from './gradient.js';
 import { identity } from './identity.js';
 import type { CpuOperator } from './operator.js';
@@ -38,7 +40,7 @@ const FACTORIES: { [K in OperatorKind]: (operator: Operator<K>, workspace: Works
   diagonal,
   select,
   gradient,
-  convolution,
+  convolution: (operator, workspace) => (isFiltered(operator) ? filtering : convolution)(operator, workspace),
   radon,
   difference,
   sum,

@@ -1,3 +1,4 @@
+import { isFiltered } from '../../problem/filtering.js';
 import type { Operator, OperatorKind } from '../../problem/model.js';
 import type { Builder } from '../dispatch.js';
 import { batch } from './batch.js';
@@ -7,6 +8,7 @@ import { custom } from './custom.js';
 import { dense } from './dense.js';
 import { diagonal, identity, select } from './entrywise.js';
 import { difference } from './difference.js';
+import { filtering } from './filtering.js';
 import { gradient } from './gradient.js';
 import { assignTo, type GpuOperator, type Product } from './operator.js';
 import { radon } from './radon.js';
@@ -36,7 +38,7 @@ const FACTORIES: { [K in OperatorKind]: (operator: Operator<K>, builder: Builder
   diagonal,
   select,
   gradient,
-  convolution,
+  convolution: (operator, builder) => (isFiltered(operator) ? filtering : convolution)(operator, builder),
   radon,
   difference,
   sum,
