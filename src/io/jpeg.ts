@@ -35,11 +35,22 @@ const QUALITY = 95;
 /** Where the JFIF segment that jpeg-js writes has its density, and where it ends. */
 const [DENSITY_AT, JFIF_END] = [13, 20];
 
-function readHeader(bytes: Uint8Array): Raster & { orientation: number; isRgb: boolean; origin: Origin } {
+interface Header extends Raster {
+  orientation: number;
+  components: number;
+  /** For luma and chroma: the pixels that a chroma sample covers, across and down. */
+  chroma?: number[];
+  /** Where Adobe's segment names the colour transform. */
+  transformAt?: number;
+  origin: Origin;
+}
+
+function readHeader(bytes: Uint8Array): Header {
   const view = viewOf(bytes);
   const [origin, profile]: [Origin, Uint8Array[]] = [{ lossy: true }, []];
   let raster: Raster | undefined;
   let [orientation, isRgb, components] = [1, false, 3];
+  let [chroma, transformAt] = [[1, 1], undefined as number | undefined];
   for (let at = 2; at + 10 <= bytes.length;) {
     const marker = bytes[at + 1];
     if (bytes[at] !== 0xff || marker === 0xff) {
@@ -51,7 +62,7 @@ function readHeader(bytes: Uint8Array): Raster & { orientation: number; isRgb: b
     if (marker === EXIF_MARKER && startsWith(body, 'Exif\0')) orientation = exifOrientation(body.subarray(6));
     if (marker === PROFILE_MARKER && startsWith(body, PROFILE_NAME))
       profile.push(body.subarray(PROFILE_NAME.length + 2));
-    if (marker === ADOBE_MARKER && startsWith(body, 'Adobe') && body[11] === 0) isRgb = true;
+    if (marker === ADOBE_MARKER && startsWith(body, 'Adobe')) [isRgb, transformAt] = [isRgb || body[11] === 0, at + 15];
     if (marker === JFIF_MARKER && startsWith(body, 'JFIF') && body.length >= 12 && body[7] > 0) {
       const perMetre = body[7] === 1 ? INCHES_A_METRE : 100;
       origin.density = [perMetre * view.getUint16(at + 12), perMetre * view.getUint16(at + 14)];
@@ -61,6 +72,7 @@ function readHeader(bytes: Uint8Array): Raster & { orientation: number; isRgb: b
         throw new Error('it is a 12-bit, lossless or arithmetic-coded JPEG; convert it to PNG or TIFF');
       components = body[5];
       isRgb ||= String.fromCharCode(body[6], body[9], body[12]) === 'RGB';
+      chroma = [(body[7] >> 4) / (body[10] >> 4), (body[7] & 15) / (body[10] & 15)];
       raster = { height: view.getUint16(at + 5), width: view.getUint16(at + 7), channels: components === 1 ? 1 : 3 };
       // Every 8 × 8 block takes at least a bit.
       if (claimedSize([raster.height, raster.width, raster.channels], MOST_IMAGE_VALUES) > 3 * 512 * bytes.length)
@@ -70,7 +82,14 @@ function readHeader(bytes: Uint8Array): Raster & { orientation: number; isRgb: b
       if (components === 4) origin.notes = ['its CMYK colours were converted to RGB, without a profile'];
       else if (profile.length > 0) origin.profile = concat(profile);
       if (bytes.some((byte, i) => i > at && byte === END_MARKER && bytes[i - 1] === 0xff))
-        return { ...raster, orientation, isRgb: isRgb && components === 3, origin };
+        return {
+          ...raster,
+          orientation,
+          components,
+          chroma: components === 3 && !isRgb ? chroma : undefined,
+          transformAt,
+          origin,
+        };
       break;
     }
     at = end;
@@ -78,11 +97,37 @@ function readHeader(bytes: Uint8Array): Raster & { orientation: number; isRgb: b
   throw truncated('its picture data is incomplete');
 }
 
+/**
+ * In place, as libjpeg does it: halved chroma is interpolated, and the colours are rounded. jpeg-js repeats the one and
+ * truncates the other, which costs a photograph about 0.3 dB.
+ */
+function toRgb(data: Uint8Array, { height, width }: Raster, [across, down]: number[]): void {
+  const [stored, rgb] = [data.slice(), new Uint8ClampedArray(data.buffer, data.byteOffset, data.length)];
+  const towardsNext = (at: number, length: number, cover: number): number =>
+    cover !== 2 ? 0 : at % 2 ? Number(at + 1 < length) : -Number(at > 0);
+  for (let y = 0, i = 0; y < height; y++) {
+    const row = 3 * width * towardsNext(y, height, down);
+    for (let x = 0; x < width; x++, i += 3) {
+      const column = 3 * towardsNext(x, width, across);
+      const blend = (at: number): number =>
+        (9 * stored[at] + 3 * (stored[at + row] + stored[at + column]) + stored[at + row + column]) / 16 - 128;
+      const blue = blend(i + 1);
+      const red = blend(i + 2);
+      rgb[i] = stored[i] + 1.402 * red;
+      rgb[i + 1] = stored[i] - 0.344136 * blue - 0.714136 * red;
+      rgb[i + 2] = stored[i] + 1.772 * blue;
+    }
+  }
+}
+
 export function decodeJpeg(bytes: Uint8Array): DenseArray {
   if (!startsWith(bytes, JPEG_MAGIC)) throw new Error('it is not a JPEG file');
-  const { orientation, isRgb, origin, ...raster } = readHeader(bytes);
+  const { orientation, components, chroma, transformAt, origin, ...raster } = readHeader(bytes);
   const options = { useTArray: true, formatAsRGBA: false, maxResolutionInMP: 270, maxMemoryUsageInMB: 4096 } as const;
-  const { data } = jpeg.decode(bytes, { ...options, ...(isRgb && { colorTransform: false }) });
+  // Adobe's segment would overrule the option.
+  const plain = chroma && transformAt ? Uint8Array.from(bytes).fill(0, transformAt, transformAt + 1) : bytes;
+  const { data } = jpeg.decode(plain, { ...options, ...(components === 3 && { colorTransform: false }) });
+  if (chroma) toRgb(data, raster, chroma);
   return upright({ ...toImage(raster, 8, (pixel, channel) => data[3 * pixel + channel] / 255), origin }, orientation);
 }
 

@@ -191,3 +191,17 @@ describe('hostile files', () => {
     },
   );
 });
+
+test("a JPEG's colours have no bias, with or without Adobe's segment", async () => {
+  const ramp = { data: new Float64Array(3072).map((_, i) => 0.2 + (i % 3) / 7 + i / 12_000), shape: [32, 32, 3] };
+  const file = encodeArray(ramp, 'a.jpg');
+  const adobe = [0xff, 0xee, 0, 14, ...Buffer.from('Adobe'), 0, 100, 0, 0, 0, 0, 1];
+  const [plain, marked] = [
+    await decodeFile(file, 'a.jpg'),
+    await decodeFile(Uint8Array.of(0xff, 0xd8, ...adobe, ...file.subarray(2)), 'a.jpg'),
+  ];
+  expect(marked.data).toEqual(plain.data);
+  expect(Math.abs(plain.data.reduce((total, value, i) => total + value - ramp.data[i], 0) / 3072)).toBeLessThan(
+    0.2 / 255,
+  );
+});
