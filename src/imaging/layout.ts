@@ -166,3 +166,13 @@ export function variationOf(samples: Samples, view: View): number {
   });
   return total;
 }
+
+/** The least step between two values that follow each other, among the first few thousand that differ. */
+export function stepOf({ samples, scale, offset, strides }: Scene): number {
+  let step = Infinity;
+  for (let i = offset + strides[2], seen = 0; i < samples.length && seen < 4096; i += strides[2]) {
+    const apart = Math.abs(samples[i] - samples[i - strides[2]]);
+    if (apart > 0) [step, seen] = [Math.min(step, apart), seen + 1];
+  }
+  return scale * step;
+}

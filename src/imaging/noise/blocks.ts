@@ -2,7 +2,7 @@
 import { product } from '../../base/vectors.js';
 import { applyOperator } from '../../index.js';
 import { stridesOf } from '../boxes.js';
-import { inSpace, type Extremes, type Scene } from '../layout.js';
+import { inSpace, stepOf, type Extremes, type Scene } from '../layout.js';
 import { blockSideOf } from '../prior.js';
 
 /** Blocks are sampled up to about this many pixels. */
@@ -11,6 +11,9 @@ const MOST_PIXELS = 250_000;
 export const FEWEST_BLOCKS = 12;
 /** A block with more of its values at the picture's extremes has lost noise to clipping. */
 const MOST_CLIPPED = 0.02;
+
+/** With no more levels than this the values are counts, whose zeros and repeats are their noise. */
+const FEW_LEVELS = 64;
 
 export interface Blocks {
   /** Of one block. */
@@ -80,16 +83,19 @@ export function sampleBlocks(scene: Scene, { low, high }: Extremes): Blocks {
   const places = gridOf([...inSpace(sides, 1), scene.sides[3]], strides);
   const [volume, steps] = [places.length, stridesOf(shape)];
 
+  const areCounts = low === 0 && high <= FEW_LEVELS * stepOf(scene);
   const [values, clipped] = [new Float64Array(corners.length * volume), new Int32Array(corners.length)];
   corners.forEach((corner, block) => {
     for (let k = 0, at = block * volume; k < volume; k++) {
       const value = (values[at + k] = scale * samples[scene.offset + corner + places[k]]);
-      if (value === low || value === high) clipped[block]++;
+      if ((value === low && !areCounts) || value === high) clipped[block]++;
     }
   });
   const all = [...corners.keys()];
   const natural = all.filter(
-    (block) => !sides.some((side, axis) => side > 3 && isArtificial(values, block * volume, volume, side, steps[axis])),
+    (block) =>
+      areCounts ||
+      !sides.some((side, axis) => side > 3 && isArtificial(values, block * volume, volume, side, steps[axis])),
   );
   const candidates = natural.length >= Math.min(FEWEST_BLOCKS, all.length) ? natural : all;
   const least = Math.min(Math.ceil(Math.max(FEWEST_BLOCKS, candidates.length / 10)), candidates.length);

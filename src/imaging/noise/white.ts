@@ -3,7 +3,7 @@ import { product } from '../../base/vectors.js';
 import type { ArrayInput } from '../../index.js';
 import { readImage } from '../arrays.js';
 import { stridesOf } from '../boxes.js';
-import { extremesOf, viewsOf, type Extremes, type Scene } from '../layout.js';
+import { extremesOf, viewsOf } from '../layout.js';
 import { median, quantile } from '../statistics.js';
 import { FEWEST_BLOCKS, sampleBlocks, type Blocks } from './blocks.js';
 
@@ -26,8 +26,7 @@ function frequenciesOf({ shape, rank }: Blocks): number[] {
   );
 }
 
-export function whiteNoise(scene: Scene, range: Extremes): number {
-  const blocks = sampleBlocks(scene, range);
+export function whiteNoise(blocks: Blocks): number {
   const [{ spectra, count }, frequencies] = [blocks, frequenciesOf(blocks)];
   const [volume, bands] = [frequencies.length, [...frequencies.keys()]];
   const [low, high] = [
@@ -52,5 +51,5 @@ export function whiteNoise(scene: Scene, range: Extremes): number {
 export function estimateNoise(image: ArrayInput): number {
   const { data, shape } = readImage(image, 'image');
   const scenes = viewsOf(shape, undefined).map((view) => ({ ...view, samples: data, scale: 1 }));
-  return scenes.reduce((sum, scene) => sum + whiteNoise(scene, extremesOf(scene)), 0) / scenes.length;
+  return scenes.reduce((sum, scene) => sum + whiteNoise(sampleBlocks(scene, extremesOf(scene))), 0) / scenes.length;
 }
