@@ -15,11 +15,13 @@ fn inScene(place: vec4i) -> i32 {
   return numbers.lists[6].x + dot(clamp(tileStart() + place, vec4i(), sides() - 1), strides());
 }
 
-// Mode 1 leaves holes in the margins.
+// Mode 1 leaves holes in the margins, and mode 2 where a value is outside the limits.
 fn crop(i: i32) {
   let place = placeIn(pieceSides(), i) - before();
-  let isHole = numbers.mode == 1u && (any(place < vec4i()) || any(place >= tileSides()));
-  output[i] = select(source[inScene(place)], HOLE, isHole);
+  let bits = source[inScene(place)];
+  let isMargin = (numbers.mode & 1u) != 0u && (any(place < vec4i()) || any(place >= tileSides()));
+  let isDropped = numbers.mode >= 2u && (bitcast<f32>(bits) < numbers.low || bitcast<f32>(bits) >= numbers.high);
+  output[i] = select(bits, HOLE, isMargin || isDropped);
 }
 
 fn risen(middle: vec3f, place: vec4i) -> vec3f {

@@ -3,17 +3,18 @@ import { checkChoice, showShape } from '../../base/messages.js';
 import { product } from '../../base/vectors.js';
 import { ProblemError } from '../../index.js';
 import type { Samples, View } from '../layout.js';
+import type { OutlierRule } from '../noise/outliers.js';
 import { NO_MARGINS, tilesOf, widened } from '../tiles.js';
 import {
   isBuffer,
   isOnDevice,
   isTexture,
+  type Cut,
   type Delivery,
   type Frame,
   type Image,
   type Layer,
   type Merging,
-  type Outside,
   type Piece,
   type Region,
   type ShapedBuffer,
@@ -169,12 +170,25 @@ export class DeviceFrame implements Frame {
     this.copy(this.buffer('input'), this.buffer(layer));
   }
 
-  crop(region: Region, from: 'input' | 'draft', outside: Outside, into: Piece): void {
+  sift(view: View, { least, ratio, low, high, isSalted }: OutlierRule): void {
+    const { lists } = numbersOf({ view, tile: tilesOf(view, [], Infinity)[0], margins: NO_MARGINS });
+    const numbers = {
+      count: product(view.shape),
+      mode: Number(isSalted),
+      limits: [low, high],
+      lists,
+      ramps: [[...least, ratio]],
+    };
+    this.kernels.run('sift', [this.buffer('input'), this.buffer('draft')], numbers);
+  }
+
+  crop(region: Region, { from, outside, keep }: Cut, into: Piece): void {
     const numbers = numbersOf(region);
     this.kernels.run('crop', [this.buffer(from), into as GPUBuffer], {
       ...numbers,
       count: product(numbers.lists[5]),
-      mode: Number(outside === 'holes'),
+      mode: Number(outside === 'holes') + (keep ? 2 : 0),
+      limits: keep?.map((limit) => Math.min(Math.max(limit, -LARGEST_F32), LARGEST_F32)),
     });
   }
 

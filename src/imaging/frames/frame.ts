@@ -1,6 +1,7 @@
 /** A picture that is being restored, where it lives: on the host, or on a device. Tiles are cut from it and put back. */
 import type { ArrayInput } from '../../index.js';
 import type { Samples, View } from '../layout.js';
+import type { OutlierRule } from '../noise/outliers.js';
 import type { Margins, Tile } from '../tiles.js';
 
 /** What `ImageData` has; Node has no such class. */
@@ -23,7 +24,7 @@ export type Image = ArrayInput | Surface | ShapedBuffer;
 /** A tile's values, as a projector takes and gives them. */
 export type Piece = Float32Array | Float64Array | GPUBuffer;
 
-/** The input; the result; a first result, to start from; and a copy that shows the work so far. */
+/** The input; the result; a first result, or the input without its outliers; and a copy that shows the work so far. */
 export type Layer = 'input' | 'result' | 'draft' | 'preview';
 
 export interface Region {
@@ -34,6 +35,13 @@ export interface Region {
 
 /** What a margin holds where it is not the tile: the scene, with its edge repeated, or NaN. */
 export type Outside = 'scene' | 'holes';
+
+/** A tile's values, from one of the frame's layers. Those outside `keep`, from its first number up to its second, become NaN. */
+export interface Cut {
+  from: 'input' | 'draft';
+  outside: Outside;
+  keep?: [number, number];
+}
 
 export interface Merging {
   /** A preview takes a tile's values whole, with no fade. */
@@ -64,7 +72,9 @@ export interface Frame {
   fetch(): Promise<{ samples: Samples; scale: number }>;
   /** Starts a layer as the input is. */
   begin(layer: Exclude<Layer, 'input'>, views: View[]): void;
-  crop(region: Region, from: 'input' | 'draft', outside: Outside, into: Piece): void;
+  /** Puts NaN in the draft where the input has outliers. */
+  sift(view: View, rule: OutlierRule): void;
+  crop(region: Region, cut: Cut, into: Piece): void;
   merge(region: Region, piece: Piece, merging: Merging): void;
   /** In the kind that the input came in. An array is the caller's to keep. */
   deliver(layer: 'result' | 'preview', output?: Surface): Delivery;

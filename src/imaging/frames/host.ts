@@ -4,16 +4,17 @@ import { product } from '../../base/vectors.js';
 import { ProblemError } from '../../index.js';
 import { readShaped } from '../arrays.js';
 import { eachLine, type Samples, type View } from '../layout.js';
+import { findOutliers, type OutlierRule } from '../noise/outliers.js';
 import { risen, shareAt, widened } from '../tiles.js';
 import {
   isOnDevice,
   isPixels,
+  type Cut,
   type Delivery,
   type Frame,
   type Image,
   type Layer,
   type Merging,
-  type Outside,
   type Piece,
   type Pixels,
   type Region,
@@ -113,7 +114,12 @@ export class HostFrame implements Frame {
     if (layer !== 'result' || !isCovered) this.copyOfInput(layer);
   }
 
-  crop({ view, tile, margins }: Region, from: 'input' | 'draft', outside: Outside, into: Piece): void {
+  sift(view: View, rule: OutlierRule): void {
+    const draft = this.layer('draft');
+    for (const i of findOutliers({ ...view, samples: this.input, scale: this.scale }, rule)) draft[i] = NaN;
+  }
+
+  crop({ view, tile, margins }: Region, { from, outside, keep }: Cut, into: Piece): void {
     const [source, scale] = from === 'input' ? [this.input, this.scale] : [this.layer(from), 1];
     const [out, [planes, rows, pixels], { sides, strides }] = [into as Floats, widened(tile, margins), view];
     const colours = sides[3];
@@ -144,6 +150,7 @@ export class HostFrame implements Frame {
       for (let i = first - 1; i >= at; i--) out[i] = outside === 'holes' ? NaN : out[i + colours];
       for (let i = end; i < at + pixels * colours; i++) out[i] = outside === 'holes' ? NaN : out[i - colours];
     }
+    if (keep) for (let i = 0; i < out.length; i++) if (!(out[i] >= keep[0] && out[i] < keep[1])) out[i] = NaN;
   }
 
   merge({ view, tile, margins }: Region, piece: Piece, { into, low, high, holesOnly }: Merging): void {

@@ -1,13 +1,22 @@
 /** Runs the small shaders that cut, merge and convert frames on the caller's device. A repeated call creates nothing. */
 import common from '../../../shaders/frames/common.wgsl?raw';
+import outliers from '../../../shaders/frames/outliers.wgsl?raw';
 import texels from '../../../shaders/frames/texels.wgsl?raw';
 import tiles from '../../../shaders/frames/tiles.wgsl?raw';
 import { BackendError } from '../../index.js';
+import { WINGS } from '../noise/outliers.js';
 
 // Spelt out because Node has no GPUBufferUsage global.
 export const USAGE = { read: 1, from: 4, to: 8, uniform: 64, storage: 128 };
 const [COMPUTE_STAGE, WORKGROUP, MOST_GROUPS, NUMBER_WORDS] = [4, 64, 32768, 44];
-const SOURCES = { crop: tiles, merge: tiles, punch: tiles, pack: texels, unpack: texels };
+const SOURCES = {
+  crop: tiles,
+  merge: tiles,
+  punch: tiles,
+  sift: `${tiles}${outliers}\nconst WINGS = ${WINGS};`,
+  pack: texels,
+  unpack: texels,
+};
 
 export interface Numbers {
   count: number;
