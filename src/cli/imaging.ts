@@ -8,40 +8,52 @@ import {
   removeBlur,
   removeNoise,
   tomography,
+  type NoiseOptions,
 } from '../imaging/index.js';
 import { maskFromAlpha } from '../imaging/mask.js';
 import { BORDERS } from '../imaging/restore/deblur.js';
 import type { DenseArray } from '../io/index.js';
 import { ProblemError } from '../node.js';
 import { count, nonNegative, positive, withSolverFlags } from './flags.js';
-import { parseRange, readAngles, type JobFlags } from './job-flags.js';
+import { parseRange, readAngles, readNoiseModel, type JobFlags } from './job-flags.js';
 import { readInput, runJob, type JobKind } from './job.js';
 import { note } from './print.js';
 
 const axesOf = (image: DenseArray, flags: JobFlags): string | undefined => flags.axes ?? image.origin?.axes;
 
+async function noiseOptions({ noise, correlated, outliers, noiseModel }: JobFlags): Promise<NoiseOptions> {
+  return {
+    noise,
+    correlated,
+    outliers,
+    noiseModel: noiseModel === undefined ? undefined : await readNoiseModel(noiseModel),
+  };
+}
+
 const denoising: JobKind = {
   prepare: async (image, flags) => ({
-    restore: (options) =>
-      removeNoise(image, {
-        ...options,
-        axes: axesOf(image, flags),
-        noise: flags.noise,
-        correlated: flags.correlated ?? image.origin?.lossy,
-      }),
+    restore: async (options) =>
+      removeNoise(image, { ...options, ...(await noiseOptions(flags)), axes: axesOf(image, flags) }),
     bound: (options) => denoise(image, options),
   }),
 };
 
 const deblurring: JobKind = {
   async prepare(image, flags) {
-    const { width, boundary, noise } = flags;
+    const { width, boundary } = flags;
     if ((flags.kernel === undefined) === (width === undefined))
       throw new ProblemError('deblur', 'give one of --kernel and --width');
     const kernel = flags.kernel === undefined ? undefined : await readInput(flags.kernel);
     return {
-      restore: (options) =>
-        removeBlur(image, { ...options, axes: axesOf(image, flags), noise, kernel, width, boundary }),
+      restore: async (options) =>
+        removeBlur(image, {
+          ...options,
+          ...(await noiseOptions(flags)),
+          axes: axesOf(image, flags),
+          kernel,
+          width,
+          boundary,
+        }),
       bound: (options) => {
         if (boundary === 'unknown') throw new ProblemError('--boundary', 'the tv model needs a known boundary');
         return deblur(image, { ...options, kernel, width, boundary });
@@ -125,13 +137,16 @@ export function addImagingCommands(program: Command): void {
   const measured = (command: Command): Command =>
     noisy(command).option('--data-radius <radius>', 'the allowed misfit to the input; selects --model tv', nonNegative);
 
-  job('denoise', 'remove noise from a signal, picture or volume', denoising, (command) =>
-    noisy(command)
-      .option('--correlated', 'estimate the noise at each frequency (default: for a JPEG)')
-      .option('--no-correlated', 'take the noise to be white'),
-  );
+  const modelled = (command: Command): Command =>
+    command
+      .option('--correlated', 'estimate the noise at each frequency (default: where the picture shows it)')
+      .option('--no-correlated', 'take the noise to be white')
+      .option('--noise-model <report.json>', "take the noise from an earlier run's --json output")
+      .option('--no-outliers', 'keep hot pixels and spikes (default: treat them as missing)');
+
+  job('denoise', 'remove noise from a signal, picture or volume', denoising, (command) => modelled(noisy(command)));
   job('deblur', 'undo a known blur', deblurring, (command) =>
-    measured(command)
+    modelled(measured(command))
       .option('--kernel <file>', 'the blur kernel, as an array or grey image; its centre is entry ⌊length / 2⌋, from 0')
       .option('--width <pixels>', 'or the standard deviation of a Gaussian blur', positive)
       .addOption(

@@ -1,6 +1,13 @@
 /** The imaging commands' flags. */
+import { readFile } from 'node:fs/promises';
 import { InvalidArgumentError } from 'commander';
-import type { MeasuredJobOptions, Range, ReconstructOptions, RemoveBlurOptions } from '../imaging/index.js';
+import {
+  type MeasuredJobOptions,
+  type NoiseModel,
+  type Range,
+  type ReconstructOptions,
+  type RemoveBlurOptions,
+} from '../imaging/index.js';
 import { ProblemError, readArrayFile, type ArrayInput } from '../node.js';
 import type { SolverFlags } from './flags.js';
 
@@ -14,6 +21,8 @@ export interface JobFlags
   model?: 'sparse' | 'tv';
   tv?: number;
   correlated?: boolean;
+  outliers?: boolean;
+  noiseModel?: string;
   saveProblem?: string;
   kernel?: string;
   mask?: string;
@@ -37,4 +46,14 @@ export async function readAngles(text: string): Promise<ArrayInput> {
   if (!(length >= 1 && length <= MOST_ANGLES))
     throw new ProblemError('--angles', `${text} must give 1 to ${MOST_ANGLES} angles`);
   return Array.from({ length }, (_, k) => start + k * step);
+}
+
+/** From a report that `--json` wrote, or a file that holds just the model. */
+export async function readNoiseModel(file: string): Promise<NoiseModel> {
+  try {
+    const stored = JSON.parse((await readFile(file, 'utf8')).trim());
+    return stored?.chosen?.noiseModel ?? stored;
+  } catch (error) {
+    throw new ProblemError('--noise-model', `cannot read ${file} as JSON: ${(error as Error).message}`);
+  }
 }

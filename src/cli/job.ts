@@ -41,6 +41,15 @@ function tell(flags: JobFlags, values: Record<string, number | undefined>, { ran
   (flags.json ? console.error : console.log)(`Using ${[...amounts, limits].join(' ')}${ending}`);
 }
 
+function describeNoise({ noise, noiseModel }: Restored['chosen']): string {
+  const models = [noiseModel ?? []].flat();
+  const traits = [
+    models.some(({ frequencies }) => frequencies.length > 1) && 'frequency',
+    models.some(({ brightness }) => brightness.at.length > 1) && 'brightness',
+  ].filter(Boolean);
+  return traits.length > 0 ? `, for noise of about ${figure(noise!)} that varies with ${traits.join(' and ')}` : '';
+}
+
 async function runBounded(models: Models, flags: JobFlags, signal: AbortSignal): Promise<Finished> {
   const { noise, dataRadius, range, tv: totalVariation, backend, timeLimit } = flags;
   const startedAt = performance.now();
@@ -82,12 +91,23 @@ async function runChain(models: Models, flags: JobFlags, signal: AbortSignal): P
     keepProblem: flags.saveProblem !== undefined,
     onProgress: showShare(),
   };
-  const { data, shape, report, verification, chosen, warnings, problem } = await models.restore(options);
+  const { data, shape, report, verification, chosen, warnings, usable, problem } = await models.restore(options);
   showStatus('');
   warnings.forEach(warn);
-  tell(flags, { noise: chosen.noise, strength: chosen.strength, center: Object(chosen).center }, chosen);
+  // `--noise` would make white noise of any other kind, so that is described instead.
+  const kind = describeNoise(chosen);
+  tell(
+    flags,
+    { noise: kind ? undefined : chosen.noise, strength: chosen.strength, center: Object(chosen).center },
+    chosen,
+    kind,
+  );
+  if (chosen.outliers)
+    note(
+      `${chosen.outliers} outlying ${chosen.outliers > 1 ? 'values were' : 'value was'} treated as missing; --no-outliers keeps them`,
+    );
   if (flags.saveProblem) await saveProblem(problem!, flags.saveProblem);
-  return { data, shape, report, verification, chosen, choosingSeconds: 0 };
+  return { data, shape, report, verification, usable, chosen, choosingSeconds: 0 };
 }
 
 async function runModel(models: Models, flags: JobFlags): Promise<Finished> {

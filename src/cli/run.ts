@@ -43,6 +43,8 @@ export function interruptSignal(): AbortSignal {
 export interface Outcome extends DenseArray {
   report: Report;
   verification?: Verification;
+  /** False where a job can tell that its result is worse than its input. */
+  usable?: boolean;
 }
 
 export function solverOptions(flags: SolverFlags, signal: AbortSignal): Omit<ProjectOptions, 'onProgress'> {
@@ -63,7 +65,7 @@ export async function solveWith(problem: Problem, flags: SolverFlags, signal: Ab
 
 /** Writes the result, prints the report with `extra` in its JSON, and sets the exit code. */
 export async function deliver(
-  { report, verification, ...array }: Outcome,
+  { report, verification, usable, ...array }: Outcome,
   flags: SolverFlags,
   extra?: object,
 ): Promise<void> {
@@ -71,10 +73,10 @@ export async function deliver(
   if (out) await writeArrayFile(out, array, { onWarning: warn });
   console.log(
     flags.json
-      ? JSON.stringify({ ...report, ...extra, verification }, null, 2)
+      ? JSON.stringify({ ...report, ...extra, usable, verification }, null, 2)
       : formatReport(report, verification, out),
   );
-  process.exitCode = report.status === 'solved' ? 0 : 1;
+  process.exitCode = report.status === 'solved' && usable !== false ? 0 : 1;
   if (report.status === 'solved' && verification?.ok === false) {
     warn('the answer did not pass verification; solve again with --backend cpu');
     process.exitCode = 1;

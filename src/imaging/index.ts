@@ -4,6 +4,8 @@ export { inpaint, type InpaintOptions } from './bounded/inpaint.js';
 export { tomography, type TomographyOptions } from './bounded/tomography.js';
 export { gaussianKernel } from './filters.js';
 export { estimateNoise } from './noise/white.js';
+export type { NoiseModel } from './noise/model.js';
+export type { NoiseChoices, NoiseOptions } from './noise/survey.js';
 export { psnr, totalVariation } from './picture.js';
 export type { Choices, Job, JobOptions, MeasuredJobOptions, NoisyJobOptions, Range } from './picture.js';
 export type { Picture } from './arrays.js';

@@ -7,18 +7,23 @@ import type { Form } from './layout.js';
 
 /** Each axis steps through the offsets at its own pace, which spreads the blocks' corners evenly. */
 const PACES = [1, 3, 5];
-/** How many bases have each multiple of the usual side. Twice as many add under 0.1 dB; the small ones sharpen edges. */
-const FAMILIES = [
-  { scale: 1, count: 8 },
-  { scale: 0.5, count: 4 },
-];
+/** How many bases have the usual side, and how many another. Twice as many add under 0.1 dB. */
+const [USUAL, OTHER] = [8, 4];
+export const BASES = USUAL + OTHER;
 
 /** A signal has few neighbours to a sample, so its blocks are longer. */
 export const blockSideOf = (rank: number): number => (rank === 1 ? 16 : 8);
 
-/** The blocks are cut as if the scene began `before` places into the array, along each of the three axes. */
-export function priorFor({ shape, rank }: Form, before = [0, 0, 0]): Penalty[] {
-  const operators = FAMILIES.flatMap(({ scale, count }) => {
+/**
+ * The blocks are cut as if the scene began `before` places into the array, along each of the three axes. The other
+ * bases are half as wide, which sharpens edges, or against `blotches` twice as wide; a volume has no room for those.
+ */
+export function priorFor({ shape, rank }: Form, before = [0, 0, 0], blotches = false): Penalty[] {
+  const families = [
+    { scale: 1, count: USUAL },
+    { scale: blotches && rank < 3 ? 2 : 0.5, count: OTHER },
+  ];
+  const operators = families.flatMap(({ scale, count }) => {
     const blockSize = scale * blockSideOf(rank);
     const offsetsOf = (k: number): number[] =>
       shape.map((_, axis) =>
@@ -30,8 +35,6 @@ export function priorFor({ shape, rank }: Form, before = [0, 0, 0]): Penalty[] {
   });
   return operators.map((operator, k) => ({ name: `block DCT ${k + 1}`, operator, cost: { type: 'l1' } }));
 }
-
-export const BASES = FAMILIES.reduce((total, { count }) => total + count, 0);
 
 /** The same level in every band but the blocks' means, which are free. */
 export const evenSpectrum =

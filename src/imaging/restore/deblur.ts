@@ -1,15 +1,25 @@
-import { checkAmount, checkChoice } from '../../base/messages.js';
+import { checkChoice } from '../../base/messages.js';
+import { norm, product } from '../../base/vectors.js';
 import { applyOperator, toArray, type OperatorInput, type Projector } from '../../index.js';
 import type { Picture } from '../arrays.js';
 import { crop } from '../boxes.js';
-import type { Image } from '../frames/frame.js';
+import { isClipped } from '../clipping.js';
+import type { Cut, Image } from '../frames/frame.js';
 import { readKernel, type KernelOptions } from '../kernel.js';
-import { inSpace, type Form } from '../layout.js';
-import { whiteNoise } from '../noise/white.js';
-import { rangeConstraints } from '../picture.js';
-import { BASES, evenSpectrum, priorFor } from '../prior.js';
-import { mean } from '../statistics.js';
+import { inSpace, variationOf, type Form } from '../layout.js';
+import { overallLevel, spectrumOf, whiteModel } from '../noise/model.js';
+import {
+  checkNoiseOptions,
+  NOISE_OPTIONS,
+  noiseChoices,
+  surveyNoise,
+  type Noise,
+  type NoiseOptions,
+} from '../noise/survey.js';
+import { rangeConstraints, type Range } from '../picture.js';
+import { BASES, priorFor } from '../prior.js';
 import { NO_MARGINS } from '../tiles.js';
+import { harmIn, misfitIn, type Input } from './harm.js';
 import type { Restored, RestoreOptions } from './options.js';
 import { leastDistanceOf, PICTURE_TOLERANCE, type Kind, type Stage, type Survey } from './recipe.js';
 import { restoreOnce } from './restorer.js';
@@ -19,17 +29,13 @@ import { formOf } from './tiling.js';
 export const BORDERS = ['unknown', 'reflect', 'zero', 'periodic'] as const;
 type Border = (typeof BORDERS)[number];
 
-export interface RemoveBlurOptions extends RestoreOptions, KernelOptions {
-  /** The standard deviation of the noise. Default: estimated. */
-  noise?: number;
+export interface RemoveBlurOptions extends RestoreOptions, KernelOptions, NoiseOptions {
   /** What the blur saw beyond the picture's edges. Default: unknown, as in a photograph. */
   boundary?: Border;
 }
 
-interface Blurred extends Survey {
-  noise: number;
-  /** The noise that the job allows for. */
-  doubt: number;
+interface Blurred extends Survey, Noise, Input {
+  severity: number;
   /** The data's, against 1 for the distance from the last round's x. */
   weight: number;
 }
@@ -44,33 +50,55 @@ const PRIOR = { even: 2, height: 0.4, knee: 0.03 };
 const SIGNAL_SMOOTHING = 4;
 /** Before each new weighting, and before the first check. */
 const SWEEPS = { stages: [12, 8], last: 16 };
+/** A blur over more pixels than this, or a clipped light, takes up to this many times the sweeps to gather. */
+const MILD_SPREAD = 100;
+const MOST_PATIENCE = 4;
+/** A severe blur has also flattened the contrast that the prior goes by. Its weights fall, and the pace rises, by these powers. */
+const SEVERE = { prior: -0.75, pace: 1.5 };
+/** Margins add at most this share to an axis. What a kernel saw from further out, they stand in for. */
+const WIDEST_MARGINS = 0.5;
 /** A knee this far above every coefficient makes the weights even. */
 const FAR = 1e4;
 
 function weigh(
   projector: Projector,
   form: Form,
-  { weight, doubt, spread }: Blurred,
+  { weight, doubt, spread, model, severity }: Blurred,
   strength: number,
   isEven = false,
 ): Promise<void> {
   const height =
-    ((isEven ? FAR * PRIOR.even : PRIOR.height) * weight * strength * (form.rank === 1 ? SIGNAL_SMOOTHING : 1)) / BASES;
+    ((isEven ? FAR * PRIOR.even : PRIOR.height) *
+      weight *
+      strength *
+      severity ** SEVERE.prior *
+      (form.rank === 1 ? SIGNAL_SMOOTHING : 1)) /
+    BASES;
+  const allowedFor = overallLevel(model) < doubt ? whiteModel(doubt) : model;
   return projector.reweight({
     height,
     knee: ((isEven ? FAR : PRIOR.knee) * spread) / doubt,
-    noise: doubt,
-    spectrum: evenSpectrum(form),
+    // The data have one weight, so the noise's variance goes into the prior's.
+    noise: doubt / overallLevel(allowedFor),
+    spectrum: spectrumOf(allowedFor, form),
+    brightness: allowedFor.brightness,
   });
 }
 
+/** 1 for a kernel that spreads a point over few pixels, and up to `MOST_PATIENCE` for one that spreads it over many. */
+const severityOf = ({ data }: Picture): number =>
+  Math.min(Math.max(1 / norm(data) / Math.sqrt(MILD_SPREAD), 1), MOST_PATIENCE);
+
+const patienceFor = ({ ceiling, severity }: Blurred): number => (ceiling === undefined ? severity : MOST_PATIENCE);
+
 const endingOf = (form: Form, found: Blurred): Ending => ({
-  tolerance: PICTURE_TOLERANCE,
-  sweeps: SWEEPS.last,
+  tolerance: PICTURE_TOLERANCE / patienceFor(found),
+  sweeps: Math.round(SWEEPS.last * patienceFor(found)),
   leastDistance: leastDistanceOf(form, found),
 });
 
-function stageFor(kernel: Picture, boundary: Border): Stage<Blurred> {
+/** Clipped lights are brighter than white, unless a range is `given`. */
+function stageFor(kernel: Picture, boundary: Border, given?: Range): Stage<Blurred> {
   /** What a kept problem's weights came from. */
   const guides = new WeakMap<Task, Float64Array>();
   const blurOf = ({ shape }: Form): OperatorInput => ({
@@ -78,13 +106,19 @@ function stageFor(kernel: Picture, boundary: Border): Stage<Blurred> {
     kernel: { data: kernel.data, shape: [...kernel.shape, 1].slice(0, shape.length) },
     boundary: boundary === 'unknown' ? 'zero' : boundary,
   });
-  const setUp: Stage<Blurred>['setUp'] = (form, { scale, range }, [before]) => ({
+  const setUp: Stage<Blurred>['setUp'] = (form, { scale, range, ceiling }, [before]) => ({
     problem: {
       point: scale,
       shape: form.shape,
       weights: 0,
       penalties: [...priorFor(form, before), { name: 'data', operator: blurOf(form), cost: { type: 'squares' } }],
-      constraints: rangeConstraints(range),
+      constraints:
+        ceiling === undefined
+          ? rangeConstraints(range)
+          : [
+              { name: 'clipped pixels', operator: blurOf(form), set: { type: 'box' } },
+              ...rangeConstraints(given ?? [range[0], null]),
+            ],
     },
     rounds: { sweeps: 1, weight: 1 },
   });
@@ -92,24 +126,36 @@ function stageFor(kernel: Picture, boundary: Border): Stage<Blurred> {
     into: 'result',
     overlaps: kernel.shape.map((taps) => 16 + 4 * (taps - 1)),
     sweeps: SWEEPS.stages.reduce((a, b) => a + b, SWEEPS.last),
-    cuts: [
-      ['input', 'holes'],
-      ['input', 'scene'],
-    ],
+    cutsFor({ outliers, ceiling }) {
+      const from = outliers ? 'draft' : 'input';
+      const [known, point]: Cut[] = [
+        { from, outside: 'holes' },
+        { from, outside: 'scene' },
+      ];
+      return ceiling === undefined
+        ? [known, point]
+        : [{ ...known, keep: [-Infinity, ceiling] }, point, { ...known, keep: [ceiling, Infinity] }];
+    },
     // Wherever the blur saw something unknown, x reaches out by the kernel, and only the tile's own pixels are fitted.
     marginsOf({ sides }, tile) {
       const reaches = inSpace(kernel.shape, 1).map((taps, axis) =>
-        boundary !== 'unknown' && tile[axis].length === sides[axis] ? 0 : taps - 1,
+        boundary !== 'unknown' && tile[axis].length === sides[axis]
+          ? 0
+          : Math.min(taps - 1, Math.ceil(WIDEST_MARGINS * tile[axis].length)),
       );
       return [reaches.map((reach) => reach >> 1), reaches.map((reach) => (reach + 1) >> 1)];
     },
     setUp,
-    async work(task, [center, point], found, { run, form }) {
+    async work(task, [center, point, lower], found, { run, form }) {
       const { projector } = task;
-      await projector.load({ point, penalties: { data: { center, weight: found.weight } } });
+      await (found.outliers ? projector.fill(point, form.rank) : projector.load({ point }));
+      await projector.load({
+        penalties: { data: { center, weight: found.weight } },
+        constraints: lower && [{ lower }],
+      });
       await weigh(projector, form, found, run.strength, true);
       for (const sweeps of SWEEPS.stages) {
-        await task.advance(sweeps);
+        await task.advance(Math.round(sweeps * patienceFor(found)));
         if (run.options.keepProblem) guides.set(task, await projector.read());
         await weigh(projector, form, found, run.strength);
       }
@@ -123,17 +169,22 @@ function stageFor(kernel: Picture, boundary: Border): Stage<Blurred> {
           { data, shape: outer.shape },
           { start: region.margins[0].slice(-form.rank), shape: form.shape.slice(0, form.rank) },
         );
-      const { x, point, penalties } = await wide.projector.snapshot();
+      const { x, point, constraints, penalties } = await wide.projector.snapshot();
       const [whole, own] = [
         inside(applyOperator(blurOf(outer), { data: x, shape: outer.shape }).data),
         applyOperator(blurOf(form), inside(x)),
       ];
-      const center = inside(penalties.at(-1)!.center!).data.map((value, i) => value - whole.data[i] + own.data[i]);
+      const narrowed = (values: Float64Array): Float64Array =>
+        inside(values).data.map((value, i) => value - whole.data[i] + own.data[i]);
+      const { center: readings, weight } = penalties.at(-1)!;
+      const center = narrowed(readings!.map((value, i) => (weight![i] > 0 ? value : NaN)));
+      const bounds = found.ceiling === undefined ? undefined : [{ lower: narrowed(constraints[0].lower!) }];
       const setup = setUp(form, found, NO_MARGINS);
       const task = await open(setup);
       task.sweeps = wide.sweeps;
       await task.projector.load({
         point: inside(guides.get(wide)!),
+        constraints: bounds,
         penalties: { data: { center, weight: found.weight } },
       });
       await weigh(task.projector, form, found, run.strength);
@@ -144,36 +195,49 @@ function stageFor(kernel: Picture, boundary: Border): Stage<Blurred> {
 }
 
 export const deblurring: Kind<RemoveBlurOptions, Blurred> = {
-  options: ['noise', 'kernel', 'width', 'boundary'],
+  options: [...NOISE_OPTIONS, 'kernel', 'width', 'boundary'],
   recipeFor(options) {
     const { boundary = 'unknown' } = options;
     checkChoice(boundary, BORDERS, 'boundary');
-    checkAmount(options.noise, 'noise');
-    const stages = new Map<number, Stage<Blurred>>();
+    checkNoiseOptions(options);
+    const kernels = new Map<number, Picture>();
+    const kernelFor = (rank: number): Picture =>
+      kernels.get(rank) ?? kernels.set(rank, readKernel(options, rank)).get(rank)!;
     return {
       // A blur that reaches across the slices of a colour stack keeps the colours apart instead.
       apart: (axes) =>
         axes.includes('Z') && (options.kernel === undefined || toArray(options.kernel, 'kernel').shape.length === 3)
           ? 'S'
           : '',
-      study(scene, survey) {
-        const noise = options.noise ?? whiteNoise(scene, survey);
-        const doubt = Math.max(noise, LEAST_NOISE * survey.spread);
-        return { ...survey, noise, doubt, weight: PACE.weight * ((100 * doubt) / survey.spread) ** PACE.power };
+      study(scene, survey, ...place) {
+        const { low, high, spread } = survey;
+        const noise = surveyNoise(scene, survey, options, ...place);
+        const doubt = Math.max(overallLevel(noise.model), LEAST_NOISE * spread);
+        // A hair below it, so that f32 agrees.
+        const ceiling = isClipped(scene, survey) ? high - 1e-6 * (high - low) : undefined;
+        const severity = severityOf(kernelFor(scene.rank));
+        return {
+          ...survey,
+          ...noise,
+          size: product(scene.shape),
+          variation: scene.scale * variationOf(scene.samples, scene),
+          doubt,
+          ceiling,
+          severity,
+          weight: PACE.weight * severity ** SEVERE.pace * ((100 * doubt) / spread) ** PACE.power,
+        };
       },
-      stagesFor({ rank }) {
-        if (!stages.has(rank)) stages.set(rank, stageFor(readKernel(options, rank), boundary));
-        return [stages.get(rank)!];
+      stagesFor: ({ rank }) => [stageFor(kernelFor(rank), boundary, options.range)],
+      review: (result, found, run) => run.condemn(harmIn(result, found, { ...options, strength: run.strength })),
+      choices(surveys, run, solved) {
+        const squares = solved.map(
+          ({ found, report, share }) => (2 * share * report.penalties.at(-1)!.value) / found.weight,
+        );
+        const dataRadius = Math.sqrt(squares.reduce((a, b) => a + b, 0));
+        if (solved.every(({ report }) => report.status === 'solved'))
+          run.condemn(misfitIn(dataRadius, surveys, { ...options, strength: run.strength }));
+        return { ...noiseChoices(surveys), dataRadius };
       },
-      choices: (surveys, _, solved) => ({
-        noise: mean(surveys.map(({ noise }) => noise)),
-        dataRadius: Math.sqrt(
-          solved.reduce(
-            (sum, { found, report, share }) => sum + (2 * share * report.penalties.at(-1)!.value) / found.weight,
-            0,
-          ),
-        ),
-      }),
     };
   },
 };

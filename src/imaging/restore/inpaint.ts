@@ -1,6 +1,6 @@
 import { product } from '../../base/vectors.js';
 import { ProblemError, type ArrayInput } from '../../index.js';
-import type { Image } from '../frames/frame.js';
+import type { Cut, Image } from '../frames/frame.js';
 import { extremesOf, type Form } from '../layout.js';
 import { readMask } from '../mask.js';
 import { BASES, blockSideOf, evenSpectrum, priorFor } from '../prior.js';
@@ -27,6 +27,8 @@ const RANGE_PER_ROUGHNESS = 10;
 /** A hole wider than a tile's overlap needs its whole rim, so the smooth fill takes far larger tiles than the rest. */
 const FILL_TILES = { values: 2 ** 23, overlap: [0, 4096, 256, 32] };
 
+const HOLED: Cut = { from: 'input', outside: 'scene' };
+
 const hasHoles = (values: Float32Array | Float64Array): boolean => values.includes(NaN);
 
 const draftFor = ({ rank }: Form): Stage<Holed> => ({
@@ -34,7 +36,7 @@ const draftFor = ({ rank }: Form): Stage<Holed> => ({
   overlaps: Array.from({ length: rank }, () => FILL_TILES.overlap[rank]),
   tileValues: FILL_TILES.values,
   sweeps: SWEEPS.stage,
-  cuts: [['input', 'scene']],
+  cutsFor: () => [HOLED],
   needsWork: hasHoles,
   setUp: ({ shape }, { low, high, scale }) => ({
     problem: { point: (low + high) / 2 || scale, shape, constraints: [] },
@@ -49,12 +51,7 @@ const sharpeningFor = ({ rank }: Form, hasDraft: boolean): Stage<Holed> => ({
   into: 'result',
   overlaps: Array.from({ length: rank }, () => 4 * blockSideOf(rank)),
   sweeps: SWEEPS.stage * (KNEES.length - 1) + SWEEPS.last,
-  cuts: hasDraft
-    ? [
-        ['input', 'scene'],
-        ['draft', 'scene'],
-      ]
-    : [['input', 'scene']],
+  cutsFor: () => (hasDraft ? [HOLED, { from: 'draft', outside: 'scene' }] : [HOLED]),
   needsWork: hasHoles,
   setUp: (form, { scale, range: [lower, upper] }) => ({
     problem: {

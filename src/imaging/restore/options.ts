@@ -3,6 +3,7 @@ import { checkAmount, checkKeys, describe } from '../../base/messages.js';
 import { ProblemError, type Problem, type ProjectOptions, type Report, type Verification } from '../../index.js';
 import type { Picture } from '../arrays.js';
 import type { Surface } from '../frames/frame.js';
+import type { NoiseChoices } from '../noise/survey.js';
 import type { Choices, Range } from '../picture.js';
 
 export const SOLVER_OPTIONS = [
@@ -49,8 +50,10 @@ export interface Restored extends Picture {
   /** That of the worst tile; its sweeps, distance, objective and times cover the whole job. */
   report: Report;
   /** `totalVariation` and `dataRadius` are those that the result has; the first is NaN beside an `output`. */
-  chosen: Choices & { strength: number };
+  chosen: Choices & Partial<NoiseChoices> & { strength: number };
   warnings: string[];
+  /** False where the job can tell that the result is worse than its input. A warning says why, and what to try. */
+  usable: boolean;
   problem?: Problem;
   verification?: Verification;
 }

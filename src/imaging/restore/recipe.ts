@@ -1,10 +1,11 @@
 /** What a picture job tells the restorer that runs it. */
 import type { Report } from '../../index.js';
-import type { Frame, Outside, Piece, Region } from '../frames/frame.js';
+import type { Cut, Frame, Piece, Region } from '../frames/frame.js';
 import type { Extremes, Form, Scene, View } from '../layout.js';
-import type { Choices, Range } from '../picture.js';
+import type { Noise } from '../noise/survey.js';
+import type { Range } from '../picture.js';
 import type { Margins, Tile } from '../tiles.js';
-import type { RestoreOptions } from './options.js';
+import type { Restored, RestoreOptions } from './options.js';
 import type { Run, Task } from './run.js';
 import type { Setup } from './workshop.js';
 
@@ -15,10 +16,9 @@ export interface Survey extends Extremes {
   /** A stand-in for a point of this scene. */
   scale: number;
   range: Range;
+  /** The draft is the input without them. */
+  outliers?: Noise['outliers'];
 }
-
-/** A tile's values, cut from one of the frame's layers. */
-export type Cut = readonly [from: 'input' | 'draft', outside: Outside];
 
 /** One pass over the tiles. */
 export interface Stage<Found> {
@@ -28,7 +28,7 @@ export interface Stage<Found> {
   tileValues?: number;
   /** About how many a tile takes, for telling progress. */
   sweeps: number;
-  cuts: Cut[];
+  cutsFor(found: Found): Cut[];
   marginsOf?(view: View, tile: Tile): Margins;
   setUp(form: Form, found: Found, margins: Margins): Setup;
   /** False for a tile that needs no work. It sees the first cut, where that is on the host. */
@@ -56,17 +56,20 @@ export interface Recipe<Found extends Survey> {
   apart?(axes: string): string;
   /** Returns which of the frame's values are missing, beyond its NaN. */
   maskFor?(frame: Frame, axes: string): Uint8Array | undefined;
-  study(scene: Scene, survey: Survey): Found;
+  /** The scene is this one of so many. */
+  study(scene: Scene, survey: Survey, index: number, count: number): Found;
   /** Refuses a frame, or warns of it, before any work. */
   check?(found: Found[], run: Run): void;
   /** `isTiled` says whether a scene is too large for one tile of the last stage. */
   stagesFor(form: Form, isTiled: boolean): Stage<Found>[];
+  /** Looks at a scene's result, where that is on the host, and tells the run if it is worse than the input. */
+  review?(result: Scene, found: Found, run: Run): void;
   /** Adds any warnings to the run. */
   choices(
     found: Found[],
     run: Run,
     reports: { found: Found; report: Report; share: number }[],
-  ): Omit<Choices, 'totalVariation' | 'range'>;
+  ): Omit<Restored['chosen'], 'totalVariation' | 'range' | 'strength'>;
 }
 
 /** A job's own options, and what makes its recipe from all of them. */

@@ -124,7 +124,12 @@ export class OpenRestorer<Options extends RestoreOptions, Found extends Survey> 
       const { low, high } = all[k];
       const magnitude = Math.max(-low, high);
       const spread = high - low || magnitude || 1;
-      return recipe.study(scene, { ...all[k], spread, scale: scaleFor(magnitude), range: options.range ?? natural });
+      return recipe.study(
+        scene,
+        { ...all[k], spread, scale: scaleFor(magnitude), range: options.range ?? natural },
+        k,
+        scenes.length,
+      );
     });
   }
 
@@ -160,6 +165,8 @@ export class OpenRestorer<Options extends RestoreOptions, Found extends Survey> 
       output = preview.output;
       onPreview!({ ...preview, shape });
     });
+    if (surveys.some(({ outliers }) => outliers)) frame.begin('draft', views);
+    surveys.forEach(({ outliers }, k) => outliers && frame.sift(views[k], outliers.rule));
     if (onPreview) frame.begin('preview', views);
     let solved: Solved<Found>[] = [];
     for (const stage of stages) {
@@ -168,6 +175,8 @@ export class OpenRestorer<Options extends RestoreOptions, Found extends Survey> 
       solved = await tiling.runStage(stage, views, surveys, this.tilesFor(stage, onGpu), share);
     }
     const result = frame.deliver('result', output);
+    if (!result.output && !run.clock.interruption())
+      views.forEach((view, k) => recipe.review?.({ ...view, samples: result.data, scale: 1 }, surveys[k], run));
     const totalVariation = result.output
       ? NaN
       : views.reduce((total, view) => total + variationOf(result.data, view), 0);

@@ -134,6 +134,7 @@ export class Run {
   private readonly progress = { done: 0, share: 0, told: 0 };
   private nextPreviewAt = 0;
   private wasCut = false;
+  private usable = true;
 
   constructor(readonly options: RestoreOptions) {
     this.clock = new Clock(options.timeLimit ?? Infinity, () => options.signal?.aborted === true);
@@ -192,6 +193,13 @@ export class Run {
     sums.sweeps = Math.max(sums.sweeps, report.iterations);
   }
 
+  /** Given a reason, the result is worse than the input. */
+  condemn(reason?: string): void {
+    if (reason === undefined) return;
+    if (this.usable) this.warnings.push(reason);
+    this.usable = false;
+  }
+
   get hasReport(): boolean {
     return this.worst !== undefined;
   }
@@ -200,7 +208,7 @@ export class Run {
     if (!(verification.residual < (this.verification?.residual ?? -1))) this.verification = verification;
   }
 
-  conclude(): Pick<Restored, 'status' | 'report' | 'warnings' | 'problem' | 'verification'> {
+  conclude(): Pick<Restored, 'status' | 'report' | 'warnings' | 'usable' | 'problem' | 'verification'> {
     const { sums, problem, verification, warnings, clock } = this;
     const { distanceSquared, objective, setupSeconds, sweeps: iterations } = sums;
     const report = {
@@ -220,6 +228,7 @@ export class Run {
       status: report.status,
       report,
       warnings,
+      usable: this.usable,
       ...(problem && { problem }),
       ...(verification && { verification }),
     };

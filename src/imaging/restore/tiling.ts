@@ -41,14 +41,14 @@ export class Tiling<Found extends Survey> {
   }
 
   /** Two sets of pieces take turns. */
-  private cut(stage: Stage<Found>, region: Region, turn: number): Cuts {
+  private cut(stage: Stage<Found>, found: Found, region: Region, turn: number): Cuts {
     const { frame, workshop } = this;
     const [length, { device }] = [this.lengthOf(region), workshop];
     let needsWork = true;
-    const pieces = stage.cuts.map(([from, outside], k) => {
+    const pieces = stage.cutsFor(found).map((cut, k) => {
       const name = `cut ${k} ${device ? turn % 2 : 0}`;
       const piece = workshop.piece(frame.device || !device ? name : 'x', length, frame.device !== undefined);
-      frame.crop(region, from, outside, piece);
+      frame.crop(region, cut, piece);
       if ('mapState' in piece) return piece;
       if (k === 0 && stage.needsWork) needsWork = stage.needsWork(piece);
       if (!device) return piece;
@@ -95,7 +95,8 @@ export class Tiling<Found extends Survey> {
           this.showPreview();
         });
       const report = await run.attempt(workshop, share / regions.length, async () => {
-        const { pieces, needsWork } = ready?.workplace === workshop.reason ? ready : this.cut(stage, whole, turn);
+        const { pieces, needsWork } =
+          ready?.workplace === workshop.reason ? ready : this.cut(stage, found, whole, turn);
         [region, task, ready] = [whole, undefined, undefined];
         if (!needsWork && (run.hasReport || stage.into === 'draft' || turn + 1 < regions.length)) return undefined;
         let setup = stage.setUp(form, found, whole.margins);
@@ -104,7 +105,7 @@ export class Tiling<Found extends Survey> {
         if (workshop.device && turn + 1 < regions.length) {
           // By the next task the device has work, and the host would only wait for it.
           await Promise.race([working, nextTask()]);
-          ahead = this.cut(stage, regions[turn + 1], turn + 1);
+          ahead = this.cut(stage, surveys[Math.floor((turn + 1) / tiles.length)], regions[turn + 1], turn + 1);
         }
         let last = await working;
         if (last && run.options.keepProblem && stage.narrow && whole.margins.flat().some(Boolean)) {
@@ -119,7 +120,7 @@ export class Tiling<Found extends Survey> {
       }
       const piece = workshop.piece('x', this.lengthOf(region), frame.device !== undefined);
       if (task) await task.projector.read(piece);
-      else frame.crop(region, stage.cuts.at(-1)![0], 'scene', piece);
+      else frame.crop(region, holesOnly ? stage.cutsFor(found).at(-1)! : { from: 'input', outside: 'scene' }, piece);
       frame.merge(region, piece, task ? merging : { ...merging, low: -Infinity, high: Infinity });
       if (!run.options.onPreview || turn + 1 === regions.length) continue;
       frame.merge(region, piece, { ...merging, into: 'preview' });
