@@ -1,0 +1,196 @@
+// Denoise and deblur on each kind of noise that instruments have, simulated.
+import { describe, expect, test } from 'vitest';
+import { gaussianKernel, psnr, removeBlur, removeNoise } from '../../src/imaging/index.js';
+import { applyOperator } from '../../src/node.js';
+import { norm, sum } from '../support/algebra.mjs';
+import { bufferOf, contentsOf, newDevice } from '../support/devices.mjs';
+import { drawing, withNoise } from '../support/problems.mjs';
+import { seeded } from '../support/random.mjs';
+
+const changed = ({ data, shape }, change) => ({ data: data.map(change), shape });
+const blurred = (picture, kernel) => applyOperator({ type: 'convolution', kernel }, picture);
+const gainOf = (result, input, truth) => psnr(result.data, truth.data) - psnr(input.data, truth.data);
+
+function withGrain(truth, sigma, width = 0.8) {
+  const kernel = gaussianKernel(width);
+  const grain = blurred(
+    withNoise(
+      changed(truth, () => 0),
+      sigma / norm(kernel.data),
+    ),
+    kernel,
+  );
+  return changed(truth, (value, i) => value + grain.data[i]);
+}
+
+function withPhotons(truth, white) {
+  const random = seeded(2);
+  return changed(truth, (value) => {
+    let count = -1;
+    for (let time = 0; time <= white * value; count++) time -= Math.log(1 - random.uniform());
+    return count / white;
+  });
+}
+
+function withSpots(picture, share, spot) {
+  const random = seeded(3);
+  return changed(picture, (value) => (random.uniform() < share ? spot(random.uniform()) : value));
+}
+
+const [grey, colour] = [drawing(160), drawing(128, 128, 3)];
+const dim = changed(grey, (value) => value ** 3);
+
+test('camera noise is found to be coloured, and its model serves another frame', async () => {
+  const noisy = withGrain(colour, 0.04);
+  const [result, white] = [await removeNoise(noisy), await removeNoise(noisy, { correlated: false })];
+  expect([gainOf(result, noisy, colour) > 5, gainOf(white, noisy, colour) < 1]).toEqual([true, true]);
+  const noiseModel = JSON.parse(JSON.stringify(result.chosen.noiseModel));
+  expect((await removeNoise(noisy, { noiseModel })).data).toEqual(result.data);
+  await expect(removeNoise(noisy, { noiseModel: { ...noiseModel, levels: [[1]] } })).rejects.toThrow(
+    'noiseModel.levels[0]',
+  );
+  await expect(removeNoise(noisy, { noiseModel: [noiseModel, noiseModel] })).rejects.toThrow('lists 2 models');
+});
+
+test.each([100, 4])(
+  'photon noise at %i counts for white follows the brightness, which keeps its mean',
+  async (white) => {
+    const noisy = withPhotons(dim, white);
+    const result = await removeNoise(noisy);
+    const { factors } = result.chosen.noiseModel.brightness;
+    expect([gainOf(result, noisy, dim) > 9, factors.at(-1) > 3 * factors[0], result.chosen.outliers]).toEqual([
+      true,
+      true,
+      0,
+    ]);
+    expect(sum(result.data) / sum(noisy.data)).toBeCloseTo(1, 1.7);
+  },
+);
+
+test('a nearly clean texture comes back nearly unchanged', async () => {
+  const flat = changed(grey, () => 0);
+  const [detail, strength] = [[0.6, 1.2, 2.5, 5].map((width) => withGrain(flat, 0.04, width)), withGrain(flat, 0.6, 4)];
+  const texture = changed(
+    grey,
+    (_, i) => 0.5 + Math.exp(strength.data.at(-1 - i)) * sum(detail.map(({ data }) => data[i])),
+  );
+  const noisy = withNoise(texture, 0.005);
+  expect(gainOf(await removeNoise(noisy), noisy, texture)).toBeGreaterThan(-0.5);
+});
+
+describe('outliers', () => {
+  const noisy = withNoise(grey, 0.01);
+
+  test.each([
+    ['hot and dead pixels', 0.003, (draw) => (draw < 0.8 ? 1.2 + draw : -0.4 - draw)],
+    ['salt and pepper', 0.1, (draw) => Math.round(draw)],
+  ])('%s are treated as missing, unless that is turned off', async (_, share, spot) => {
+    const spoilt = withSpots(noisy, share, spot);
+    const [{ data, chosen }, kept] = [await removeNoise(spoilt), await removeNoise(spoilt, { outliers: false })];
+    expect(chosen.outliers / spoilt.data.filter((value, i) => value !== noisy.data[i]).length).toBeCloseTo(1, 0.5);
+    expect([psnr(data, grey.data) > psnr(kept.data, grey.data) + 6, kept.chosen.outliers]).toEqual([true, 0]);
+  });
+
+  test('spikes leave a signal', async () => {
+    const signal = { data: new Float64Array(2000).map((_, i) => Math.sin(i / 50)), shape: [2000] };
+    const { data, chosen } = await removeNoise(withSpots(withNoise(signal, 0.02), 0.005, (draw) => 3 + 5 * draw));
+    expect([chosen.outliers > 3, psnr(data, signal.data) > 38]).toEqual([true, true]);
+  });
+
+  test('stars and thin lines stay, beside hot pixels', async () => {
+    const starAt = (i) =>
+      0.7 * Math.exp(-((((i % 160) % 20) - 10) ** 2 + ((Math.floor(i / 160) % 20) - 10) ** 2) / (2 * 0.6 ** 2));
+    const sky = changed(grey, (_, i) => 0.1 + starAt(i) + 0.6 * (i % 160 === 41 || i % 161 === 5));
+    const { data } = await removeNoise(withSpots(withNoise(sky, 0.01), 0.001, (draw) => 0.9 + draw / 20));
+    expect(data.filter((value, i) => Math.abs(value - sky.data[i]) > 0.2).length).toBeLessThan(8);
+  });
+});
+
+test('a buffer on WebGPU gets the same model, outliers and clipped pixels as the CPU', async () => {
+  const [device, small] = [await newDevice(), drawing(40)];
+  const lit = changed(
+    blurred(
+      changed(small, (value, i) => value / 2 + 40 * (i === 820)),
+      gaussianKernel(1),
+    ),
+    (value) => Math.min(value, 1),
+  );
+  for (const [job, input, options] of [
+    [
+      removeNoise,
+      withSpots(
+        withGrain(
+          changed(small, (value) => 0.2 + value / 2),
+          0.02,
+        ),
+        0.03,
+        Math.round,
+      ),
+      { correlated: true },
+    ],
+    [removeBlur, withSpots(lit, 0.003, () => 0.95), { width: 1, noise: 0.004, maxIterations: 12 }],
+  ]) {
+    const [cpu, gpu] = [
+      await job(input, options),
+      await job(bufferOf(device, input.data), { ...options, device, shape: input.shape }),
+    ];
+    expect([
+      cpu.chosen.outliers > 0,
+      gpu.chosen.outliers,
+      psnr(await contentsOf(device, gpu.output), cpu.data) > 55,
+    ]).toEqual([true, cpu.chosen.outliers, true]);
+  }
+});
+
+describe('deblur', () => {
+  const kernel = gaussianKernel(1.5);
+
+  test.each([
+    ['camera noise', grey, (picture) => withGrain(picture, 0.02)],
+    ['photon noise', dim, (picture) => withPhotons(picture, 300)],
+    ['hot pixels', grey, (picture) => withSpots(withNoise(picture, 0.005), 0.002, () => 1)],
+  ])('under %s it comes nearer than the blur without noise', async (_, truth, spoil) => {
+    const result = await removeBlur(spoil(blurred(truth, kernel)), { kernel });
+    expect([gainOf(result, blurred(truth, kernel), truth) > 0, result.usable]).toEqual([true, true]);
+  });
+
+  test('takes a clipped light for a bound, which rings less than taking it for a reading', async () => {
+    const scene = changed(grey, (value, i) => value / 2 + 150 * (i % 6011 === 3000));
+    const clip = (picture) => changed(picture, (value) => Math.min(value, 1));
+    const input = clip(withNoise(blurred(scene, kernel), 0.004));
+    // Below white, the same plateau is no sensor's limit.
+    const dimmed = await removeBlur(
+      changed(input, (value) => 0.9 * value),
+      { kernel, range: [0, null] },
+    );
+    const asReadings = clip(changed(dimmed, (value) => value / 0.9));
+    expect(gainOf(await removeBlur(input, { kernel }), asReadings, clip(scene))).toBeGreaterThan(1);
+  });
+
+  test.each([
+    [{ width: 4 }, '--width'],
+    [{ width: 1.5, noise: 0.002 }, '--noise'],
+  ])('says that %o makes it worse', async (options, flag) => {
+    const { usable, warnings } = await removeBlur(withNoise(blurred(drawing(96), kernel), 0.015), options);
+    expect([usable, warnings.join()]).toEqual([false, expect.stringContaining(flag)]);
+  });
+
+  test('undoes a measured PSF as large as the volume, and stops in time', async () => {
+    const at = (i, side) =>
+      [Math.floor(i / side ** 2), Math.floor(i / side) % side, i % side].map((place) => place - (side >> 1));
+    const cone = new Float64Array(15 ** 3).map((_, i) =>
+      at(i, 15).reduce((z, y, k, [, , x]) => (k === 1 ? Math.exp(-(x * x + y * y) / (1 + z * z)) / (1 + z * z) : z)),
+    );
+    const psf = { data: cone.map((value) => value / sum(cone)), shape: [15, 15, 15] };
+    const beads = {
+      data: new Float64Array(16 ** 3).map((_, i) => Number(at(i, 16).every((place) => Math.abs(place) === 3))),
+      shape: [16, 16, 16],
+    };
+    const input = changed(
+      withNoise(applyOperator({ type: 'convolution', kernel: psf, boundary: 'zero' }, beads), 2e-4),
+      Math.abs,
+    );
+    expect(gainOf(await removeBlur(input, { kernel: psf }), input, beads)).toBeGreaterThan(5);
+    expect((await removeBlur(input, { kernel: psf, timeLimit: 0 })).status).toBe('time-limit');
+  });
+});
