@@ -31,7 +31,7 @@ export class SceneControls {
       if (this.chooser.value !== 'own')
         this.choose({ tomography: 'phantom', deblur: 'chart' }[this.job as string] ?? 'harbour');
     });
-    for (const id of ['simulate', 'noise', 'blur', 'views', 'is-sinogram', 'scan']) on(id, 'change');
+    for (const id of ['simulate', 'noise', 'noise-kind', 'blur', 'views', 'is-sinogram', 'scan']) on(id, 'change');
     on('scatter', 'click', () => this.mask.scatter());
     on('clear-mask', 'click', () => this.mask.reset());
     this.choose('harbour');
@@ -58,6 +58,7 @@ export class SceneControls {
       picture: this.picture,
       simulate: this.simulate.checked,
       noise,
+      noiseKind: valueOf('noise-kind') as Scene['noiseKind'],
       blur,
       views,
       mask,
@@ -85,7 +86,7 @@ export class SceneControls {
       element.hidden = !element.dataset.jobs!.includes(this.job);
     byId('scan').hidden = this.job !== 'tomography' || !isChecked('is-sinogram');
     byId<HTMLInputElement>('views').disabled = isChecked('is-sinogram');
-    byId<HTMLInputElement>('noise').disabled = !this.simulate.checked;
+    for (const id of ['noise', 'noise-kind']) byId<HTMLInputElement>(id).disabled = !this.simulate.checked;
   }
 
   private changed(): void {

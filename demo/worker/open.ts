@@ -48,7 +48,6 @@ export async function open(file: File): Promise<Picture> {
   const step = isGrey ? 3 : 1;
   return {
     data: new Float32Array(data.length / step).map((_, i) => (data[i * step] - black) / white),
-    lossy: origin?.lossy,
     shape: isGrey ? shape.slice(0, 2) : shape,
   };
 }

@@ -13,15 +13,13 @@ import {
   type Restorer,
   type ScanOptions,
 } from 'dykstra-webgpu/imaging';
-import { normals } from './random.js';
+import { withNoise, type NoiseKind } from './noise.js';
 
 export type JobName = 'denoise' | 'deblur' | 'inpaint' | 'tomography';
 
 export interface Picture {
   data: Float32Array | Float64Array;
   shape: number[];
-  /** It came from a JPEG, whose noise is correlated. */
-  lossy?: boolean;
 }
 
 export interface Scene {
@@ -32,6 +30,7 @@ export interface Scene {
   /** Whether the picture is the truth, to be damaged first. */
   simulate: boolean;
   noise: number;
+  noiseKind: NoiseKind;
   blur: number;
   views: number;
   mask?: Uint8Array;
@@ -50,11 +49,6 @@ export interface Staged {
 const JOBS = { removeNoise, removeBlur, fillHoles };
 const SENSOR_NOISE = 0.005;
 const LARGEST_SCAN = 256;
-
-function withNoise({ data, shape }: Picture, sigma: number): Picture {
-  const normal = normals(12345);
-  return { data: data.map((value) => Math.min(1, Math.max(0, value + sigma * normal()))), shape };
-}
 
 /** The central square in grey, averaged down to a size that scans quickly. */
 function scanSubject({ data, shape: [height, width, channels = 1] }: Picture): Picture {
@@ -90,12 +84,12 @@ function reconstructing(own: ReconstructOptions, input: Picture, truth?: Picture
   return { input, truth, open, run };
 }
 
-export function stage({ job, picture, simulate, noise, blur, views, mask, scan }: Scene): Staged {
+export function stage({ job, picture, simulate, noise, noiseKind, blur, views, mask, scan }: Scene): Staged {
   const truth = simulate ? picture : undefined;
   switch (job) {
     case 'denoise': {
-      const input = simulate ? withNoise(picture, noise) : picture;
-      return restoring('removeNoise', { correlated: input.lossy }, input, truth);
+      const input = simulate ? withNoise(picture, noise, noiseKind) : picture;
+      return restoring('removeNoise', {}, input, truth);
     }
     case 'deblur': {
       const kernel = gaussianKernel(blur);

@@ -77,6 +77,16 @@ test('the strength changes the picture, by keyboard', async () => {
   await ending();
 });
 
+test('camera and photon noise are removed too', async () => {
+  for (const kind of ['camera', 'photon', 'white']) {
+    await page.selectOption('#noise-kind', kind);
+    expect([await ending(), (await psnr('result')) - (await psnr('input')) > 4]).toEqual([
+      expect.stringMatching(/^Solved/),
+      true,
+    ]);
+  }
+});
+
 test('the picture is redrawn while the slider is still held', async () => {
   const before = await psnr('result');
   await page.locator('#strength').evaluate((slider) => {
@@ -99,19 +109,18 @@ const roughnessOf = (locator) =>
 
 test('a video file is denoised on both backends, and the camera too, with the frame rate', async () => {
   const bytes = await page.evaluate(async () => {
-    const pen = Object.assign(document.createElement('canvas'), { width: 48, height: 32 }).getContext('2d');
+    const pen = Object.assign(document.createElement('canvas'), { width: 64, height: 48 }).getContext('2d');
     const recorder = new MediaRecorder(pen.canvas.captureStream(), { videoBitsPerSecond: 1e7 });
     const recorded = new Promise((resolve) => (recorder.ondataavailable = ({ data }) => resolve(data.bytes())));
     recorder.start();
     for (let frame = 0; frame < 15; frame++) {
-      const noise = new Uint8ClampedArray(4 * 48 * 32).map((_, i) => (i % 4 < 3 ? 100 + 60 * Math.random() : 255));
-      pen.putImageData(new ImageData(noise, 48), 0, 0);
+      const noise = new Uint8ClampedArray(4 * 64 * 48).map((_, i) => (i % 4 < 3 ? 100 + 60 * Math.random() : 255));
+      pen.putImageData(new ImageData(noise, 64), 0, 0);
       await new Promise((resolve) => setTimeout(resolve, 50));
     }
     recorder.stop();
     return [...(await recorded)];
   });
-  await page.fill('#video-strength', '3');
   await page.setInputFiles('#video-file', { name: 'noise.webm', mimeType: 'video/webm', buffer: Buffer.from(bytes) });
   for (const [backend, place] of [
     ['webgpu', 'WebGPU'],
@@ -120,7 +129,7 @@ test('a video file is denoised on both backends, and the camera too, with the fr
     await page.selectOption('#video-backend', backend);
     await expect
       .poll(() => page.textContent('#video-status'), { timeout: 40_000 })
-      .toContain(`frames a second at 48 × 32, on ${place}`);
+      .toContain(`frames a second at 64 × 48, on ${place}`);
     const [before, after] = [
       await roughnessOf(page.locator('#video-input')),
       await roughnessOf(page.locator('#video-result')),
