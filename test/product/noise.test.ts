@@ -168,7 +168,8 @@ describe('deblur', () => {
   });
 
   test.each([
-    [{ width: 4 }, '--width'],
+    [{ width: 3 }, '--width'],
+    [{ width: 6 }, '--width'],
     [{ width: 1.5, noise: 0.002 }, '--noise'],
   ])('says that %o makes it worse', async (options, flag) => {
     const { usable, warnings } = await removeBlur(withNoise(blurred(drawing(96), kernel), 0.015), options);

@@ -21,7 +21,7 @@ import { BASES, priorFor } from '../prior.js';
 import { NO_MARGINS } from '../tiles.js';
 import { harmIn, misfitIn, type Input } from './harm.js';
 import type { Restored, RestoreOptions } from './options.js';
-import { leastDistanceOf, PICTURE_TOLERANCE, type Kind, type Stage, type Survey } from './recipe.js';
+import { leastDistanceOf, PICTURE_TOLERANCE, type Kind, type Solved, type Stage, type Survey } from './recipe.js';
 import { restoreOnce } from './restorer.js';
 import type { Ending, Task } from './run.js';
 import { formOf } from './tiling.js';
@@ -194,6 +194,15 @@ function stageFor(kernel: Picture, boundary: Border, given?: Range): Stage<Blurr
   };
 }
 
+/** The length of what these tiles leave unexplained. */
+const misfitOf = (solved: Solved<Blurred>[]): number =>
+  Math.sqrt(
+    solved.reduce(
+      (sum, { found, report, share }) => sum + (2 * share * report.penalties.at(-1)!.value) / found.weight,
+      0,
+    ),
+  );
+
 export const deblurring: Kind<RemoveBlurOptions, Blurred> = {
   options: [...NOISE_OPTIONS, 'kernel', 'width', 'boundary'],
   recipeFor(options) {
@@ -228,12 +237,12 @@ export const deblurring: Kind<RemoveBlurOptions, Blurred> = {
         };
       },
       stagesFor: ({ rank }) => [stageFor(kernelFor(rank), boundary, options.range)],
-      review: (result, found, run) => run.condemn(harmIn(result, found, { ...options, strength: run.strength })),
+      review(result, found, run, solved) {
+        const misfit = misfitOf(solved.filter((tile) => tile.found === found));
+        run.condemn(harmIn(result, misfit, found, { ...options, strength: run.strength }));
+      },
       choices(surveys, run, solved) {
-        const squares = solved.map(
-          ({ found, report, share }) => (2 * share * report.penalties.at(-1)!.value) / found.weight,
-        );
-        const dataRadius = Math.sqrt(squares.reduce((a, b) => a + b, 0));
+        const dataRadius = misfitOf(solved);
         if (solved.every(({ report }) => report.status === 'solved'))
           run.condemn(misfitIn(dataRadius, surveys, { ...options, strength: run.strength }));
         return { ...noiseChoices(surveys), dataRadius };

@@ -49,6 +49,13 @@ export interface Stage<Found> {
   ): Promise<[Task, Setup, Report]>;
 }
 
+/** One tile's ending. `share` is the part of the tile that is its own. */
+export interface Solved<Found> {
+  found: Found;
+  report: Report;
+  share: number;
+}
+
 export interface Recipe<Found extends Survey> {
   /** Whether NaN may stand in the image, where only they change. */
   readonly fillsHoles?: boolean;
@@ -63,12 +70,12 @@ export interface Recipe<Found extends Survey> {
   /** `isTiled` says whether a scene is too large for one tile of the last stage. */
   stagesFor(form: Form, isTiled: boolean): Stage<Found>[];
   /** Looks at a scene's result, where that is on the host, and tells the run if it is worse than the input. */
-  review?(result: Scene, found: Found, run: Run): void;
+  review?(result: Scene, found: Found, run: Run, solved: Solved<Found>[]): void;
   /** Adds any warnings to the run. */
   choices(
     found: Found[],
     run: Run,
-    reports: { found: Found; report: Report; share: number }[],
+    solved: Solved<Found>[],
   ): Omit<Restored['chosen'], 'totalVariation' | 'range' | 'strength'>;
 }
 

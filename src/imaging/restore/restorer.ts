@@ -9,9 +9,9 @@ import { extremesOf, usualAxes, variationOf, viewsOf, type View } from '../layou
 import type { Range } from '../picture.js';
 import { NO_MARGINS, tilesOf, type Tile } from '../tiles.js';
 import { checkOptions, type Restored, type RestoreOptions } from './options.js';
-import type { Kind, Recipe, Stage, Survey } from './recipe.js';
+import type { Kind, Recipe, Solved, Stage, Survey } from './recipe.js';
 import { Run } from './run.js';
-import { formOf, Tiling, type Solved } from './tiling.js';
+import { formOf, Tiling } from './tiling.js';
 import { scaleFor, Workshop } from './workshop.js';
 
 /** A tile's vectors then take about 100 MB on the CPU. A GPU wants more work at a time, and a volume's overlaps cost more. */
@@ -176,7 +176,7 @@ export class OpenRestorer<Options extends RestoreOptions, Found extends Survey> 
     }
     const result = frame.deliver('result', output);
     if (!result.output && !run.clock.interruption())
-      views.forEach((view, k) => recipe.review?.({ ...view, samples: result.data, scale: 1 }, surveys[k], run));
+      views.forEach((view, k) => recipe.review?.({ ...view, samples: result.data, scale: 1 }, surveys[k], run, solved));
     const totalVariation = result.output
       ? NaN
       : views.reduce((total, view) => total + variationOf(result.data, view), 0);

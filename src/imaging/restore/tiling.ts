@@ -1,20 +1,12 @@
 /** Runs one stage of a job over every tile of every scene. The next tile is cut and uploaded while this one runs. */
 import { nextTask } from '../../base/pacer.js';
 import { product } from '../../base/vectors.js';
-import type { Report } from '../../index.js';
 import type { Frame, Merging, Piece, Region } from '../frames/frame.js';
 import { channelsOf, type Form, type View } from '../layout.js';
 import { NO_MARGINS, ownShare, widened, type Tile } from '../tiles.js';
-import type { Stage, Survey } from './recipe.js';
+import type { Solved, Stage, Survey } from './recipe.js';
 import { Task, type Run } from './run.js';
 import type { Setup, Workshop } from './workshop.js';
-
-export interface Solved<Found> {
-  found: Found;
-  report: Report;
-  /** The part of the tile that is its own. */
-  share: number;
-}
 
 interface Cuts {
   pieces: Piece[];
