@@ -1,0 +1,47 @@
+import type { ArrayInput } from '../../index.js';
+
+export interface ScanOptions {
+  /** One per view, in degrees unless `radians` is set. Default: evenly from 0 up to 180, or 360 with `fullTurn`. */
+  angles?: ArrayInput;
+  radians?: boolean;
+  fullTurn?: boolean;
+  /** The sinogram is [angles, detectors]. */
+  transposed?: boolean;
+  /** The values are intensities, of which this much passes through air; `true` takes that from the edges. */
+  transmission?: boolean | number;
+  /** Readings with no object: one frame or several, laid out like the sinogram. It implies `transmission`. */
+  flat?: ArrayInput;
+  /** Readings with no beam, likewise. */
+  dark?: ArrayInput;
+  /** False keeps spikes, dead detectors and stripes as they were read. */
+  outliers?: boolean;
+  /** False takes the logarithms of intensities as they are, with no correction for beam hardening and scatter. */
+  hardening?: boolean;
+  /** For a fan beam: from the source to the rotation axis, in pixels. Default: parallel rays. */
+  sourceDistance?: number;
+  /** The width of a detector as seen at the axis, in pixels. Default 1. */
+  spacing?: number;
+  /** The detector position of the rotation axis. Default: found from the data. */
+  center?: number;
+  /** The object lies in the circle that the detectors sweep, and the image is as wide as they are. Default: from the data. */
+  circle?: boolean;
+  /** The side of the image. Default: the width that the detectors see under `circle`, and else that over √2. */
+  size?: number;
+}
+
+export const SCAN_OPTIONS = [
+  'angles',
+  'radians',
+  'fullTurn',
+  'transposed',
+  'transmission',
+  'flat',
+  'dark',
+  'outliers',
+  'hardening',
+  'sourceDistance',
+  'spacing',
+  'center',
+  'circle',
+  'size',
+];
