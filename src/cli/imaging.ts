@@ -13,6 +13,7 @@ import {
 import { maskFromAlpha } from '../imaging/mask.js';
 import { BORDERS } from '../imaging/restore/deblur.js';
 import type { DenseArray } from '../io/index.js';
+import { sampleOf } from '../io/pixels.js';
 import { ProblemError } from '../node.js';
 import { count, nonNegative, positive, withSolverFlags } from './flags.js';
 import { parseRange, readAngles, readNoiseModel, type JobFlags } from './job-flags.js';
@@ -94,18 +95,47 @@ const inpainting: JobKind = {
   },
 };
 
+/** In the sinogram's units, as whole numbers in a picture file are scaled to its white. */
+async function readFrames(file: string | undefined, sinogram: DenseArray): Promise<DenseArray | undefined> {
+  if (file === undefined) return undefined;
+  const frames = await readInput(file, true);
+  const [own, wanted] = [frames, sinogram].map((array) => sampleOf(array, 'float').unit);
+  return { ...frames, data: frames.data.map((value) => (value * own) / wanted) };
+}
+
 const reconstructing: JobKind = {
   makesNew: true,
-  async prepare(sinogram, { angles, radians, fullTurn, transposed, transmission, center, circle, size, noise }) {
-    const scan = {
-      angles: angles === undefined ? undefined : await readAngles(angles),
+  holes: true,
+  async prepare(sinogram, flags) {
+    const {
       radians,
       fullTurn,
       transposed,
       transmission,
+      outliers,
+      hardening,
+      sourceDistance,
+      spacing,
       center,
       circle,
       size,
+      noise,
+    } = flags;
+    const scan = {
+      radians,
+      fullTurn,
+      transposed,
+      transmission,
+      outliers,
+      hardening,
+      sourceDistance,
+      spacing,
+      center,
+      circle,
+      size,
+      angles: flags.angles === undefined ? undefined : await readAngles(flags.angles),
+      flat: await readFrames(flags.flat, sinogram),
+      dark: await readFrames(flags.dark, sinogram),
     };
     return {
       restore: (options) => reconstruct(sinogram, { ...options, ...scan, noise }),
@@ -174,6 +204,12 @@ export function addImagingCommands(program: Command): void {
           'the values are intensities, of which this much passes through air (default: from the edges)',
           positive,
         )
+        .option('--flat <file>', 'readings with no object, one frame or several; implies --transmission')
+        .option('--dark <file>', 'readings with no beam, one frame or several')
+        .option('--no-outliers', 'keep spikes, dead detectors and stripes (default: leave them out)')
+        .option('--no-hardening', 'do not correct intensities for beam hardening and scatter')
+        .option('--source-distance <pixels>', 'for a fan beam: from the source to the rotation axis', positive)
+        .option('--spacing <pixels>', 'the width of a detector as seen at the axis (default: 1)', positive)
         .option(
           '--center <detector>',
           'where the rotation axis meets the detectors (default: from the data)',
@@ -183,7 +219,7 @@ export function addImagingCommands(program: Command): void {
         .option('--no-circle', 'the object fills a square, whose diagonal the detectors cover')
         .option(
           '--size <pixels>',
-          'the side of the image (default: detectors / √2, or detectors under --circle)',
+          'the side of the image (default: what the detectors see under --circle, or that over √2)',
           count,
         ),
   );

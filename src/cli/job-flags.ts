@@ -16,7 +16,19 @@ export interface JobFlags
     SolverFlags,
     Pick<MeasuredJobOptions, 'noise' | 'dataRadius' | 'range'>,
     Pick<RemoveBlurOptions, 'strength' | 'axes' | 'width' | 'boundary'>,
-    Pick<ReconstructOptions, 'radians' | 'fullTurn' | 'transposed' | 'transmission' | 'center' | 'circle' | 'size'> {
+    Pick<
+      ReconstructOptions,
+      | 'radians'
+      | 'fullTurn'
+      | 'transposed'
+      | 'transmission'
+      | 'center'
+      | 'circle'
+      | 'size'
+      | 'sourceDistance'
+      | 'spacing'
+      | 'hardening'
+    > {
   out: string;
   model?: 'sparse' | 'tv';
   tv?: number;
@@ -27,6 +39,8 @@ export interface JobFlags
   kernel?: string;
   mask?: string;
   angles?: string;
+  flat?: string;
+  dark?: string;
 }
 
 const MOST_ANGLES = 100_000;

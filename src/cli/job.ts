@@ -1,5 +1,5 @@
 /** Runs an imaging command: reads the input, restores it with the chosen model, and writes it as it came. */
-import type { Choices, Job, MeasuredJobOptions, Restored, RestoreOptions } from '../imaging/index.js';
+import type { Choices, Job, MeasuredJobOptions, Reconstructed, Restored, RestoreOptions } from '../imaging/index.js';
 import type { DenseArray } from '../io/index.js';
 import { splitOffTimes } from '../io/table/signals.js';
 import { ProblemError, readArrayFile, saveProblem } from '../node.js';
@@ -106,6 +106,12 @@ async function runChain(models: Models, flags: JobFlags, signal: AbortSignal): P
     note(
       `${chosen.outliers} outlying ${chosen.outliers > 1 ? 'values were' : 'value was'} treated as missing; --no-outliers keeps them`,
     );
+  const { leftOut, stripes, hardening } = chosen as Partial<Reconstructed['chosen']>;
+  if (leftOut)
+    note(`${leftOut} missing or faulty ${leftOut > 1 ? 'readings were' : 'reading was'} left out of the fit`);
+  if (stripes) note(`stripes of about ${figure(stripes)} from uneven detectors were removed; --no-outliers keeps them`);
+  if (hardening)
+    note('dense parts read too low, as from beam hardening, and were corrected; --no-hardening leaves them');
   if (flags.saveProblem) await saveProblem(problem!, flags.saveProblem);
   return { data, shape, report, verification, usable, chosen, choosingSeconds: 0 };
 }

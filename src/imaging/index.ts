@@ -18,4 +18,4 @@ export { removeNoise, type RemoveNoiseOptions } from './restore/denoise.js';
 export { fillHoles, type FillHolesOptions } from './restore/inpaint.js';
 export { reconstruct, type Reconstructed, type ReconstructOptions } from './restore/tomography.js';
 export { maskFromAlpha } from './mask.js';
-export type { ScanOptions } from './scan.js';
+export type { ScanOptions } from './scan/options.js';

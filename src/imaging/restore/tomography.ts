@@ -2,12 +2,16 @@ import { checkAmount } from '../../base/messages.js';
 import { maxAbs, norm } from '../../base/vectors.js';
 import { ProblemError, type ArrayInput, type Constraint, type Penalty, type Report } from '../../index.js';
 import type { Picture } from '../arrays.js';
+import { crop } from '../boxes.js';
 import type { Image } from '../frames/frame.js';
 import { likeImage, onHost } from '../frames/remake.js';
 import { variationOf, viewsOf } from '../layout.js';
 import type { Range } from '../picture.js';
-import { rampFiltered } from '../scan/ramp.js';
-import { checkFit, MODEL_ERROR, readScan, SCAN_OPTIONS, scanNoise, type Scan, type ScanOptions } from '../scan.js';
+import { checkFit } from '../scan/fit.js';
+import { SCAN_OPTIONS, type ScanOptions } from '../scan/options.js';
+import { radonOf, readScan, type Scan } from '../scan/scan.js';
+import { SMOOTHED_ERROR } from '../scan/slice.js';
+import { startFor } from '../scan/start.js';
 import { mean } from '../statistics.js';
 import { checkOptions, type Restored, type RestoreOptions } from './options.js';
 import { leastDistanceOf } from './recipe.js';
@@ -20,7 +24,13 @@ export interface ReconstructOptions extends Omit<RestoreOptions, 'axes' | 'tileV
 }
 
 export interface Reconstructed extends Restored {
-  chosen: Restored['chosen'] & Pick<Scan, 'center' | 'circle' | 'size'>;
+  chosen: Restored['chosen'] &
+    Pick<Scan, 'center' | 'circle' | 'size' | 'extent' | 'hardening'> & {
+      /** How many readings were missing or faulty, and so left out of the fit. */
+      leftOut: number;
+      /** The root mean square of what uneven detectors added to the line integrals. */
+      stripes: number;
+    };
 }
 
 /** Blocks of views, over the root of the views. More blocks save sweeps, and cost dispatches. */
@@ -33,8 +43,6 @@ const SMOOTHING = 0.62;
 const ENDING = { tolerance: 1.5e-2, sweeps: 14 };
 /** On a GPU, slices share their dispatches up to this many pixels. */
 const BATCH_PIXELS = 2 ** 22;
-/** Smoothing makes up for about a quarter of the model's error; the fit absorbs the rest. */
-const SMOOTHED_ERROR = MODEL_ERROR / 4;
 const GOLDEN = (Math.sqrt(5) - 1) / 2;
 
 /** Spreads each block's views around the turn, and orders the blocks so that each differs most from those before it. */
@@ -49,7 +57,7 @@ function viewBlocks(angles: number[]): number[][] {
     .map((first) => sorted.filter((_, k) => k % count === first));
 }
 
-function limits({ size, circle }: Scan, [lower, upper]: Range, slices: number): Constraint[] {
+function limits({ extent: size, circle }: Scan, [lower, upper]: Range, slices: number): Constraint[] {
   const middle = size >> 1;
   const within = (bound: number): ArrayInput => {
     if (!circle || bound === 0) return bound;
@@ -75,16 +83,19 @@ class Reconstruction {
     private readonly smoothings: number[],
   ) {
     this.blocks = viewBlocks(scan.angles);
-    this.weight = PACE / (scan.size * Math.sqrt(scan.angles.length));
-    this.scale = scaleFor(scan.slices.reduce((most, { data }) => Math.max(most, maxAbs(data)), 0) / scan.size);
+    this.weight = PACE / (scan.extent * Math.sqrt(scan.angles.length / scan.spacing));
+    this.scale = scaleFor(scan.slices.reduce((most, { data }) => Math.max(most, maxAbs(data)), 0) / scan.extent);
   }
 
   setUp(batch: number): Setup {
     const { scan, weight, smoothings } = this;
-    const { angles, center, size, slices } = scan;
+    const { angles, extent: size } = scan;
     const fits = this.blocks.map((block, k): Penalty => ({
       name: `views ${k + 1}`,
-      operator: { type: 'radon', angles: block.map((view) => angles[view]), detectors: slices[0].shape[0], center },
+      operator: radonOf(
+        scan,
+        block.map((view) => angles[view]),
+      ),
       cost: { type: 'squares', weight },
     }));
     const variation: Penalty = {
@@ -106,7 +117,7 @@ class Reconstruction {
   }
 
   /** Each block's views of these sinograms, times `gain`. */
-  private byBlock(sinograms: Float64Array[], gain: number): Float64Array[] {
+  private byBlock(sinograms: ArrayLike<number>[], gain: number): Float64Array[] {
     const [detectors, views] = this.scan.slices[0].shape;
     return this.blocks.map((block) => {
       const values = new Float64Array(sinograms.length * detectors * block.length);
@@ -119,11 +130,18 @@ class Reconstruction {
 
   async solve(task: Task, numbers: number[]): Promise<Report> {
     const [{ scan, weight, smoothings }, { projector }] = [this, task];
-    const [slices, pixels] = [numbers.map((k) => scan.slices[k]), scan.size ** 2];
-    const centers = this.byBlock(
+    const [slices, pixels] = [numbers.map((k) => scan.slices[k]), scan.extent ** 2];
+    const isWeighted = scan.slices.some(({ weights }) => weights);
+    const weights = isWeighted
+      ? this.byBlock(
+          slices.map(({ data, weights: own }) => own ?? data.map(() => 1)),
+          weight,
+        )
+      : [];
+    const fits = this.byBlock(
       slices.map(({ data }) => data),
       1,
-    ).map((center) => ({ center }));
+    ).map((center, k) => ({ center, weight: weights[k] }));
     const each = numbers.map((k) => weight * smoothings[k]);
     const variation =
       smoothings.length === 1
@@ -135,8 +153,16 @@ class Reconstruction {
                 : new Float32Array(each.length * pixels).map((_, i) => each[Math.floor(i / pixels)]),
           };
     // From a point of 0, x is minus the back-projection of the duals.
-    const duals = this.byBlock(slices.map(rampFiltered), -Math.PI / scan.angles.length);
-    await projector.load({ point: 0, duals: [undefined, ...duals, undefined], penalties: [...centers, variation] });
+    const rays = {
+      ...scan,
+      divergence: scan.spacing / (scan.sourceDistance ?? Infinity),
+      radius: scan.extent / 2 / scan.spacing,
+    };
+    const duals = this.byBlock(
+      slices.map((slice) => startFor(slice, rays)),
+      -1,
+    );
+    await projector.load({ point: 0, duals: [undefined, ...duals, undefined], penalties: [...fits, variation] });
     await projector.recenter({ keepDuals: false });
     return task.converge({
       ...ENDING,
@@ -156,25 +182,28 @@ export async function reconstruct(sinogram: Image, options: ReconstructOptions =
   checkAmount(options.noise, 'noise');
   const run = new Run(options);
   const scan = readScan(await onHost(sinogram, options, 'sinogram'), options);
-  const { slices, angles, center, circle, size } = scan;
+  const { slices, angles, center, circle, size, extent } = scan;
+  run.warnings.push(...scan.warnings);
   if (options.keepProblem && slices.length > 1)
     throw new ProblemError('keepProblem', 'needs a single sinogram, as a stack is no single problem');
-  const [range, noises] = [
-    options.range ?? ([0, null] as const),
-    slices.map((slice) => options.noise ?? scanNoise(slice)),
-  ];
+  const [range, noises] = [options.range ?? ([0, null] as const), slices.map((slice) => options.noise ?? slice.noise)];
   const smoothings = slices.map(({ data }, k) => {
     const doubt = Math.hypot(noises[k], (SMOOTHED_ERROR * norm(data)) / Math.sqrt(data.length));
-    return run.strength * SMOOTHING * doubt * Math.sqrt(angles.length);
+    return run.strength * SMOOTHING * doubt * Math.sqrt(angles.length / scan.spacing);
   });
   const reconstruction = new Reconstruction(scan, range, smoothings);
-  const batches = Math.ceil(slices.length / Math.max(Math.floor(BATCH_PIXELS / size ** 2), 1));
+  const batches = Math.ceil(slices.length / Math.max(Math.floor(BATCH_PIXELS / extent ** 2), 1));
   const workshop = await Workshop.open(() => reconstruction.setUp(Math.ceil(slices.length / batches)).problem, options);
   const batch = workshop.device ? Math.ceil(slices.length / batches) : 1;
-  const [setup, pixels] = [reconstruction.setUp(batch), size * size];
+  const [setup, pixels] = [reconstruction.setUp(batch), extent * extent];
   const volume: Picture = {
     data: new Float64Array(slices.length * pixels),
-    shape: slices.length > 1 ? [slices.length, size, size] : [size, size],
+    shape: slices.length > 1 ? [slices.length, extent, extent] : [extent, extent],
+  };
+  const margin = (extent >> 1) - (size >> 1);
+  const middle = {
+    start: [0, margin, margin].slice(-volume.shape.length),
+    shape: [slices.length, size, size].slice(-volume.shape.length),
   };
   let [misfit, { output }] = [0, options];
   try {
@@ -190,9 +219,9 @@ export async function reconstruct(sinogram: Image, options: ReconstructOptions =
         const projector = await workshop.projectorFor(setup);
         const task = new Task(projector, run, 2 * ENDING.sweeps, async () => {
           await projector.read(x);
-          const preview = await likeImage(sinogram, { ...volume, data: volume.data.slice() }, output, options.device);
+          const preview = await likeImage(sinogram, crop(volume, middle), output, options.device);
           output = preview.output;
-          options.onPreview!({ ...preview, shape: volume.shape });
+          options.onPreview!({ ...preview, shape: middle.shape });
         });
         const closed = await task.close(setup, await reconstruction.solve(task, numbers));
         await projector.read(x);
@@ -213,7 +242,8 @@ export async function reconstruct(sinogram: Image, options: ReconstructOptions =
   } finally {
     workshop.destroy();
   }
-  const [{ data, shape }, [low, high]] = [volume, [range[0] ?? -Infinity, range[1] ?? Infinity]];
+  const result = extent > size ? crop(volume, middle) : volume;
+  const [{ data, shape }, [low, high]] = [result, [range[0] ?? -Infinity, range[1] ?? Infinity]];
   // x is a sum of two vectors, whose rounding can pass a bound.
   for (let i = 0; i < data.length; i++)
     if (data[i] !== 0) data[i] = Math.min(Math.max(data[i], circle ? Math.min(low, 0) : low), high);
@@ -230,6 +260,10 @@ export async function reconstruct(sinogram: Image, options: ReconstructOptions =
     center,
     circle,
     size,
+    extent,
+    hardening: scan.hardening,
+    leftOut: slices.reduce((total, { leftOut }) => total + leftOut, 0),
+    stripes: mean(slices.map(({ stripes }) => stripes)),
   };
-  return { ...(await likeImage(sinogram, volume, output, options.device)), shape, ...run.conclude(), chosen };
+  return { ...(await likeImage(sinogram, result, output, options.device)), shape, ...run.conclude(), chosen };
 }
