@@ -38,8 +38,9 @@ fn main(
     for (var item = first; item < min(end, blocks.outputs); item += WORKGROUP) {
       sum.x += finish(search, start, item);
     }
-  } else if (search.stage != DONE) {
-    for (var item = first; item < min(end, blocks.items); item += WORKGROUP) {
+  }
+  if (split.closes == 0u) {
+    for (var item = first; item < min(end, blocks.items) && search.stage != DONE; item += WORKGROUP) {
       sum = merge(sum, term(search, start, item));
     }
   }

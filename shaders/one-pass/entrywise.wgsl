@@ -3,3 +3,5 @@
 fn weigh(row: u32, z: f32) -> vec2f {
   return vec2f(plan[row].y - ((z - nearest(row, z)) / plan[row].z) / plan[row].z, 0.0);
 }
+
+fn keepSquares(slice: u32, squares: f32) {}

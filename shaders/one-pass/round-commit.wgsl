@@ -4,12 +4,11 @@
 @group(0) @binding(23) var<storage, read> work: array<f32>;
 
 @compute @workgroup_size(WORKGROUP)
-fn main(@builtin(local_invocation_index) local: u32) {
+fn main(@builtin(workgroup_id) group: vec3u, @builtin(num_workgroups) groups: vec3u, @builtin(local_invocation_index) local: u32) {
   let root = plan[0].z;
   var squares = 0.0;
-  for (var i = local; i < shape.items; i += WORKGROUP) {
-    let offset = offsetOf(i, work[i]) / root;
-    squares += offset * offset;
+  for (var slice = local; slice < shape.slices; slice += WORKGROUP) {
+    squares += cut[1u + slice].x;
   }
   let size = root * sqrt(reduce(local, vec4f(squares)).x);
   var radius = shape.radius;
@@ -22,7 +21,7 @@ fn main(@builtin(local_invocation_index) local: u32) {
     share = min(mu / size, 1.0);
   }
   var restart = 0.0;
-  for (var i = local; i < shape.items + u32(shape.slope); i += WORKGROUP) {
+  for (var i = group.x * WORKGROUP + local; i < shape.items + u32(shape.slope); i += groups.x * WORKGROUP) {
     let offset = offsetOf(i, work[i]);
     let isLast = i == shape.items;
     projected[i] = work[i] - select(share * offset, -mu, isLast);
@@ -31,11 +30,13 @@ fn main(@builtin(local_invocation_index) local: u32) {
   }
   let total = reduce(local, vec4f(restart));
   if (local == 0u) {
-    recordRestart(0u, total.x);
+    recordRestart(group.x, total.x);
+  }
+  if (local == 0u && group.x == 0u) {
     var fall = 0.0;
     if (shape.slope > 0.0) {
       fall = plan[shape.items].y + (mu / root) / root;
     }
-    cut = vec4f(share, cut.x - share, fall, 0.0);
+    cut[0] = vec4f(share, cut[0].x - share, fall, 0.0);
   }
 }

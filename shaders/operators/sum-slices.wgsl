@@ -1,13 +1,11 @@
-// Adds up the partial products of a sliced matrix.
+// The partial products of a sliced matrix, for drivers/slices.wgsl.
 
-struct Slices { count: u32, pitch: u32 }
 @group(0) @binding(10) var<storage, read> input: array<f32>;
-@group(0) @binding(11) var<uniform> slices: Slices;
 
-fn visit(i: u32) {
-  var sum = 0.0;
-  for (var slice = 0u; slice < slices.count; slice++) {
-    sum += input[slice * slices.pitch + i];
-  }
-  store(i, sum);
+fn part(slice: u32, i: u32) -> vec4f {
+  return vec4f(input[slice * slices.entries + i]);
+}
+
+fn total(i: u32, sum: vec4f) {
+  store(i, sum.x);
 }

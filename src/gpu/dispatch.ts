@@ -22,19 +22,41 @@ export interface Dispatch {
   work: number;
 }
 
+/** Kernels that rest on the same features of a driver, and are checked together. */
+export type Family =
+  | 'sums'
+  | 'dense'
+  | 'one-pass'
+  | 'variation'
+  | 'block DCT'
+  | 'tiled convolution'
+  | 'Radon'
+  | 'FFT'
+  | 'matrix product'
+  | 'tiled product';
+
 export const REDUCE: Fragment = { code: reduceShader };
 export const MOST_GROUPS = 65535;
 /** Few enough partial sums for one workgroup to add up quickly. */
 const MOST_SUMMING_GROUPS = 1024;
 
+/** Whole numbers that a shader is compiled for. */
+export const declared = (constants: Record<string, number>): Fragment => ({
+  code: Object.entries(constants)
+    .map(([name, value]) => `const ${name} = ${value}u;`)
+    .join('\n'),
+});
+
 export class Builder {
   readonly buffers: Buffers;
+  /** Those that have been built. */
+  readonly families = new Set<Family>(['sums']);
   private readonly kernels = new Map<string, Kernel>();
   private isUrgent = false;
 
   constructor(
     private readonly device: GPUDevice,
-    readonly tuning: Tuning,
+    public tuning: Tuning,
   ) {
     this.buffers = new Buffers(device);
   }
@@ -68,17 +90,34 @@ export class Builder {
     return { kernel, bindGroup, groups: typeof groups === 'number' ? [groups, 1] : groups, work };
   }
 
+  /** Whether to take a variant that has only this many workgroups. */
+  takesVariant(groups: number): boolean {
+    const { variants, fullGroups } = this.tuning;
+    return variants === 'always' || (variants === 'large' && groups >= fullGroups);
+  }
+
+  /** Runs `groups` workgroups in as many dispatches as keep each within a submission. `at` is told how many come before. */
+  inPortions(groups: number, workPerGroup: number, at: (first: number) => readonly Fragment[]): Dispatch[] {
+    const portions = Math.ceil(groups / Math.min(Math.ceil(this.tuning.submissionWork / workPerGroup), MOST_GROUPS));
+    const portion = Math.ceil(groups / portions);
+    return Array.from({ length: Math.ceil(groups / portion) }, (_, k) => {
+      const count = Math.min(portion, groups - k * portion);
+      return this.dispatch(at(k * portion), count, count * workPerGroup);
+    });
+  }
+
   /** Cuts `count` entries into at most `most` tiles. */
   tiles(count: number, most = MOST_SUMMING_GROUPS, workPerEntry = 1): { tile: number; groups: number } {
-    const { workgroup, entriesPerInvocation } = this.tuning;
-    const turns = Math.max(Math.ceil(entriesPerInvocation / workPerEntry), Math.ceil(count / workgroup / most));
+    const { workgroup, entriesPerInvocation, fullGroups } = this.tuning;
+    const usual = Math.min(entriesPerInvocation / workPerEntry, Math.floor(count / workgroup / fullGroups) || 1);
+    const turns = Math.max(Math.ceil(usual), Math.ceil(count / workgroup / most));
     return { tile: turns * workgroup, groups: Math.ceil(count / (turns * workgroup)) };
   }
 
   /** Calls the WGSL function `visit` for each index, in as many dispatches as keep each within a submission. */
   each(fragments: readonly Fragment[], count: number, workPerEntry = 1, visit = 'visit'): Dispatch[] {
     const driver = { code: eachDriver.replaceAll('VISIT', visit) };
-    const portion = Math.max(4096, Math.floor(this.tuning.submissionWork / workPerEntry));
+    const portion = Math.ceil(count / Math.ceil(count / Math.max(4096, this.tuning.submissionWork / workPerEntry)));
     const dispatches: Dispatch[] = [];
     for (let first = 0; first < count; first += portion) {
       const end = Math.min(first + portion, count);

@@ -5,16 +5,17 @@ import gatherShader from '../../shaders/one-pass/gather.wgsl?raw';
 import planShader from '../../shaders/one-pass/plan.wgsl?raw';
 import commitShader from '../../shaders/one-pass/round-commit.wgsl?raw';
 import roundShader from '../../shaders/one-pass/round.wgsl?raw';
-import { REDUCE, type Builder, type Dispatch, type Fragment } from './dispatch.js';
+import { declared, REDUCE, type Builder, type Dispatch, type Fragment } from './dispatch.js';
 import type { WholeMatrix } from './operators/operator.js';
 import type { GpuSet } from './sets/set.js';
+import { overSlices } from './slices.js';
 
-/** Fewer rows give too few workgroups to fill a GPU, and more give too long a loop over the slices. */
-const ROWS = { least: 512, most: 2 ** 15 };
-/** An invocation holds this many vec4s of a row in registers, and as many for each sum. */
-const MOST_QUADS = 16;
-/** With this many rows to a slice for each sum, writing and reading the sums adds an eighth to the matrix's bytes. */
-const SLICE_ROWS = 16;
+/** The vec4s that an invocation holds in registers, of rows and of sums together. */
+const HELD_QUADS = 16;
+/** Rows in a slice, for each sum. Writing and reading the sums adds a quarter to the matrix's bytes at the first, and an eighth at the second. */
+const SLICE_ROWS = { fewest: 8, usual: 16 };
+/** More slices fill no device further, and longer ones lose f32 accuracy. */
+const [MOST_SLICES, LONGEST_SLICE] = [512, 1024];
 
 export interface StepParts {
   duals: Fragment;
@@ -25,73 +26,72 @@ export interface StepParts {
   work: GPUBuffer;
 }
 
-export function suitsOnePass(rows: number, cols: number, target: GpuSet, { tuning }: Builder): boolean {
-  const fits =
-    rows >= ROWS.least &&
-    rows <= ROWS.most &&
-    cols >= 4 * tuning.workgroup &&
-    cols <= 4 * MOST_QUADS * tuning.workgroup;
-  return tuning.tiles && fits && (target.entrywise ?? target.round) !== undefined;
+export type OnePass = (parts: StepParts, project: Dispatch[]) => Dispatch[];
+
+interface Layout {
+  quads: number;
+  sliceRows: number;
+  slices: number;
+  constants: Record<'LANES' | 'QUADS' | 'ROWS' | 'SUMS', number>;
 }
 
-/** Returns what makes the step's dispatches. `project` commits an entry-wise target from `work`. */
+function layoutFor(rows: number, cols: number, sums: number, builder: Builder): Layout | undefined {
+  const [quads, { workgroup, wideWorkgroup, fullGroups }] = [Math.ceil(cols / 4), builder.tuning];
+  const lanes = Math.min(2 ** Math.ceil(Math.log2(quads)), wideWorkgroup);
+  const each = Math.ceil(quads / lanes);
+  const together = [4, 2, 1].find((count) => each * (count + sums) <= HELD_QUADS);
+  const filling = Math.min(SLICE_ROWS.usual * sums, 4 * Math.floor(rows / fullGroups / 4));
+  const sliceRows = Math.max(SLICE_ROWS.fewest * sums, filling, 4 * Math.ceil(rows / MOST_SLICES / 4));
+  const slices = Math.ceil(rows / sliceRows);
+  if (!together || quads < workgroup || sliceRows > LONGEST_SLICE || !builder.takesVariant(slices)) return undefined;
+  return { quads, sliceRows, slices, constants: { LANES: lanes, QUADS: each, ROWS: together, SUMS: sums } };
+}
+
+/** Returns what makes the step's dispatches, if one pass suits the matrix. `project` commits an entry-wise target from `work`. */
 export function onePass(
-  { matrix, lastRow }: WholeMatrix,
+  whole: () => WholeMatrix,
   rows: number,
   cols: number,
-  { entrywise, round }: GpuSet,
+  { entrywise, round, shares }: GpuSet,
   builder: Builder,
-): (parts: StepParts, project: Dispatch[]) => Dispatch[] {
-  const [quads, sums] = [Math.ceil(cols / 4), entrywise ? 1 : 2];
-  const count = Math.ceil(rows / (sums * SLICE_ROWS));
-  const [plan, partials, cut] = [4 * rows, 4 * count * sums * quads, 4].map((length) => builder.buffers.vector(length));
-  const constants = { code: `const QUADS = ${Math.ceil(quads / builder.tuning.workgroup)}u; const SUMS = ${sums}u;` };
-  const weighing: Fragment[] = entrywise
-    ? [...entrywise, { code: entrywiseShader }]
-    : [
+): OnePass | undefined {
+  const layout = (entrywise ?? round) && layoutFor(rows, cols, entrywise ? 1 : 2, builder);
+  if (!layout) return undefined;
+  builder.families.add('one-pass');
+  const [{ quads, sliceRows, slices, constants }, { matrix, lastRow }] = [layout, whole()];
+  const [plan, partials, cut] = [rows, slices * constants.SUMS * quads, 1 + slices].map((count) =>
+    builder.buffers.vector(4 * count),
+  );
+  const weighing: Fragment[] = round
+    ? [
         {
           code: roundShader,
           bindings: {
-            center: round!.center,
+            center: round.center,
             cut,
             shape: {
-              centerStride: round!.centerStride,
-              radius: round!.radius,
-              slope: round!.slope,
-              items: rows - round!.slope,
+              centerStride: round.centerStride,
+              radius: round.radius,
+              slope: round.slope,
+              items: rows - round.slope,
+              slices,
             },
           },
         },
-      ];
+      ]
+    : [...entrywise!, { code: entrywiseShader }];
   return ({ duals, steps, outputs, u, base, work }, project) => {
-    const gather = { rows, quads, sliceRows: sums * SLICE_ROWS };
-    const slices = { count, sums, quads };
+    const gather = {
+      code: gatherShader,
+      bindings: { plan, input: u, matrix, work, partials, gather: { rows, quads, sliceRows } },
+    };
+    const commit = { code: commitShader, bindings: { plan, work } };
+    const addUp = { code: addUpShader, bindings: { partials, lastRow, cut, displacement: u } };
     return [
       ...builder.each([duals, steps, { code: planShader, bindings: { plan, base } }], rows),
-      builder.dispatch(
-        [
-          REDUCE,
-          constants,
-          ...weighing,
-          { code: gatherShader, bindings: { plan, input: u, matrix, work, partials, gather } },
-        ],
-        count,
-        2 * rows * cols,
-      ),
-      ...(entrywise
-        ? project
-        : [
-            builder.dispatch(
-              [REDUCE, duals, outputs, ...weighing, { code: commitShader, bindings: { plan, work } }],
-              1,
-              8 * rows,
-            ),
-          ]),
-      ...builder.each(
-        [{ code: addUpShader, bindings: { partials, lastRow, cut, displacement: u, slices } }],
-        quads,
-        4 * count,
-      ),
+      builder.dispatch([declared(constants), ...weighing, gather], slices, 2 * rows * cols),
+      ...(round ? [builder.dispatch([REDUCE, duals, outputs, ...weighing, commit], shares, 8 * rows)] : project),
+      ...overSlices([declared({ SUMS: constants.SUMS }), addUp], slices, quads, builder),
     ];
   };
 }

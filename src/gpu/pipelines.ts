@@ -21,15 +21,18 @@ export interface Kernel {
 const COMPUTE_STAGE = 4;
 const caches = new WeakMap<GPUDevice, Map<string, Kernel>>();
 
-function declarationsOf(code: string): Declaration[] {
-  return [...code.matchAll(/@binding\((\d+)\) var<([\w, ]+)> (\w+): (\w+)/g)].map(
-    ([, binding, space, name, struct]) => {
+function declarationsOf(source: string): Declaration[] {
+  const code = source.replace(/\/\/.*/g, '');
+  // A variable that is never used would still count against the device's few storage bindings.
+  const isUsed = ([, , , name]: string[]): boolean => code.split(new RegExp(`\\b${name}\\b`), 3).length > 2;
+  return [...code.matchAll(/@binding\((\d+)\) var<([\w, ]+)> (\w+): (\w+)/g)]
+    .filter(isUsed)
+    .map(([, binding, space, name, struct]) => {
       const type = space === 'uniform' ? space : space.endsWith('write') ? 'storage' : 'read-only-storage';
       const body = new RegExp(`struct ${struct} \\{([^}]*)`).exec(code)?.[1] ?? '';
       const members = [...body.matchAll(/(\w+): (\w+)/g)].map((member) => ({ name: member[1], type: member[2] }));
       return { name, binding: Number(binding), type, members };
-    },
-  );
+    });
 }
 
 /** Lays out scalars and four-vectors by WGSL's alignment rules. */

@@ -4,6 +4,12 @@ import { describeDevice } from './device.js';
 export interface Tuning {
   /** Invocations in a workgroup: a power of four. */
   workgroup: number;
+  /** Invocations in a workgroup that holds much in its memory or registers: a power of two. */
+  wideWorkgroup: number;
+  /** Workgroups that fill the device. */
+  fullGroups: number;
+  /** When to take a kernel that saves reads at the price of fewer workgroups. `always` is for checking those kernels on small problems. */
+  variants: 'never' | 'large' | 'always';
   /** The fewest entries that an invocation takes in a streaming kernel. */
   entriesPerInvocation: number;
   /** Invocations wanted in flight before a matrix stops being sliced. */
@@ -22,6 +28,9 @@ export interface Tuning {
 /** Barriers and idle invocations are dear on a CPU, and uncoalesced reads are not. */
 const SOFTWARE: Tuning = {
   workgroup: 16,
+  wideWorkgroup: 16,
+  fullGroups: 1,
+  variants: 'never',
   entriesPerInvocation: 64,
   parallelism: 64,
   denseForm: 'serial',
@@ -33,6 +42,9 @@ const SOFTWARE: Tuning = {
 
 const HARDWARE: Tuning = {
   workgroup: 64,
+  wideWorkgroup: 256,
+  fullGroups: 128,
+  variants: 'large',
   entriesPerInvocation: 4,
   parallelism: 65536,
   denseForm: 'coalesced',
@@ -43,5 +55,9 @@ const HARDWARE: Tuning = {
 };
 
 export function tuningFor(device: GPUDevice): Tuning {
-  return describeDevice(device).software ? SOFTWARE : HARDWARE;
+  const { maxComputeInvocationsPerWorkgroup, maxComputeWorkgroupSizeX } = device.limits;
+  const widest = 2 ** Math.floor(Math.log2(Math.min(maxComputeInvocationsPerWorkgroup, maxComputeWorkgroupSizeX)));
+  return describeDevice(device).software
+    ? SOFTWARE
+    : { ...HARDWARE, wideWorkgroup: Math.min(HARDWARE.wideWorkgroup, widest) };
 }

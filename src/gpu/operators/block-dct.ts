@@ -29,6 +29,7 @@ function slotsFor(sides: number[], { workgroup, entriesPerInvocation }: Tuning):
 
 export function blockDct(operator: Operator<'blockDct'>, builder: Builder): GpuOperator {
   const { pieces, matrices, counts } = blockTables(operator);
+  builder.families.add('block DCT');
   const tables = builder.buffers.vector(pieces.length + matrices.length);
   builder.buffers.write(
     tables,

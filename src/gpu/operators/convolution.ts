@@ -6,7 +6,7 @@ import type { Operator } from '../../problem/model.js';
 import { operatorScale } from '../../problem/scaling.js';
 import { scaledF32 } from '../buffers.js';
 import { product as volumeOf } from '../../base/vectors.js';
-import { MOST_GROUPS, type Builder } from '../dispatch.js';
+import type { Builder, Fragment } from '../dispatch.js';
 import { identity } from './entrywise.js';
 import { addTo, assignTo, type GpuOperator, type Product } from './operator.js';
 
@@ -65,25 +65,14 @@ export function convolution(operator: Operator<'convolution'>, builder: Builder)
     (direction: string): Product =>
     (input, sink) => {
       const counts = shape.map((length, axis) => Math.ceil(length / tile[axis]));
-      const work = volumeOf(tile) * operator.kernel.length;
-      const portion = Math.min(Math.ceil(builder.tuning.submissionWork / work), MOST_GROUPS);
       const size = { code: `const HELD = ${2 ** Math.ceil(Math.log2(held))};` };
-      return cornersOf([volumeOf(counts)], [portion]).map(([first]) => {
-        const [groups, tiles] = [
-          Math.min(portion, volumeOf(counts) - first),
-          { tile, counts, first, isAdjoint: Number(direction === 'adjoint') },
-        ];
-        return builder.dispatch(
-          [
-            ...sink,
-            size,
-            { code, bindings: { ...bindings, geometry, input } },
-            { code: tiledShader, bindings: { tiles } },
-          ],
-          groups,
-          groups * work,
-        );
-      });
+      builder.families.add('tiled convolution');
+      return builder.inPortions(volumeOf(counts), volumeOf(tile) * operator.kernel.length, (first): Fragment[] => [
+        ...sink,
+        size,
+        { code, bindings: { ...bindings, geometry, input } },
+        { code: tiledShader, bindings: { tiles: { tile, counts, first, isAdjoint: Number(direction === 'adjoint') } } },
+      ]);
     };
   const piece = shrunk(taps, MOST_TAPS);
   const corners = cornersOf(taps, piece);

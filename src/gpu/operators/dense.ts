@@ -4,11 +4,10 @@ import columnsShader from '../../../shaders/operators/dense-columns.wgsl?raw';
 import coalesced from '../../../shaders/operators/dense-coalesced.wgsl?raw';
 import rowsShader from '../../../shaders/operators/dense-rows.wgsl?raw';
 import serial from '../../../shaders/operators/dense-serial.wgsl?raw';
-
-import sumSlices from '../../../shaders/operators/sum-slices.wgsl?raw';
 import type { Operator } from '../../problem/model.js';
 import { operatorScale } from '../../problem/scaling.js';
 import { MOST_GROUPS, type Builder } from '../dispatch.js';
+import { addSlices } from '../slices.js';
 import { assignTo, type GpuOperator, type Product } from './operator.js';
 
 /** Consecutive rows that fit one binding, each padded to whole vec4s ("quads"). */
@@ -24,6 +23,8 @@ const UPLOAD_ENTRIES = 2 ** 20;
 /** Sums longer than this lose f32 accuracy, and some drivers cut long loops short. */
 const LONGEST_LOOP = 1024;
 const MOST_SLICES = 512;
+/** Slices of Aᵀ y get this short where the device would otherwise idle. */
+const FEWEST_ROWS = 16;
 
 /** Gives runs of up to `most` rows as the device wants them: scaled, padded and in f32. */
 function rowConverter(
@@ -69,8 +70,7 @@ function uploadPanels(operator: Operator<'dense'>, rowsPerGroup: number, { buffe
 function sliced(product: Product, count: number, pitch: number, builder: Builder): Product {
   if (count === 1) return product;
   const partials = builder.buffers.vector(count * pitch);
-  const adder = { code: sumSlices, bindings: { input: partials, slices: { count, pitch } } };
-  return (input, sink) => [...product(input, assignTo(partials)), ...builder.each([...sink, adder], pitch, count)];
+  return (input, sink) => [...product(input, assignTo(partials)), ...addSlices(partials, count, pitch, sink, builder)];
 }
 
 function forwardProduct(panels: Panel[], pitch: number, lanes: number, builder: Builder): Product {
@@ -98,10 +98,11 @@ function forwardProduct(panels: Panel[], pitch: number, lanes: number, builder: 
 
 function adjointProduct(panels: Panel[], cols: number, builder: Builder): Product {
   const { quads, rows: panelRows } = panels[0];
-  const { denseForm, parallelism, shortestSlice } = builder.tuning;
+  const { denseForm, parallelism, shortestSlice, workgroup, fullGroups } = builder.tuning;
   const [code, width] = denseForm === 'serial' ? [adjointSerial, 8] : [adjointCoalesced, 1];
   const wanted = denseForm === 'serial' ? MOST_SLICES : Math.min(Math.ceil(parallelism / quads), MOST_SLICES);
-  const sliceRows = Math.min(Math.max(Math.ceil(panelRows / wanted), shortestSlice), LONGEST_LOOP);
+  const filling = Math.max(Math.floor((panelRows * quads) / (workgroup * fullGroups)), FEWEST_ROWS);
+  const sliceRows = Math.min(Math.max(Math.ceil(panelRows / wanted), shortestSlice), filling, LONGEST_LOOP);
   const slicesOf = (rows: number): number => Math.ceil(rows / sliceRows);
   const product: Product = (input, sink) =>
     panels.flatMap(({ matrix, firstRow, rows }, index) => {
@@ -116,6 +117,7 @@ function adjointProduct(panels: Panel[], cols: number, builder: Builder): Produc
 /** One row-major copy of the matrix serves both products. */
 export function dense(operator: Operator<'dense'>, builder: Builder): GpuOperator {
   const { workgroup, denseForm } = builder.tuning;
+  builder.families.add('dense');
   const lanesForWidth = 2 ** Math.floor(Math.log2(Math.ceil(operator.cols / 8)));
   const lanes = denseForm === 'serial' ? 1 : Math.min(lanesForWidth, workgroup);
   const panels = uploadPanels(operator, (4 * workgroup) / lanes, builder);

@@ -3,7 +3,7 @@ import forwardShader from '../../../shaders/operators/radon-forward.wgsl?raw';
 import geometryShader from '../../../shaders/operators/radon.wgsl?raw';
 import type { Operator } from '../../problem/model.js';
 import { widening } from '../../problem/radon.js';
-import { MOST_GROUPS, type Builder, type Dispatch, type Fragment } from '../dispatch.js';
+import { type Builder, type Dispatch, type Fragment } from '../dispatch.js';
 import { identity } from './entrywise.js';
 import { addTo, assignTo, unfused, type GpuOperator } from './operator.js';
 
@@ -14,7 +14,8 @@ const FEW_VIEWS = 32;
 
 export function radon(operator: Operator<'radon'>, builder: Builder): GpuOperator {
   const { rows, cols, slices, height, width, detectors, center, spacing, divergence, cosines, sines } = operator;
-  const [{ buffers, tuning }, angles] = [builder, cosines.length];
+  const [{ buffers }, angles] = [builder, cosines.length];
+  builder.families.add('Radon');
   const byView = angles > FEW_VIEWS ? buffers.vector(rows) : undefined;
   const widestTilt = Math.max(Math.abs(center), Math.abs(detectors - 1 - center)) * spacing * divergence;
   const shared = {
@@ -52,20 +53,14 @@ export function radon(operator: Operator<'radon'>, builder: Builder): GpuOperato
   });
 
   const groupWork = 4 * RAYS * Math.max(height, width);
-  const portion = Math.min(Math.ceil(tuning.submissionWork / groupWork), MOST_GROUPS);
-  const forward = (input: GPUBuffer, sinkAt: (firstGroup: number) => readonly Fragment[]): Dispatch[] => {
-    const dispatches: Dispatch[] = [];
-    let done = 0;
-    for (const { groups, geometry } of chunks) {
-      for (let first = 0; first < groups; first += portion) {
-        const count = Math.min(portion, groups - first);
-        const fragments = [...sinkAt(done + first), geometry(input, first), { code: forwardShader }];
-        dispatches.push(builder.dispatch(fragments, count, count * groupWork));
-      }
-      done += groups;
-    }
-    return dispatches;
-  };
+  const forward = (input: GPUBuffer, sinkAt: (firstGroup: number) => readonly Fragment[]): Dispatch[] =>
+    chunks.flatMap(({ groups, geometry }, k) =>
+      builder.inPortions(groups, groupWork, (first) => [
+        ...sinkAt(k * chunks[0].groups + first),
+        geometry(input, first),
+        { code: forwardShader },
+      ]),
+    );
   const sums = chunks.length > 1 ? buffers.vector(cols) : undefined;
   return {
     forward: (input, sink) => forward(input, () => unfused(sink)),
