@@ -1,28 +1,25 @@
 // For each matrix of a batch: out = gain · A B + keep · C. Strides say how each is read, so any may be transposed.
-// With `symmetric`, mirrored entries take the same sum. A long sum is cut into slices, whose results follow each other.
+// A long sum is cut into slices, whose results follow each other. For plain.wgsl or tiled.wgsl.
 
-struct Product {
-  aStrides: vec4u, bStrides: vec4u, rows: u32, cols: u32, terms: u32, slice: u32, entries: u32, symmetric: u32, gain: f32, keep: f32,
-}
+struct Product { aStrides: vec4u, bStrides: vec4u, gain: f32, keep: f32 }
 @group(0) @binding(0) var<storage, read> a: array<f32>;
 @group(0) @binding(1) var<storage, read> b: array<f32>;
 @group(0) @binding(2) var<storage, read> c: array<f32>;
 @group(0) @binding(3) var<storage, read_write> out: array<f32>;
 @group(0) @binding(4) var<uniform> product: Product;
 
-fn visit(i: u32) {
-  let entry = i % product.entries;
-  let block = entry / (product.rows * product.cols);
-  var at = vec2u((entry / product.cols) % product.rows, entry % product.cols);
-  if (product.symmetric == 1u) {
-    at = vec2u(min(at.x, at.y), max(at.x, at.y));
-  }
-  let left = block * product.aStrides.x + at.x * product.aStrides.y;
-  let right = block * product.bStrides.x + at.y * product.bStrides.z;
-  let first = (i / product.entries) * product.slice;
-  var sum = 0.0;
-  for (var k = first; k < min(first + product.slice, product.terms); k++) {
-    sum += a[left + k * product.aStrides.z] * b[right + k * product.bStrides.y];
-  }
-  out[i] = product.gain * sum + product.keep * c[entry];
+fn left(block: u32, row: u32, k: u32) -> f32 {
+  return a[dot(vec3u(block, row, k), product.aStrides.xyz)];
+}
+
+fn right(block: u32, k: u32, col: u32) -> f32 {
+  return b[dot(vec3u(block, k, col), product.bStrides.xyz)];
+}
+
+fn valueOf(slice: u32, entry: u32, sum: f32) -> f32 {
+  return product.gain * sum + select(0.0, product.keep, slice == 0u) * c[entry];
+}
+
+fn put(slice: u32, entry: u32, value: f32) {
+  out[slice * grid.blocks * grid.rows * grid.cols + entry] = value;
 }

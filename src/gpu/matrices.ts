@@ -1,9 +1,10 @@
 /** Functions of a batch of matrices, by matrix products alone: the dispatches do not grow with the order. */
 import normaliseShader from '../../shaders/matrices/normalise.wgsl?raw';
 import productShader from '../../shaders/matrices/product.wgsl?raw';
-import sumSlices from '../../shaders/operators/sum-slices.wgsl?raw';
 import type { Builder, Dispatch } from './dispatch.js';
 import { assignTo } from './operators/operator.js';
+import { plainProduct, tiledProduct } from './products.js';
+import { addSlices } from './slices.js';
 
 /** `count` row-major matrices, one after another. */
 export interface Matrices {
@@ -22,7 +23,11 @@ const STRETCHES = [...Array.from({ length: 16 }, () => 1.6), 1.42, 1.18, 1.025, 
 const SLICE = 2048;
 
 export class MatrixMaker {
-  constructor(private readonly builder: Builder) {}
+  private partials?: GPUBuffer;
+
+  constructor(private readonly builder: Builder) {
+    builder.families.add('matrix product');
+  }
 
   matrices(count: number, rows: number, cols: number): Matrices {
     return { buffer: this.builder.buffers.vector(count * rows * cols), count, rows, cols };
@@ -40,26 +45,23 @@ export class MatrixMaker {
     const product = {
       aStrides: [a.rows * a.cols, a.cols, 1],
       bStrides: transposed ? [b.rows * b.cols, 1, b.cols] : [b.rows * b.cols, b.cols, 1],
-      ...{
-        rows: out.rows,
-        cols: out.cols,
-        terms: a.cols,
-        slice: SLICE,
-        entries,
-        symmetric: Number(symmetric),
-        gain,
-        keep,
-      },
+      gain,
+      keep,
     };
-    const target = slices > 1 ? (this.partials ??= builder.buffers.vector(slices * entries)) : out.buffer;
-    const bindings = { a: a.buffer, b: b.buffer, c: c.buffer, out: target, product };
-    const sums = builder.each([{ code: productShader, bindings }], slices * entries, Math.min(a.cols, SLICE));
-    if (slices === 1) return sums;
-    const adder = { code: sumSlices, bindings: { input: target, slices: { count: slices, pitch: entries } } };
-    return [...sums, ...builder.each([...assignTo(out.buffer), adder], entries, slices)];
+    const flags = { symmetric: Number(symmetric), isTransposed: Number(transposed) };
+    const grid = { blocks: out.count, rows: out.rows, cols: out.cols, terms: a.cols, slice: SLICE, ...flags };
+    const target = slices > 1 ? this.partialsOf(slices * entries) : out.buffer;
+    const factors = [
+      { code: productShader, bindings: { a: a.buffer, b: b.buffer, c: c.buffer, out: target, product } },
+    ];
+    const sums = tiledProduct(factors, grid, builder) ?? plainProduct(factors, grid, builder);
+    return slices === 1 ? sums : [...sums, ...addSlices(target, slices, entries, assignTo(out.buffer), builder)];
   }
 
-  private partials?: GPUBuffer;
+  private partialsOf(length: number): GPUBuffer {
+    if (!this.partials || this.partials.size < 4 * length) this.partials = this.builder.buffers.vector(length);
+    return this.partials;
+  }
 
   /** U Vᵀ for each matrix U Σ Vᵀ, which has no more rows than columns. For a symmetric one that is its sign. */
   polar(source: Matrices, symmetric: boolean): { dispatches: Dispatch[]; result: Matrices } {
