@@ -3,7 +3,7 @@
 @group(0) @binding(11) var<storage, read> links: array<vec2i>;
 
 fn after(axis: u32, place: i32) -> i32 {
-  return select(-1, links[plan.tables[axis] + u32(place)].y, plan.isAdjoint == 1u);
+  return select(-1, links[plan.starts[axis] + u32(place)].y, plan.isAdjoint == 1u);
 }
 
 fn gather(i: u32) {

@@ -3,10 +3,10 @@
 @group(0) @binding(10) var<storage, read> input: array<f32>;
 @group(0) @binding(11) var<storage, read> links: array<vec2i>;
 
-fn spread(i: u32) {
+fn load(i: u32) -> vec2f {
   let place = placeOf(i);
-  let at = plan.tables.xyz + place;
+  let at = plan.starts.xyz + place;
   let source = vec3i(links[at.x].x, links[at.y].x, links[at.z].x);
   let isInside = all(source >= vec3i()) && (plan.isAdjoint == 0u || all(place < plan.lengths.xyz));
-  field[i] = vec2f(select(0.0, input[dot(vec3u(max(source, vec3i())), plan.strides.xyz)], isInside), 0.0);
+  return vec2f(select(0.0, input[dot(vec3u(max(source, vec3i())), plan.strides.xyz)], isInside), 0.0);
 }

@@ -1,16 +1,13 @@
-// output[targets[k]] = after[k] · v[k]. After a chirp, v is read backwards.
+// output[targets[k]] = after[k] · v[k]. Without a chirp, v is still in bit-reversed order.
 
-struct End { factor: vec2f, place: u32 }
-@group(0) @binding(10) var<storage, read> before: array<vec2f>;
-@group(0) @binding(11) var<storage, read> ends: array<End>;
-
-fn visit(i: u32) {
-  let line = i / lines.length;
-  let k = i % lines.length;
-  let value = times(before[line * lines.padded + select(k, (lines.padded - k) % lines.padded, lines.padded > lines.length)], ends[k].factor);
-  let at = placeOf(line, ends[k].place);
-  store(at, value.x);
-  if (lines.width == 2u) {
-    store(at + 1u, value.y);
+fn save(i: u32, band: vec2f) {
+  let k = select(reversed(alongLine(i), countTrailingZeros(lines.padded)), alongLine(i), lines.padded > lines.length);
+  if (k >= lines.length) {
+    return;
+  }
+  let value = times(band, tables[lines.afterAt + 2u * k]);
+  let at = lines.afterWidth * placeOf(i, lines.afterAt + 2u * k);
+  for (var part = 0u; part < lines.afterWidth; part++) {
+    store(at + part, value[part]);
   }
 }

@@ -1,15 +1,20 @@
-// What the stages of a plan (problem/spectral.ts) share. A line of `padded` complex numbers is a run of the work buffers.
+// A plan of problem/spectral.ts, for fft/leg.wgsl, whose array is [pieces, padded, inner]. `tables` holds the filter from
+// `filterAt`, and for each end two pairs an entry: its factor, and the high and low bits of its place.
 
-struct Lines { length: u32, padded: u32, repeats: u32, inner: u32, first: u32, axisLength: u32, width: u32, run: u32 }
+struct Lines {
+  length: u32, padded: u32, repeats: u32, inner: u32, start: u32, axisLength: u32,
+  filterAt: u32, beforeAt: u32, afterAt: u32, beforeWidth: u32, afterWidth: u32,
+}
 @group(0) @binding(13) var<uniform> lines: Lines;
 
-fn times(a: vec2f, b: vec2f) -> vec2f {
-  return vec2f(a.x * b.x - a.y * b.y, a.x * b.y + a.y * b.x);
+fn alongLine(i: u32) -> u32 {
+  return (i / lines.inner) & (lines.padded - 1u);
 }
 
-// Where a line's entry lies in the array, counting a complex number as `width` values.
-fn placeOf(line: u32, k: u32) -> u32 {
-  let piece = line / lines.inner;
-  let along = (piece / lines.repeats) * lines.axisLength + lines.first + (piece % lines.repeats) * lines.length + k;
-  return lines.width * (along * lines.inner + line % lines.inner);
+// The array's entry for the end at `at`, on the line of i.
+fn placeOf(i: u32, at: u32) -> u32 {
+  let place = vec2u(tables[at + 1u]);
+  let piece = i / (lines.inner * lines.padded);
+  let along = (piece / lines.repeats) * lines.axisLength + lines.start + (piece % lines.repeats) * lines.length;
+  return (along + (place.x << 16u) + place.y) * lines.inner + i % lines.inner;
 }

@@ -40,9 +40,13 @@ function turnOf(length: number, taps: number, boundary: string): number {
   );
 }
 
+/** The transform's length along each axis. */
+export const turnsOf = ({ shape, kernelShape, boundary }: Operator<'convolution'>): number[] =>
+  shape.map((length, axis) => turnOf(length, kernelShape[axis], boundary));
+
 /** The entries of the continued array. */
-export const continuedSize = ({ shape, kernelShape, boundary }: Operator<'convolution'>): number =>
-  product(shape.map((length, axis) => Math.max(turnOf(length, kernelShape[axis], boundary), length)));
+export const continuedSize = (operator: Operator<'convolution'>): number =>
+  product(turnsOf(operator).map((turn, axis) => Math.max(turn, operator.shape[axis])));
 
 export function isFiltered(operator: Operator<'convolution'>): boolean {
   const { kernel, rows } = operator;

@@ -27,6 +27,16 @@ export interface SpectralPlan {
   lines: { outer: number; repeats: number; inner: number; first: number; axisLength: number };
 }
 
+/** A GPU takes this many radix-2 stages in one dispatch, a leg. Its numbers then fill the 16 kB of workgroup memory that every device has. */
+export const LEG_BITS = 11;
+
+/** The stages in each leg of a transform whose length is a power of two. */
+export function legsOf(length: number): number[] {
+  const bits = Math.log2(length);
+  const count = Math.max(Math.ceil(bits / LEG_BITS), 1);
+  return Array.from({ length: count }, (_, k) => Math.floor((bits + k) / count));
+}
+
 /** Stockham's FFT of the `count` complex numbers at `from`, through as many at `to`. Returns where the result lies. */
 export function fft(data: Float64Array, from: number, to: number, count: number, twiddles: Float64Array): number {
   let [source, target] = [from, to];
@@ -65,6 +75,9 @@ interface Recipe {
   isComplex: boolean;
 }
 
+export const paddedLength = (length: number): number =>
+  (length & (length - 1)) === 0 ? length : 2 ** Math.ceil(Math.log2(2 * length - 1));
+
 /** The forward plan, and the one with its ends swapped; `mirrored` reverses that one's input, which conjugates it. */
 function plansFor(
   length: number,
@@ -72,8 +85,8 @@ function plansFor(
   lines: SpectralPlan['lines'],
   mirrored: boolean,
 ): SpectralPlan[] {
-  const isPlain = (length & (length - 1)) === 0;
-  const padded = isPlain ? length : 2 ** Math.ceil(Math.log2(2 * length - 1));
+  const padded = paddedLength(length);
+  const isPlain = padded === length;
   const twiddles = polar(
     Math.ceil(padded / 2),
     () => 1,

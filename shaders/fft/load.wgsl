@@ -1,0 +1,3 @@
+fn load(i: u32) -> vec2f {
+  return field[i];
+}

@@ -1,0 +1,3 @@
+fn save(i: u32, value: vec2f) {
+  field[i] = value;
+}

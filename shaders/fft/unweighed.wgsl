@@ -1,0 +1,3 @@
+fn weigh(i: u32, value: vec2f) -> vec2f {
+  return value;
+}
