@@ -1,12 +1,14 @@
 /** Allocates everything that a problem needs on the device, and lists the commands for each stage of a solve. */
 import distancesShader from '../../shaders/sweep/distances.wgsl?raw';
 import extrapolateShader from '../../shaders/sweep/extrapolate.wgsl?raw';
+import foldShader from '../../shaders/sweep/fold-shares.wgsl?raw';
 import advanceShader from '../../shaders/sweep/lanczos-advance.wgsl?raw';
 import coefficientsShader from '../../shaders/sweep/lanczos-coefficients.wgsl?raw';
 import lengthsShader from '../../shaders/sweep/lengths.wgsl?raw';
 import momentumShader from '../../shaders/sweep/momentum.wgsl?raw';
 import totalsShader from '../../shaders/sweep/totals.wgsl?raw';
-import { termsOf, type Model, type Term } from '../problem/model.js';
+import { MOST_SHARES } from '../problem/dispatches.js';
+import { inSweepOrder, termsOf, type Model, type Term } from '../problem/model.js';
 import type { Field } from '../solver/holder.js';
 import { MOST_GROUPS, REDUCE, type Builder, type Dispatch, type Fragment } from './dispatch.js';
 import { clear, copy, type Command } from './queue.js';
@@ -41,8 +43,9 @@ export class Program {
   readonly addUp: Dispatch;
   readonly prepare: Dispatch[];
   readonly refresh: Command[];
-  readonly openSweep: { plain: Dispatch; accelerated: Dispatch };
+  readonly openSweep: { plain: Dispatch[]; accelerated: Dispatch[] };
   readonly sides: Side[];
+  private readonly opener?: GpuTerm;
   private readonly size: number;
   private readonly constraintCount: number;
   private readonly marked: GPUBuffer;
@@ -61,20 +64,18 @@ export class Program {
     const { buffers } = builder;
     const size = (this.size = model.point.length);
     this.constraintCount = model.constraints.length;
-    const longest = termsOf(model).reduce(
-      (most, { operator }) => Math.max(most, operator.kind === 'identity' ? 0 : operator.rows),
-      0,
-    );
+    const scratch = new Map<number, GPUBuffer>();
     const shared = (this.shared = {
       point: buffers.vector(size),
       u: SIDES.map(() => buffers.vector(size)),
-      work: buffers.vector(longest),
+      work: (length: number) => scratch.get(length) ?? scratch.set(length, buffers.vector(length)).get(length)!,
       momentum: buffers.vector(2, true),
       costScale: buffers.vector(1, true),
       one: buffers.upload(Float32Array.of(1)),
     });
     const { u, momentum, point } = shared;
     const terms = (this.terms = termsOf(model).map((term) => new GpuTerm(term, builder, shared, unit)));
+    [this.opener] = inSweepOrder(model, terms);
     const marked = (this.marked = buffers.vector(size));
 
     this.shareStarts = runningStarts(
@@ -83,12 +84,20 @@ export class Program {
     );
     const shareCount = this.shareStarts[terms.length];
     const shares = (this.shares = buffers.vector(shareCount));
-    const open = (accelerate: number): Dispatch =>
-      builder.dispatch(
-        [REDUCE, { code: momentumShader, bindings: { momentum, shares, plan: { accelerate, shareCount } } }],
-        1,
-        0,
-      );
+    const isFolded = shareCount > MOST_SHARES;
+    const [count, folded] = isFolded
+      ? [builder.tiles(shareCount, MOST_SHARES).groups, buffers.vector(MOST_SHARES)]
+      : [shareCount, shared.one];
+    const fold = isFolded
+      ? [builder.sum([{ code: foldShader, bindings: { shares, folded } }], shareCount, MOST_SHARES)]
+      : [];
+    const open = (accelerate: number): Dispatch[] => {
+      const plan = { accelerate, count, isFolded: Number(isFolded) };
+      return [
+        ...fold,
+        builder.dispatch([REDUCE, { code: momentumShader, bindings: { momentum, shares, folded, plan } }], 1, 0),
+      ];
+    };
     this.openSweep = { plain: open(0), accelerated: open(1) };
 
     const lengths = [...terms, ...terms.slice(this.constraintCount)].map((term) => term.partialCount);
@@ -106,11 +115,13 @@ export class Program {
     this.prepare = terms.flatMap((term) => term.prepare());
     this.refresh = SIDES.flatMap((side) => [clear(u[side]), ...terms.flatMap((term) => term.pull(side))]);
     this.sides = SIDES.map((side) => ({
-      extrapolate: builder.each(
-        [{ code: extrapolateShader, bindings: { current: u[side], older: u[1 - side], momentum } }],
-        Math.ceil(size / 4),
-        4,
-      ),
+      extrapolate: this.opener?.extrapolates
+        ? []
+        : builder.each(
+            [{ code: extrapolateShader, bindings: { current: u[side], older: u[1 - side], momentum } }],
+            Math.ceil(size / 4),
+            4,
+          ),
       steps: [],
       residuals: [],
       violations: [],
@@ -139,7 +150,7 @@ export class Program {
     const [residual, cost] = [index, terms.length + index - constraintCount].map((run) => this.runStarts[run]);
     const runs = { partials: this.partials, residual, cost };
     this.sides.forEach(({ steps, residuals, violations }, side) => {
-      steps[index] = term.step(side, shares, slot, false);
+      steps[index] = term.step(side, shares, slot, false, term === this.opener);
       residuals[index] = term.measure(side, runs, false);
       if (index >= constraintCount) return;
       const [probe, misses] = [term.step(side, shares, slot, true), term.measure(side, runs, true)];

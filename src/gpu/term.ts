@@ -10,22 +10,24 @@ import steppedStore from '../../shaders/stores/stepped.wgsl?raw';
 import partialsShader from '../../shaders/sweep/partials.wgsl?raw';
 import residualShader from '../../shaders/sweep/residual.wgsl?raw';
 import unweighShader from '../../shaders/sweep/unweigh.wgsl?raw';
-import { isConstraint, isSparseBlocks, type Term } from '../problem/model.js';
+import { isConstraint, isSparseBlocks, isVariation, type Term } from '../problem/model.js';
 import { operatorScale } from '../problem/scaling.js';
 import type { Field } from '../solver/holder.js';
 import { createCost } from './costs/index.js';
 import { REDUCE, type Builder, type Dispatch, type Fragment } from './dispatch.js';
-import { onePass, suitsOnePass } from './one-pass.js';
+import { onePass, type OnePass } from './one-pass.js';
 import { createOperator } from './operators/index.js';
 import { addTo, assignTo, type Blocks, type Fusing, type GpuOperator } from './operators/operator.js';
 import { createSet } from './sets/index.js';
 import type { GpuSet, Projection } from './sets/set.js';
+import { variation, type Variation } from './variation.js';
 
 /** Buffers that all terms use. Pairs are ping-pong: side s is current, and a sweep writes side 1 − s. */
 export interface SharedVectors {
   point: GPUBuffer;
   u: GPUBuffer[];
-  work: GPUBuffer;
+  /** Scratch, which terms of one length share. */
+  work(length: number): GPUBuffer;
   momentum: GPUBuffer;
   costScale: GPUBuffer;
   one: GPUBuffer;
@@ -52,10 +54,12 @@ export class GpuTerm {
   readonly stepSize: GPUBuffer;
   readonly operator: GpuOperator;
   private target!: GpuSet;
-  private onePass?: ReturnType<typeof onePass>;
+  private onePass?: OnePass;
+  private variation?: Variation;
   private readonly isOnX: boolean;
   /** Set for an l1 cost behind a block DCT, which stores neither A · point nor its projection. */
   private readonly blocks?: Blocks;
+  private readonly work: GPUBuffer;
   private readonly base: GPUBuffer;
   private readonly projected: GPUBuffer;
   private readonly rootWeights?: GPUBuffer;
@@ -73,13 +77,14 @@ export class GpuTerm {
     this.scale = operatorScale(operator);
     this.isOnX = operator.kind === 'identity';
     this.operator = createOperator(operator, builder);
-    this.setTarget(term);
     this.y = [buffers.vector(this.size), buffers.vector(this.size)];
     this.blocks = isSparseBlocks(term) ? this.operator.blocks : undefined;
     this.projected = buffers.vector(this.blocks ? 0 : this.size);
     this.base = this.isOnX || this.blocks ? shared.point : buffers.vector(this.size);
+    this.work = shared.work(this.isOnX ? 0 : this.size);
     this.stepSize = buffers.vector(2, true);
     this.rootWeights = weights && buffers.upload(new Float32Array(weights.map(Math.sqrt)));
+    this.setTarget(term);
   }
 
   setTarget(term: Term, wide?: readonly Field[]): void {
@@ -87,10 +92,10 @@ export class GpuTerm {
     const context = { builder, factor: 1 / (unit * scale), scale, costScale: this.shared.costScale, wide };
     this.target = isConstraint(term) ? createSet(term.set, context) : createCost(term.cost, context);
     const [{ whole }, { rows, cols }] = [this.operator, term.operator];
-    this.onePass =
-      whole && suitsOnePass(rows, cols, this.target, builder)
-        ? onePass(whole(), rows, cols, this.target, builder)
-        : undefined;
+    this.onePass = whole && onePass(whole, rows, cols, this.target, builder);
+    const buffers = { origin: this.shared.point, stepSize: this.stepSize, projected: this.projected };
+    this.variation =
+      builder.tuning.tiles && isVariation(term) ? variation(term, this.target, context, buffers) : undefined;
   }
 
   get fields(): GpuSet['fields'] {
@@ -99,12 +104,17 @@ export class GpuTerm {
 
   /** Workgroups that record a share of the restart test. */
   get shares(): number {
-    return (this.blocks ?? this.fusing)?.groups ?? this.target.shares;
+    return (this.blocks ?? this.fusing)?.groups ?? (this.variation ?? this.target).shares;
   }
 
   /** Set where the product can take the step. Row weights would be a ninth storage buffer. */
   private get fusing(): Fusing | undefined {
     return this.target.entrywise && !this.rootWeights ? this.operator.fusing : undefined;
+  }
+
+  /** Whether its step moves x on by itself, when it opens the sweep. */
+  get extrapolates(): boolean {
+    return this.variation !== undefined;
   }
 
   /** Partial sums in each of its runs. */
@@ -124,7 +134,7 @@ export class GpuTerm {
 
   /** out ← Aᵀ A q, with the rows divided by their weights if `weighted`. */
   gram(q: GPUBuffer, out: GPUBuffer, weighted: boolean): Dispatch[] {
-    const { work } = this.shared;
+    const { work } = this;
     const rootWeights = weighted ? this.rootWeights : undefined;
     return [
       ...this.operator.forward(q, assignTo(work)),
@@ -133,15 +143,16 @@ export class GpuTerm {
     ];
   }
 
-  /** The block step from `side`, or with `probe` just the projection of A x. */
-  step(side: number, shares: GPUBuffer, restartSlot: number, probe: boolean): Projection {
-    const { work, momentum, one } = this.shared;
-    const { base, projected, stepSize, target, operator } = this;
+  /** The block step from `side`, or with `probe` just the projection of A x. A step that `opens` the sweep is the first. */
+  step(side: number, shares: GPUBuffer, restartSlot: number, probe: boolean, opens = false): Projection {
+    const { momentum, one } = this.shared;
+    const { work, base, projected, stepSize, target, operator } = this;
     const u = this.shared.u[probe ? side : 1 - side];
     const blockStep = { probe: Number(probe), restartSlot };
     const duals = { code: dualsShader, bindings: { y: this.y[side], next: this.y[1 - side], momentum, blockStep } };
     const outputs = { code: outputsShader, bindings: { projected, shares } };
     if (this.isOnX) return target.bind([duals, outputs, { code: onX, bindings: { displacement: u, base } }]);
+    if (this.variation) return this.variation.step(duals, outputs, u, probe, opens ? this.shared.u[side] : undefined);
     if (this.blocks) {
       const own = { code: blockStepShader, bindings: { displacement: u, origin: base } };
       const whole = this.blocks.visit([duals, outputs, target.data!, REDUCE, own]);
@@ -169,12 +180,13 @@ export class GpuTerm {
 
   /** Leaves partial sums of the residual, and of a cost. Straight after a probe, they are unweighted and reuse its product. */
   measure(side: number, { partials, ...runs }: Runs, afterProbe: boolean): Dispatch[] {
-    const { work, u, one } = this.shared;
+    const [{ u, one }, { work }] = [this.shared, this];
     const { data, costSums } = this.target;
     if (this.blocks) {
       const bindings = { y: this.y[side], displacement: u[side], origin: this.base, partials, runs };
       return this.blocks.visit([data!, REDUCE, { code: blockCheckShader, bindings }]);
     }
+    const hasProduct = afterProbe && !this.variation;
     const rootWeights = afterProbe ? undefined : this.rootWeights;
     const bindings = {
       product: this.isOnX ? u[side] : work,
@@ -182,12 +194,13 @@ export class GpuTerm {
       projected: this.projected,
       y: this.y[side],
       rootWeights: rootWeights ?? one,
-      terms: { weightStride: Number(rootWeights !== undefined), baseShare: Number(this.isOnX || !afterProbe) },
+      terms: { weightStride: Number(rootWeights !== undefined), baseShare: Number(this.isOnX || !hasProduct) },
     };
-    const forward = this.isOnX || afterProbe ? [] : this.operator.forward(u[side], assignTo(work));
+    const forward = this.isOnX || hasProduct ? [] : this.operator.forward(u[side], assignTo(work));
     const sum = (fragments: Fragment[], first: number): Dispatch =>
       this.builder.sum([...fragments, recordAt(partials, first)], this.size);
     return [
+      ...(this.variation?.project ?? []),
       ...forward,
       sum([{ code: residualShader, bindings }], runs.residual),
       ...(costSums ? [sum([data!, { ...costSums, bindings }], runs.cost)] : []),

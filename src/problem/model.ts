@@ -194,3 +194,10 @@ export function strideOf(values: Floats): number {
 /** An l1 cost behind a block DCT, which both backends step and check in one pass each. */
 export const isSparseBlocks = (term: Term): boolean =>
   term.operator.kind === 'blockDct' && targetOf(term).kind === 'l1';
+
+/** A norm of each pixel's slopes behind a gradient, which a GPU steps without storing the product. */
+export function isVariation(term: Term): boolean {
+  const [{ operator, weights }, target] = [term, targetOf(term)];
+  const groupSize = target.kind === 'groupBall' ? target.groupSize : target.kind === 'group' && target.blockSize;
+  return operator.kind === 'gradient' && !weights && groupSize === operator.axes.length;
+}

@@ -1,5 +1,5 @@
-import { continuedSize, FILTERING_WORK, isFiltered } from './filtering.js';
-import { targetOf, termsOf, type ConvexSet, type Cost, type Model, type Operator } from './model.js';
+import { continuedSize, FILTERING_WORK } from './filtering.js';
+import { targetOf, termsOf, type ConvexSet, type Cost, type Floats, type Model, type Operator } from './model.js';
 
 /** Multiply-adds in one product, roughly. */
 export function productWork(operator: Operator): number {
@@ -46,18 +46,23 @@ export function sweepWork(model: Model): number {
   );
 }
 
-/** Dispatches in one sweep on a GPU, roughly: matrix functions take a chain of products, and searches a few passes. */
-export function sweepDispatches(model: Model): number {
-  const ofProduct = (operator: Operator): number => {
-    if (operator.kind === 'compose') return operator.stages.reduce((count, stage) => count + ofProduct(stage), 0);
-    if (operator.kind === 'convolution' && isFiltered(operator)) return 3 + 2 * Math.log2(continuedSize(operator));
-    if (operator.kind === 'wavelet') return 2 * operator.passes.length;
-    if (operator.kind === 'dct' || operator.kind === 'fourier') return 2 + Math.log2(operator.length);
-    return Number(operator.kind !== 'identity');
-  };
-  const ofTarget = (target: ConvexSet | Cost): number =>
-    target.kind === 'psd' || 'rows' in target ? 47 : target.blockSize > 4096 ? 4 : 1;
-  return termsOf(model).reduce((count, term) => count + 2 * ofProduct(term.operator) + ofTarget(targetOf(term)), 2);
+const floatsIn = (holder: object): number =>
+  Object.values(holder).reduce(
+    (sum: number, field) => sum + (ArrayBuffer.isView(field) ? (field as Floats).length : 0),
+    0,
+  );
+
+/**
+ * The fewest bytes that a sweep can move in f32. Each term reads its data once, and passes three times over x and over
+ * its duals: for them, for the momentum, and for the result.
+ */
+export function sweepBytes(model: Model): number {
+  const dataOf = (operator: Operator): number =>
+    operator.kind === 'compose' ? operator.stages.reduce((sum, stage) => sum + dataOf(stage), 0) : floatsIn(operator);
+  return termsOf(model).reduce((bytes, term) => {
+    const { operator } = term;
+    return bytes + 4 * (dataOf(operator) + floatsIn(targetOf(term)) + 3 * (operator.rows + operator.cols));
+  }, 0);
 }
 
 /** Whether a row can be written down without running a product. */

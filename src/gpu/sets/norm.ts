@@ -3,6 +3,7 @@ import euclideanNorm from '../../../shaders/sets/norm-2.wgsl?raw';
 import maxNorm from '../../../shaders/sets/norm-inf.wgsl?raw';
 import generalNorm from '../../../shaders/sets/norm-p.wgsl?raw';
 import code from '../../../shaders/sets/norm.wgsl?raw';
+import { SEARCH_PASSES } from '../../problem/dispatches.js';
 import { strideOf, type ConvexSet } from '../../problem/model.js';
 import { scaledF32, toF32 } from '../buffers.js';
 import { searchedSet, THRESHOLD, THRESHOLD_PASSES, type Search } from './search.js';
@@ -15,7 +16,7 @@ function searchFor(p: number, q: number): Pick<Search, 'fragments' | 'passes' | 
   if (p === 2) return { fragments: [{ code: euclideanNorm }], passes: 1 };
   if (q > EXTREME) return { fragments: [THRESHOLD, { code: sumNorm }], passes: THRESHOLD_PASSES };
   if (p === Infinity) return { fragments: [THRESHOLD, { code: maxNorm }], passes: THRESHOLD_PASSES };
-  return { fragments: [{ code: generalNorm }], passes: 7, workPerEntry: 16 };
+  return { fragments: [{ code: generalNorm }], passes: SEARCH_PASSES.power, workPerEntry: 16 };
 }
 
 export function norm(set: ConvexSet<'norm'>, { builder, factor }: SetContext): GpuSet {

@@ -4,6 +4,7 @@ import perWorkgroup from '../../../shaders/drivers/block-per-workgroup.wgsl?raw'
 import searchShader from '../../../shaders/drivers/search.wgsl?raw';
 import splitBlock from '../../../shaders/drivers/split-block.wgsl?raw';
 import thresholdShader from '../../../shaders/sets/threshold.wgsl?raw';
+import { LARGEST_WHOLE_BLOCK, SEARCH_PASSES } from '../../problem/dispatches.js';
 import { REDUCE, type Builder, type Dispatch, type Fragment } from '../dispatch.js';
 import type { GpuSet } from './set.js';
 
@@ -20,10 +21,9 @@ export interface Search {
 }
 
 export const THRESHOLD: Fragment = { code: thresholdShader };
-export const THRESHOLD_PASSES = 4;
+export const THRESHOLD_PASSES = SEARCH_PASSES.threshold;
 
 const SMALL_BLOCK = 32;
-const MEDIUM_BLOCK = 4096;
 const MOST_BLOCK_GROUPS = 8192;
 const SLOT_FLOATS = 12;
 
@@ -59,7 +59,7 @@ export function searchedSet(search: Search, builder: Builder): GpuSet {
   const warm = Number(passes > 1);
   const blocks = { size: blockSize, count, items, outputs, warm };
   const common = [REDUCE, { code: searchShader, bindings: { blocks } }, ...search.fragments];
-  if (blockSize > MEDIUM_BLOCK) return splitSearch(common, count, outputs, search, builder);
+  if (blockSize > LARGEST_WHOLE_BLOCK) return splitSearch(common, count, outputs, search, builder);
 
   const small = blockSize <= SMALL_BLOCK;
   const groups = small
