@@ -1,7 +1,8 @@
 // Runs the shaders through wgpu, a second WebGPU implementation, in both tunings. `npm run test:wgpu` starts it in Deno.
 import { project, projectMany } from '../dist/index.js';
 import { errorOf } from './support/algebra.mjs';
-import { boxBallCone, denoisingProblem, drawing, plantedProblem, withNoise } from './support/problems.mjs';
+import { hardwareProblems, manyPoints } from './support/hardware.mjs';
+import { drawing, plantedProblem, withNoise } from './support/problems.mjs';
 import { seeded } from './support/random.mjs';
 
 const random = seeded(1);
@@ -10,14 +11,9 @@ const behind = (operator, cost = { type: 'l1', weight: 0.02 }) => ({ point, pena
 const onX = (set, length = 1024) => ({ point: random.vector(length), constraints: [{ set }] });
 const problems = {
   ...Object.fromEntries([1, 2, 3, 4, 5, 6, 7, 8].map((seed) => [`planted ${seed}`, plantedProblem(seed, 4).problem])),
-  'one-pass dense': boxBallCone(520, 300),
-  'total variation': denoisingProblem(80),
-  'block DCT': behind({ type: 'dct', blockSize: 8, offset: [3, 5] }),
+  ...hardwareProblems(),
   'whole DCT': behind({ type: 'dct' }),
-  fourier: behind({ type: 'fourier' }, { type: 'group', groupSize: 2, weight: 0.02 }),
-  wavelet: behind({ type: 'wavelet', name: 'db2', levels: 2 }),
-  radon: behind({ type: 'radon', angles: [0, 30, 75, 140] }, { type: 'squares', weight: 0.01 }),
-  convolution: behind({ type: 'convolution', kernel: { data: random.vector(20), shape: [4, 5] } }),
+  'a curved cost': behind({ type: 'difference' }, { type: 'huber', delta: 0.1, weight: 0.3 }),
   nuclear: behind({ type: 'difference' }, { type: 'nuclear', rows: 32, weight: 0.1 }),
   sums: behind({ type: 'sum', axes: [0] }),
   psd: onX({ type: 'psd' }),
@@ -60,7 +56,8 @@ for (const isFallbackAdapter of [true, false]) {
       problem.point.data ?? problem.point,
     );
   }
-  const many = [boxBallCone(6, 10), { data: random.vector(50), shape: [5, 10] }];
+  // Mesa 22's lavapipe crashes in its own code on the tiled A of a batch. It gets that kernel only when it poses as hardware.
+  const many = manyPoints(15);
   judge(`many points, ${tuning}`, await projectMany(...many, gpu), await projectMany(...many, cpu), many[1].data);
   console.log(
     `${adapter.info.description}, ${tuning} tuning: ${Object.keys(problems).length + 1} problems, ${failures} failures so far`,

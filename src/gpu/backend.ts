@@ -16,7 +16,7 @@ import type { Clock } from '../base/clock.js';
 import type { Field, Holder } from '../solver/holder.js';
 import { scaledF32, scaledF64 } from './buffers.js';
 import { describeDevice } from './device.js';
-import { Builder } from './dispatch.js';
+import { Builder, type Family } from './dispatch.js';
 import { FaultWatcher } from './faults.js';
 import type { GpuHolder } from './holder.js';
 import { Program } from './program.js';
@@ -91,6 +91,21 @@ export class GpuBackend implements Backend {
   suits(model: Model): boolean {
     const ratio = magnitudeOfX(model, model.point) / this.unit;
     return ratio === 0 || (ratio < UNIT_RANGE && ratio > 1 / UNIT_RANGE);
+  }
+
+  get families(): ReadonlySet<Family> {
+    return this.builder.families;
+  }
+
+  /** Whether it has built a kernel that a plainer one may beat. */
+  get hasVariants(): boolean {
+    return this.families.has('one-pass') || this.families.has('tiled product');
+  }
+
+  /** Builds the steps again on the same matrices. */
+  async setVariants(variants: Tuning['variants']): Promise<void> {
+    this.builder.tuning = { ...this.builder.tuning, variants };
+    for (const [index, term] of termsOf(this.model).entries()) await this.replace(index, term);
   }
 
   get resident(): Resident {
@@ -180,7 +195,7 @@ export class GpuBackend implements Backend {
     const { queue, program } = this;
     const { extrapolate, steps } = program.sides[this.side];
     const extraPasses = this.extraPasses + (accelerate ? this.coldPasses : COLD_PASSES);
-    queue.push([accelerate ? program.openSweep.accelerated : program.openSweep.plain, ...extrapolate]);
+    queue.push([...(accelerate ? program.openSweep.accelerated : program.openSweep.plain), ...extrapolate]);
     for (const step of inSweepOrder(this.model, steps)) queue.push(step(extraPasses));
     this.coldPasses >>= 2;
     this.side = 1 - this.side;

@@ -2,10 +2,17 @@
 import type { Model } from '../problem/model.js';
 import { GpuBackend } from './backend.js';
 import { checkCustomShaders } from './custom-check.js';
-import { checkDevice } from './self-check.js';
+import { checkKernels } from './self-check.js';
+import { tuningFor } from './tuning.js';
 
-export async function openChecked(model: Model, device: GPUDevice): Promise<GpuBackend> {
-  await checkDevice(device);
+export async function openChecked(model: Model, device: GPUDevice, isPlain: boolean): Promise<GpuBackend> {
   await checkCustomShaders(model, device);
-  return GpuBackend.open(model, device);
+  const backend = await GpuBackend.open(model, device, { ...tuningFor(device), ...(isPlain && { variants: 'never' }) });
+  try {
+    await checkKernels(device, backend.families);
+    return backend;
+  } catch (error) {
+    backend.destroy();
+    throw error;
+  }
 }

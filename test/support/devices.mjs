@@ -8,7 +8,12 @@ export async function newDevice(requiredLimits) {
   if (!adapter) throw new Error('no WebGPU adapter; run through `npm test` or `npm run with-adapter`');
   return adapter.requestDevice({
     requiredFeatures: adapter.features.has('subgroups') ? ['subgroups'] : [],
-    requiredLimits: requiredLimits?.(adapter.limits),
+    // Compatibility mode would otherwise halve the widest workgroup.
+    requiredLimits: {
+      maxComputeInvocationsPerWorkgroup: 256,
+      maxComputeWorkgroupSizeX: 256,
+      ...requiredLimits?.(adapter.limits),
+    },
   });
 }
 

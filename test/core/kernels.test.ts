@@ -1,0 +1,65 @@
+// The kernels that hardware gets: each against the CPU, their dispatches against the estimate, and their self-check.
+import { describe, expect, test } from 'vitest';
+import { createProjector, estimateWork, project, projectMany } from '../../src/node.js';
+import { errorOf } from '../support/algebra.mjs';
+import { countWork, newDevice, posingAsHardware } from '../support/devices.mjs';
+import { hardwareProblems, manyPoints } from '../support/hardware.mjs';
+
+const device = posingAsHardware(await newDevice());
+const counts = countWork(device);
+const FEW = { tolerance: 0, maxIterations: 4, finisher: 'off' };
+
+test.each(Object.entries(hardwareProblems()))(
+  '%s sweeps as on the CPU, in the estimated dispatches',
+  async (_, problem) => {
+    const projector = await createProjector(problem, { backend: 'webgpu', device, ...FEW });
+    const [gpu, cpu] = [await projector.project(), await project(problem, { backend: 'cpu', ...FEW })];
+    expect(errorOf(gpu.x, cpu.x, problem.point.data ?? problem.point)).toBeLessThan(1e-3);
+    const figuresOf = ({ residual, objective, constraints }) => [
+      residual,
+      objective,
+      ...constraints.map(({ violation }) => violation),
+    ];
+    figuresOf(gpu).forEach((figure, k) =>
+      expect(Math.abs(figure - figuresOf(cpu)[k])).toBeLessThan(0.02 * figure + 1e-3),
+    );
+    const before = counts.dispatches;
+    await projector.advance(1);
+    expect(Math.abs(estimateWork(problem).dispatches / (counts.dispatches - before) - 1)).toBeLessThanOrEqual(0.2);
+    await projector.read();
+    projector.destroy();
+  },
+);
+
+test('many points share a tiled product', async () => {
+  const [problem, points] = manyPoints();
+  const [gpu, cpu] = await Promise.all(
+    ['webgpu', 'cpu'].map((backend) => projectMany(problem, points, { backend, device, ...FEW })),
+  );
+  expect(errorOf(gpu.x, cpu.x, points.data)).toBeLessThan(1e-3);
+});
+
+describe('a driver that miscompiles', () => {
+  const problems = hardwareProblems();
+
+  test.each([
+    ['one-pass', 'one pass for a box', 'sum += partSums[k];', ''],
+    ['FFT', 'fourier', '-twiddle.y', 'twiddle.y'],
+    ['Radon', 'radon', '= directions[view]', '= directions[0]'],
+    ['tiled convolution', 'convolution', 'direction * c]', 'c]'],
+    ['tiled product', 'tiled psd', 'own.y + 8u * j', 'own.y'],
+    ['variation', 'total variation', 'change -= ', 'change += '],
+  ])('%s kernels is refused for them alone', async (family, name, right, wrong) => {
+    const own = posingAsHardware(await newDevice());
+    const compile = own.createShaderModule.bind(own);
+    own.createShaderModule = ({ code }) => compile({ code: code.replaceAll(right, wrong) });
+    const options = { backend: 'webgpu', device: own };
+    await expect(project(problems[name], options)).rejects.toMatchObject({
+      code: 'self-check',
+      message: expect.stringContaining(family),
+    });
+    expect(
+      (await project({ point: [3, 4], constraints: [{ set: { type: 'ball', radius: 1 } }] }, options)).status,
+    ).toBe('solved');
+  });
+});
