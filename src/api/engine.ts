@@ -1,19 +1,16 @@
-/** Decides where a problem runs, and opens that backend with its step sizes. */
+/** Opens a backend for a problem, and gives it its step sizes. */
 import { CpuBackend } from '../cpu/backend.js';
 import { suitsSingle } from '../cpu/simd/single.js';
 import { buildFast } from '../cpu/simd/workspace.js';
-import { BackendError, ProblemError } from '../base/errors.js';
+import { ProblemError } from '../base/errors.js';
 import type { GpuBackend } from '../gpu/backend.js';
-import { describeDevice, sharedDevice } from '../gpu/device.js';
-import { customParts, runsOnCpu } from '../problem/custom.js';
+import { sharedDevice } from '../gpu/device.js';
 import { termsOf, type Model } from '../problem/model.js';
-import type { Problem } from '../problem/types.js';
-import { readProblem } from '../problem/validate.js';
-import { sweepDispatches, sweepWork } from '../problem/work.js';
-import type { AdapterReport, Backend } from '../solver/backend.js';
+import { sweepWork } from '../problem/work.js';
+import type { Backend } from '../solver/backend.js';
 import type { Clock } from '../base/clock.js';
 import { findStepSizes, type StepSize } from '../solver/gamma.js';
-import { readOptions, type Method, type ProjectOptions, type Settings } from '../solver/options.js';
+import type { Method, Settings } from '../solver/options.js';
 import { ProximalBackend } from '../solver/proximal.js';
 
 export interface Engine {
@@ -26,9 +23,6 @@ export interface Engine {
   /** False when the point is too far from the scale that the backend was opened for. */
   suits(model: Model): boolean;
 }
-
-/** Below this much arithmetic a dispatch, the CPU is done about as soon as the dispatches are issued. */
-const GPU_WORTHY_WORK = 1.5e5;
 
 /** Multiply-adds for each entry of x, in a few passes over it. */
 const CHAIN_WORK = 8;
@@ -77,10 +71,11 @@ export async function openCpu(model: Model, settings: Settings, reason: string):
   };
 }
 
-export async function openGpu(model: Model, settings: Settings, reason: string): Promise<Engine> {
+/** `isPlain` leaves out the kernel variants that save reads. */
+export async function openGpu(model: Model, settings: Settings, reason: string, isPlain = false): Promise<Engine> {
   // The shaders load only when they are used.
   const [{ openChecked }, device] = await Promise.all([import('../gpu/open.js'), settings.device ?? sharedDevice()]);
-  const backend = await openChecked(model, device);
+  const backend = await openChecked(model, device, isPlain);
   return {
     backend: await withRounds(backend, model, settings),
     gpu: model.free ? undefined : backend,
@@ -89,75 +84,7 @@ export async function openGpu(model: Model, settings: Settings, reason: string):
   };
 }
 
-/** The backend that the caller's own operators and sets leave, if they leave only one. */
-function backendForCode(model: Model, { backend }: Settings): 'cpu' | 'webgpu' | undefined {
-  const parts = customParts(model);
-  const [gpuOnly, cpuOnly] = [
-    parts.find(({ hasFunctions }) => !hasFunctions),
-    parts.find(({ wgsl }) => wgsl === undefined),
-  ];
-  if (cpuOnly && (gpuOnly || backend === 'webgpu')) {
-    throw new ProblemError(
-      `${cpuOnly.path}.wgsl`,
-      `is needed to run on WebGPU${gpuOnly ? `, which ${gpuOnly.path} requires` : ''}`,
-    );
-  }
-  if (gpuOnly && backend === 'cpu')
-    throw new ProblemError(gpuOnly.path, 'has only WGSL; the CPU needs it as JavaScript functions');
-  return gpuOnly ? 'webgpu' : cpuOnly && 'cpu';
-}
-
-export interface Choice {
-  backend: 'cpu' | 'webgpu';
-  reason: string;
-}
-
-async function choose(model: Model, settings: Settings): Promise<Choice> {
-  const onCpu = (reason: string): Choice => ({ backend: 'cpu', reason });
-  const required = backendForCode(model, settings);
-  if (settings.backend !== 'auto') return { backend: settings.backend, reason: 'it was asked for' };
-  if (required === 'cpu') return onCpu('a custom operator or set has no WGSL');
-  if (required === 'webgpu') return { backend: required, reason: 'a custom operator or set has only WGSL' };
-  if (sweepWork(model) <= GPU_WORTHY_WORK * sweepDispatches(model))
-    return onCpu('the problem is too small to gain from a GPU');
-  try {
-    const adapter = describeDevice(settings.device ?? (await sharedDevice()));
-    if (adapter.software) return onCpu(`the WebGPU adapter (${adapter.name}) is software, which is slower`);
-    return { backend: 'webgpu', reason: 'the adapter is hardware and the problem is large' };
-  } catch (error) {
-    if (error instanceof BackendError) return onCpu(error.message);
-    throw error;
-  }
-}
-
-export async function openEngine(model: Model, settings: Settings): Promise<Engine> {
-  const { backend, reason } = await choose(model, settings);
-  if (backend === 'cpu') return openCpu(model, settings, reason);
-  return openGpu(model, settings, reason).catch((error: unknown) => {
-    if (settings.backend !== 'auto' || !(error instanceof BackendError) || !runsOnCpu(model)) throw error;
-    return openCpu(model, settings, error.message);
-  });
-}
-
-/** Where a problem would run with these options, and why. For `webgpu` it also gives the device. */
-export async function chooseBackend(
-  problem: Problem,
-  options: Pick<ProjectOptions, 'backend' | 'device' | 'threads' | 'precision'> = {},
-): Promise<Choice & { device?: GPUDevice }> {
-  const settings = readOptions(options);
-  const choice = await choose(readProblem(problem), settings);
-  return choice.backend === 'cpu' ? choice : { ...choice, device: settings.device ?? (await sharedDevice()) };
-}
-
-/** The adapter that `webgpu` would use. Rejects with a BackendError that says why, if there is none. */
-export async function adapterInfo(): Promise<AdapterReport & { maxBindingBytes: number; subgroups: boolean }> {
-  const device = await sharedDevice();
-  const maxBindingBytes = device.limits.maxStorageBufferBindingSize;
-  return { ...describeDevice(device), maxBindingBytes, subgroups: device.features.has('subgroups') };
-}
-
-/** What `auto` goes by: a sweep's multiply-adds and dispatches, roughly, and the ratio above which it picks a GPU. */
-export function estimateWork(problem: Problem): { work: number; dispatches: number; threshold: number } {
-  const model = readProblem(problem);
-  return { work: sweepWork(model), dispatches: sweepDispatches(model), threshold: GPU_WORTHY_WORK };
+export function withRoundsOf(model: Model, { rounds }: Settings): Model {
+  if (rounds && !model.isAllFree) throw new ProblemError('rounds', 'is for a problem whose weights are all 0');
+  return rounds ? { ...model, costScale: 1 / rounds.weight } : model;
 }

@@ -5,7 +5,8 @@ import { SweepJudge } from '../judge/sweeps.js';
 import { termsOf, type Model } from '../problem/model.js';
 import { stackModel } from '../problem/stack.js';
 import { sweepWork } from '../problem/work.js';
-import { openEngine, prepare, type Engine } from './engine.js';
+import { openEngine } from './choice.js';
+import { prepare, type Engine } from './engine.js';
 import { type Backend, type Measures, type State, type TermMeasures } from '../solver/backend.js';
 import { Interrupted, type Clock } from '../base/clock.js';
 import type { StepSize } from '../solver/gamma.js';
@@ -100,7 +101,7 @@ async function sweepStack(
   const { model, settings, clock, stepSizes } = shared;
   const stacked = stackModel(model, joined(entries.map(({ point }) => point)));
   const checker = await buildFast(sweepWork(stacked), (workspace) => new CpuBackend(stacked, workspace), settings);
-  const engine = await openEngine(stacked, { ...settings, backend: choice }).catch((error: unknown) => {
+  const engine = await openEngine(stacked, { ...settings, backend: choice }, clock).catch((error: unknown) => {
     checker.destroy();
     throw error;
   });

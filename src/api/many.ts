@@ -10,7 +10,8 @@ import { readPoint, readProblem } from '../problem/validate.js';
 import { norm, product } from '../base/vectors.js';
 import { units } from '../problem/weights.js';
 import { productWork, sweepWork } from '../problem/work.js';
-import { openEngine, prepare, type Engine } from './engine.js';
+import { openEngine } from './choice.js';
+import { prepare, type Engine } from './engine.js';
 import { Clock } from '../base/clock.js';
 import { sharedAmplification } from '../judge/examiner.js';
 import { readOptions, type ProjectOptions } from '../solver/options.js';
@@ -103,7 +104,7 @@ export async function projectMany(
     residual: Infinity,
   }));
 
-  const single = await openEngine(model, settings);
+  const single = await openEngine(model, settings, clock);
   let main: Engine | undefined;
   try {
     const stepSizes = await prepare(single, model, settings.method, new Clock(Infinity, () => false));

@@ -13,7 +13,8 @@ import { applyChanges, eachChange, type Changes, type Described } from '../probl
 import { readDuals, readPoint, readProblem } from '../problem/validate.js';
 import { units } from '../problem/weights.js';
 import { checkCount, converge, sweepOn } from './chained.js';
-import { openCpu, openEngine, openGpu, prepare, type Engine } from './engine.js';
+import { openEngine } from './choice.js';
+import { openCpu, openGpu, prepare, type Engine, withRoundsOf } from './engine.js';
 import { isDouble } from '../solver/backend.js';
 import { Clock, Interrupted } from '../base/clock.js';
 import { readOptions, type ProjectOptions, type Settings, type SolveOptions } from '../solver/options.js';
@@ -324,7 +325,7 @@ class OpenProjector implements Projector {
 
 /** Set-up that a limit or signal cuts short is taken up again by the first projection with time for it. */
 async function openPrepared(model: Model, settings: Settings, clock: Clock): Promise<Engine> {
-  const engine = await openEngine(model, settings);
+  const engine = await openEngine(model, settings, clock);
   try {
     await prepare(engine, model, settings.method, clock);
   } catch (error) {
@@ -336,11 +337,6 @@ async function openPrepared(model: Model, settings: Settings, clock: Clock): Pro
     await engine.backend.settle?.();
   }
   return engine;
-}
-
-function withRoundsOf(model: Model, { rounds }: Settings): Model {
-  if (rounds && !model.isAllFree) throw new ProblemError('rounds', 'is for a problem whose weights are all 0');
-  return rounds ? { ...model, costScale: 1 / rounds.weight } : model;
 }
 
 async function openProjector(problem: DeviceProblem, options: ProjectOptions, mayChain: boolean): Promise<Projector> {

@@ -57,6 +57,7 @@ export class OpenRestorer<Options extends RestoreOptions, Found extends Survey> 
   constructor(
     kind: Kind<Options, Found>,
     private readonly options: Options,
+    private readonly servesSeries = true,
   ) {
     checkOptions(options, kind.options);
     this.recipe = kind.recipeFor(options);
@@ -141,9 +142,11 @@ export class OpenRestorer<Options extends RestoreOptions, Found extends Survey> 
 
   /** The backend is chosen for the largest tile that a GPU would take. */
   private openWorkshop(stage: Stage<Found>, [found]: Found[], isResident: boolean): Promise<Workshop> {
-    const form = formOf({ view: this.views[0], tile: this.tilesFor(stage, true)[0], margins: NO_MARGINS });
+    const tiles = this.tilesFor(stage, true);
+    const form = formOf({ view: this.views[0], tile: tiles[0], margins: NO_MARGINS });
     return Workshop.open(
-      () => stage.setUp(form, found, NO_MARGINS).problem,
+      () => stage.setUp(form, found, NO_MARGINS),
+      this.servesSeries ? Infinity : stage.sweeps * tiles.length * this.views.length,
       isResident ? { ...this.options, backend: 'webgpu' } : this.options,
     );
   }
@@ -195,6 +198,6 @@ export async function restoreOnce<Options extends RestoreOptions, Found extends 
   image: Image,
   options: Options,
 ): Promise<Restored> {
-  const restorer = new OpenRestorer(kind, options);
+  const restorer = new OpenRestorer(kind, options, false);
   return restorer.restore(image).finally(() => restorer.destroy());
 }

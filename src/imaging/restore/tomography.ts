@@ -193,7 +193,11 @@ export async function reconstruct(sinogram: Image, options: ReconstructOptions =
   });
   const reconstruction = new Reconstruction(scan, range, smoothings);
   const batches = Math.ceil(slices.length / Math.max(Math.floor(BATCH_PIXELS / extent ** 2), 1));
-  const workshop = await Workshop.open(() => reconstruction.setUp(Math.ceil(slices.length / batches)).problem, options);
+  const workshop = await Workshop.open(
+    () => reconstruction.setUp(Math.ceil(slices.length / batches)),
+    2 * ENDING.sweeps * batches,
+    options,
+  );
   const batch = workshop.device ? Math.ceil(slices.length / batches) : 1;
   const [setup, pixels] = [reconstruction.setUp(batch), extent * extent];
   const volume: Picture = {

@@ -49,11 +49,22 @@ export class Workshop {
     this.precision = options.precision ?? 'single';
   }
 
-  /** `largest` gives the problem by which `auto` chooses. */
-  static async open(largest: () => Problem, options: RestoreOptions): Promise<Workshop> {
-    const { backend = 'auto', device, threads, precision = 'single' } = options;
-    const problem = backend === 'auto' ? largest() : { point: [0], constraints: [] };
-    const choice = await chooseBackend(problem, { backend, device, threads, precision });
+  /** `largest` gives the problem by which `auto` chooses, and `sweeps` about how many of its sweeps the job takes. */
+  static async open(largest: () => Setup, sweeps: number, options: RestoreOptions): Promise<Workshop> {
+    const { backend = 'auto', device, threads, method, signal, timeLimit, precision = 'single' } = options;
+    const { problem, rounds }: Setup = backend === 'auto' ? largest() : { problem: { point: [0], constraints: [] } };
+    const maxIterations = Math.ceil(Math.min(sweeps, options.maxIterations ?? Infinity));
+    const choice = await chooseBackend(problem, {
+      backend,
+      device,
+      threads,
+      method,
+      signal,
+      timeLimit,
+      precision,
+      rounds,
+      maxIterations,
+    });
     return Object.assign(new Workshop(options), { device: choice.device, reason: choice.reason });
   }
 
