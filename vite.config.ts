@@ -79,6 +79,7 @@ const schemaFile: Plugin = {
 
 const alias = {
   'dykstra-webgpu/imaging': path('src/imaging/index.ts'),
+  'dykstra-webgpu/bench': path('src/bench/index.ts'),
   'dykstra-webgpu/io': path('src/io/index.ts'),
   'dykstra-webgpu': path('src/index.ts'),
 };
@@ -118,6 +119,7 @@ const library: ViteUserConfig = {
         node: 'src/node.ts',
         imaging: 'src/imaging/index.ts',
         io: 'src/io/index.ts',
+        bench: 'src/bench/index.ts',
         cli: 'src/cli/main.ts',
       },
     },

@@ -91,8 +91,15 @@ export function setUpCompare(solver: SolverClient, scenes: SceneControls, hasGpu
     return `${sizes.length} sizes of the dense problem.`;
   }
 
+  async function measure(): Promise<string> {
+    const report = await solver.run('bench', undefined, (name) => setStatus(STATUS, 'busy', `Measuring ${name}…`));
+    markdown = `- ${navigator.userAgent}\n${report}\n`;
+    Object.assign(byId('bench-results'), { textContent: markdown, hidden: false });
+    return 'The device was measured.';
+  }
+
   async function busyWith(work: () => Promise<string>): Promise<void> {
-    enable(false, 'compare-run', 'compare-ladder');
+    enable(false, 'compare-run', 'compare-ladder', 'compare-bench');
     enable(true, 'compare-cancel');
     setStatus(STATUS, 'busy', 'Building the problem…');
     try {
@@ -102,6 +109,7 @@ export function setUpCompare(solver: SolverClient, scenes: SceneControls, hasGpu
     }
     enable(markdown !== '', 'compare-copy');
     enable(true, 'compare-run');
+    enable(hasGpu, 'compare-bench');
     enable(chooser.value === 'dense', 'compare-ladder');
     enable(false, 'compare-cancel');
   }
@@ -118,6 +126,8 @@ export function setUpCompare(solver: SolverClient, scenes: SceneControls, hasGpu
   chooser.addEventListener('change', () => enable(chooser.value === 'dense', 'compare-size', 'compare-ladder'));
   byId('compare-run').addEventListener('click', () => busyWith(compare));
   byId('compare-ladder').addEventListener('click', () => busyWith(climb));
+  enable(hasGpu, 'compare-bench');
+  byId('compare-bench').addEventListener('click', () => busyWith(measure));
   byId('compare-cancel').addEventListener('click', () => solver.cancel());
   byId('compare-copy').addEventListener('click', copy);
 }

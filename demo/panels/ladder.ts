@@ -23,7 +23,7 @@ function summaryOf(rungs: Comparison[]): string {
     ? `WebGPU wins from ${winner.unknowns} unknowns, at ${ratioOf(winner)} multiply-adds a dispatch.`
     : 'The CPU wins at the largest size tried.';
   const caveat = gpu.adapter.software ? ' The adapter is software, so this says nothing about a real GPU.' : '';
-  return `${found} Automatic picks a GPU above ${rungs[0].estimate.threshold.toExponential(1)}.${caveat}`;
+  return `${found} Automatic times both where a solve is long, and else picks a GPU above ${rungs[0].estimate.threshold.toExponential(1)}.${caveat}`;
 }
 
 /** Returns the figures as Markdown. */

@@ -1,5 +1,6 @@
 /** Runs one task at a time, off the page's thread. A new request aborts the one before. */
 import { adapterInfo, type AdapterReport } from 'dykstra-webgpu';
+import { benchDevice, toMarkdown } from 'dykstra-webgpu/bench';
 import { messageOf } from '../ui/dom.js';
 import { compare } from './compare.js';
 import { study, trace } from './examples.js';
@@ -11,7 +12,10 @@ import { denoiseFrame } from './video.js';
 /** The adapter, or why there is none. */
 const adapter = (): Promise<AdapterReport | string> => adapterInfo().catch(messageOf);
 
-const tasks = { adapter, open, restore, save, denoiseFrame, compare, trace, study };
+const bench = async (_: undefined, { signal, post }: TaskContext<string>): Promise<string> =>
+  toMarkdown(await benchDevice({ signal, onProgress: post }));
+
+const tasks = { adapter, bench, open, restore, save, denoiseFrame, compare, trace, study };
 export type Tasks = typeof tasks;
 
 let controller = new AbortController();

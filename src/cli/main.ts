@@ -3,6 +3,7 @@ import { Command, CommanderError } from 'commander';
 import { version } from '../../package.json';
 import { messageOf } from '../base/errors.js';
 import { BackendError, ProblemError } from '../node.js';
+import { addBenchCommand } from './bench.js';
 import { addImagingCommands } from './imaging.js';
 import { addInfoCommand } from './info.js';
 import { printable } from './print.js';
@@ -17,6 +18,7 @@ const program = new Command('dykstra')
 addSolveCommand(program);
 addImagingCommands(program);
 addInfoCommand(program);
+addBenchCommand(program);
 
 // A closed pipe, as after `| head`, is not an error worth a stack trace.
 process.stdout.on('error', () => {});
