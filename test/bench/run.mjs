@@ -4,6 +4,7 @@ import { cpus } from 'node:os';
 import { parseArgs } from 'node:util';
 import { createServer } from 'vite';
 import { adapterInfo } from '../../dist/node.js';
+import { coldStarts } from './cold.mjs';
 import { finisher, sweepsToError } from './finisher.mjs';
 import { handover } from './handover.mjs';
 import { denoisers, jobs } from './jobs.mjs';
@@ -13,7 +14,8 @@ import { photographs, quality } from './quality.mjs';
 import { reading } from './reading.mjs';
 import { manyPoints, threads } from './threads.mjs';
 import { solves } from './solves.mjs';
-import { bundle, largest, scaling, warmStarts, work } from './work.mjs';
+import { bundle, largest, scaling, warmStarts } from './sizes.mjs';
+import { work } from './work.mjs';
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
@@ -47,9 +49,10 @@ const SECTIONS = {
   finisher,
   handover: () => handover(values.problem, Number(values.tol)),
   sweeps: () => sweepsToError(values.problem ?? [], Number(values.error)),
-  work,
+  work: () => work({ side: Number(values.side), names: values.problem }),
   scaling,
   largest,
+  cold: () => coldStarts(values),
   warm: warmStarts,
   bundle,
   quality: () => quality(values.picture, values.baseline),

@@ -1,75 +1,22 @@
-// Counts that predict hardware speed, growth with size, warm starts and the bundle.
+// Growth with size, warm starts and the bundle.
 import { gzipSync } from 'node:zlib';
 import { build } from 'vite';
 import { denoise as denoiseJob } from '../../dist/imaging.js';
 import { createProjector, project } from '../../dist/node.js';
 import { distance, norm } from '../support/algebra.mjs';
-import { countWork, newDevice, posingAsHardware } from '../support/devices.mjs';
-import { boxBallCone, drawing, withNoise } from '../support/problems.mjs';
+import { countWork, newDevice } from '../support/devices.mjs';
+import { drawing, withNoise } from '../support/problems.mjs';
 import { seeded } from '../support/random.mjs';
-import { denoise, PROBLEMS } from './problems.mjs';
+import { PROBLEMS } from './problems.mjs';
 
 const MIB = 2 ** 20;
 
-async function counted(problem, options, matrixSize, limits) {
+async function counted(problem, options, limits) {
   const device = await newDevice(limits);
-  if (matrixSize !== undefined) {
-    // The self-check runs once a device, and is no part of a problem's work.
-    await project({ point: [0], constraints: [] }, { backend: 'webgpu', device: posingAsHardware(device) });
-  }
-  const counts = countWork(device, matrixSize);
-  const projector = await createProjector(problem, { backend: 'webgpu', device, ...options });
-  const setup = { ...counts };
-  const result = await projector.project();
-  projector.destroy();
+  const counts = countWork(device);
+  const result = await project(problem, { backend: 'webgpu', device, ...options });
   device.destroy();
-  return {
-    result,
-    setup,
-    peakBytes: counts.peakBytes,
-    perSweep: (key) => (counts[key] - setup[key]) / result.iterations,
-  };
-}
-
-function correlationProblem(order) {
-  const random = seeded(1);
-  const diagonal = new Float64Array(order ** 2).map((_, i) => Number(i % (order + 1) === 0));
-  return {
-    point: { data: random.vector(order ** 2), shape: [order, order] },
-    constraints: [
-      { set: { type: 'psd' } },
-      { operator: { type: 'select', mask: diagonal }, set: { type: 'point', value: 1 } },
-    ],
-  };
-}
-
-/** Whole solves with the kernels meant for hardware: the checks, and reading the result, are included. */
-export async function work() {
-  const matrixSize = 4 * 1000 * 1000;
-  const problem = boxBallCone(1000, 1000);
-  problem.constraints[1].set.p = 2;
-  const dense = await counted(problem, { tolerance: 1e-5 }, matrixSize);
-  const image = await counted(denoise(128), {}, 0);
-  const psd = [
-    await counted(correlationProblem(64), { maxIterations: 32 }, 0),
-    await counted(correlationProblem(128), { maxIterations: 16 }, 0),
-  ];
-  const common = ({ result, setup, perSweep }) => ({
-    sweeps: result.iterations,
-    'dispatches a sweep': perSweep('dispatches'),
-    'readbacks a sweep': perSweep('readbacks'),
-    'set-up readbacks': setup.readbacks,
-  });
-  return [
-    ...psd.map((run) => ({ problem: `psd of order ${run.result.shape[0]}`, ...common(run) })),
-    { problem: 'total variation 128²', ...common(image) },
-    {
-      problem: 'dense 3 × 1000 × 1000',
-      ...common(dense),
-      'matrix reads a sweep': dense.perSweep('matrixBytes') / (3 * matrixSize),
-      'memory / matrices': dense.peakBytes / (3 * matrixSize),
-    },
-  ];
+  return { result, peakBytes: counts.peakBytes };
 }
 
 const sweepMs = ({ seconds, setupSeconds, iterations }) => (1000 * (seconds - setupSeconds)) / iterations;
@@ -104,7 +51,7 @@ export async function largest() {
     const options = { method: 'cyclic', maxIterations: 2 };
     const [cpu, gpu] = [
       await project(problem, { backend: 'cpu', ...options }),
-      await counted(problem, options, undefined, limits),
+      await counted(problem, options, limits),
     ];
     rows.push({
       shape: shape.join(' × '),
