@@ -1,6 +1,6 @@
 /** Lets a device choose for itself: times a few sweeps on it, with and without its kernel variants, and on the CPU. */
 import { Interrupted, type Clock } from '../base/clock.js';
-import { usableThreads } from '../cpu/simd/crew.js';
+import { usableThreads } from '../cpu/simd/cores.js';
 import { targetOf, termsOf, type Model } from '../problem/model.js';
 import { sweepWork } from '../problem/work.js';
 import type { Settings } from '../solver/options.js';

@@ -5,15 +5,20 @@ export const PAGE = 65536;
 const SPARES = { count: 3, bytes: 2 ** 27, milliseconds: 2000 };
 
 export interface Machine<Loops> {
+  readonly module: WebAssembly.Module;
   readonly memory: WebAssembly.Memory;
   readonly loops: Loops;
   /** Whether the memory still holds an earlier user's data. */
   isUsed: boolean;
+  /** A thread that was given up on may still write to it. */
+  isSpoilt?: boolean;
   /** Called when the pool lets go of it. */
   onDrop?(): void;
 }
 
 export function fromHexadecimal(text: string): Uint8Array<ArrayBuffer> {
+  // Node decodes it at once, where the loop takes as long as a small solve's sweeps.
+  if (globalThis.Buffer) return new Uint8Array(globalThis.Buffer.from(text, 'hex'));
   const bytes = new Uint8Array(text.length / 2);
   for (let k = 0; k < text.length; k++) {
     const letter = text.charCodeAt(k);
@@ -38,7 +43,7 @@ export class MachinePool<Loops> {
     private readonly isShared = false,
   ) {}
 
-  get module(): Promise<WebAssembly.Module> {
+  private get module(): Promise<WebAssembly.Module> {
     return (this.compiled ??= Promise.resolve(this.binary()).then((bytes) => WebAssembly.compile(bytes)));
   }
 
@@ -49,12 +54,12 @@ export class MachinePool<Loops> {
     const [module, pages] = [await this.module, Math.ceil(bytes / PAGE)];
     const memory = new WebAssembly.Memory({ initial: pages, ...(this.isShared && { shared: true, maximum: pages }) });
     const { exports } = await WebAssembly.instantiate(module, { env: { memory } });
-    return { memory, loops: exports as Loops, isUsed: false };
+    return { module, memory, loops: exports as Loops, isUsed: false };
   }
 
   /** Nothing may touch the machine afterwards. */
   giveBack(machine: Machine<Loops>): void {
-    if (machine.memory.buffer.byteLength > SPARES.bytes) return machine.onDrop?.();
+    if (machine.isSpoilt || machine.memory.buffer.byteLength > SPARES.bytes) return machine.onDrop?.();
     machine.isUsed = true;
     const bySize = [machine, ...this.spares].sort((a, b) => a.memory.buffer.byteLength - b.memory.buffer.byteLength);
     this.spares = bySize.splice(-SPARES.count);

@@ -14,7 +14,7 @@ import {
 } from '../solver/backend.js';
 import type { Clock } from '../base/clock.js';
 import type { Field, Holder } from '../solver/holder.js';
-import { scaledF32, scaledF64 } from './buffers.js';
+import { scaledF32, scaledF64, type Buffers } from './buffers.js';
 import { describeDevice } from './device.js';
 import { Builder, type Family } from './dispatch.js';
 import { FaultWatcher } from './faults.js';
@@ -29,6 +29,12 @@ const COLD_PASSES = 16;
 const MOST_EXTRA_PASSES = 48;
 /** Points within this factor of the first one's size share its scaling. */
 const UNIT_RANGE = 2 ** 20;
+
+/** Frees the device's memory of a backend that was dropped and never destroyed. */
+const dropped = new FinalizationRegistry<[FaultWatcher, Buffers]>(([faults, buffers]) => {
+  faults.close();
+  buffers.destroy();
+});
 
 /** Sweeps in f32 on a WebGPU device. Data is scaled by powers of two on the way in and out. */
 export class GpuBackend implements Backend {
@@ -60,6 +66,7 @@ export class GpuBackend implements Backend {
     this.faults = new FaultWatcher(device);
     this.builder = new Builder(device, tuning);
     this.queue = new CommandQueue(device, this.builder.buffers, this.faults, tuning.submissionWork);
+    dropped.register(this, [this.faults, this.builder.buffers], this);
     this.unit = nearestPowerOfTwo(magnitudeOfX(model, model.point));
   }
 
@@ -266,6 +273,7 @@ export class GpuBackend implements Backend {
 
   destroy(): void {
     this.faults.fail(new BackendError('internal', 'the projector was destroyed'));
+    dropped.unregister(this);
     this.faults.close();
     this.builder.buffers.destroy();
   }

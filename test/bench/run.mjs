@@ -12,7 +12,7 @@ import { markdownTable } from './measure.mjs';
 import { PROBLEMS } from './problems.mjs';
 import { photographs, quality } from './quality.mjs';
 import { reading } from './reading.mjs';
-import { manyPoints, threads } from './threads.mjs';
+import { concurrent, manyPoints, threads } from './threads.mjs';
 import { solves } from './solves.mjs';
 import { bundle, largest, scaling, warmStarts } from './sizes.mjs';
 import { work } from './work.mjs';
@@ -60,6 +60,7 @@ const SECTIONS = {
   denoisers: () => denoisers(values),
   photographs,
   threads,
+  concurrent,
   many: manyPoints,
   reading,
 };

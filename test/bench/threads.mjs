@@ -2,8 +2,8 @@
 import { spawnSync } from 'node:child_process';
 import { availableParallelism } from 'node:os';
 import { gaussianKernel } from '../../dist/imaging.js';
-import { createProjector, projectMany } from '../../dist/node.js';
-import { denseOperator, drawing, withNoise } from '../support/problems.mjs';
+import { createProjector, project, projectMany } from '../../dist/node.js';
+import { boxBallCone, denseOperator, drawing, withNoise } from '../support/problems.mjs';
 import { seeded } from '../support/random.mjs';
 import { race } from './measure.mjs';
 
@@ -38,6 +38,7 @@ function problems() {
   const angles = Array.from({ length: 90 }, (_, k) => 2 * k);
   return [
     ['three 3000² f32 matrices', () => dense(Float32Array), () => ({ 'OpenBLAS ms': openBlas('float32') })],
+    ['the same, summed in f32', () => dense(Float32Array), () => ({ 'OpenBLAS ms': openBlas('float32') }), 'single'],
     ['three 3000² f64 matrices', () => dense(Float64Array), () => ({ 'OpenBLAS ms': openBlas('float64') })],
     [
       'radon 512², 90 views',
@@ -54,11 +55,11 @@ function problems() {
 
 export async function threads() {
   const rows = [];
-  for (const [name, make, extra] of problems()) {
+  for (const [name, make, extra, precision] of problems()) {
     const problem = make();
     const projectors = [
-      await createProjector(problem, { backend: 'cpu', threads: 1 }),
-      await createProjector(problem, { backend: 'cpu' }),
+      await createProjector(problem, { backend: 'cpu', precision, threads: 1 }),
+      await createProjector(problem, { backend: 'cpu', precision }),
     ];
     // A short run is subtracted, which takes out the cost of starting and reading.
     const times = await race(
@@ -100,4 +101,18 @@ export async function manyPoints() {
     });
   }
   return rows;
+}
+
+/** As in a server that is asked for many at once. */
+export async function concurrent() {
+  const problems = Array.from({ length: 24 }, (_, seed) => boxBallCone(500, 1000, seed));
+  const solve = (threads) => (problem) => project(problem, { backend: 'cpu', threads });
+  const inTurn = async () => {
+    for (const problem of problems) await solve()(problem);
+  };
+  const times = await race(
+    [inTurn, ...[undefined, 1].map((threads) => () => Promise.all(problems.map(solve(threads))))],
+    3,
+  );
+  return ['one after another', 'at once', 'at once, threads: 1'].map((how, k) => ({ '24 solves': how, ms: times[k] }));
 }

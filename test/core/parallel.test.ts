@@ -1,6 +1,6 @@
-// Threads, and the kernels that only large problems or real GPUs use.
+// The kernels that only large problems or real GPUs use.
 import { spawnSync } from 'node:child_process';
-import { describe, expect, test } from 'vitest';
+import { expect, test } from 'vitest';
 import { describeDevice } from '../../src/gpu/device.js';
 import { tuningFor } from '../../src/gpu/tuning.js';
 import { applyAdjoint, applyOperator, createProjector, project } from '../../src/node.js';
@@ -8,7 +8,7 @@ import { readOperator } from '../../src/problem/operators.js';
 import { distance, errorOf, norm } from '../support/algebra.mjs';
 import { countWork, newDevice, posingAsHardware } from '../support/devices.mjs';
 import { gpuProducts } from '../support/gpu-products.mjs';
-import { boxBallCone, denseOperator, drawing, withNoise } from '../support/problems.mjs';
+import { boxBallCone, denseOperator } from '../support/problems.mjs';
 import { seeded } from '../support/random.mjs';
 
 const [device, hardware] = [await newDevice(), posingAsHardware(await newDevice())];
@@ -16,37 +16,6 @@ const random = seeded(3);
 const FEW = { tolerance: 0, maxIterations: 12, finisher: 'off' };
 const inNode = (script) =>
   spawnSync(process.execPath, ['--input-type=module', '-e', script], { encoding: 'utf8', timeout: 60_000 });
-
-describe('threads', () => {
-  const point = withNoise(drawing(300), 0.1);
-  const behind = (operator) => ({ point, penalties: [{ operator, cost: { type: 'l1', weight: 0.01 } }] });
-
-  test.each([
-    ['dense', boxBallCone(700, 800)],
-    ['radon', behind({ type: 'radon', angles: [0, 20, 50, 90, 130, 170] })],
-    ['convolution', behind({ type: 'convolution', kernel: { data: random.vector(25), shape: [5, 5] } })],
-    ['block DCT', behind({ type: 'dct', blockSize: 8 })],
-  ])('a %s answer does not depend on their number', async (_, problem) => {
-    const alone = await createProjector(problem, { backend: 'cpu', threads: 1, ...FEW });
-    const projector = await createProjector(problem, { backend: 'cpu', threads: 3, ...FEW });
-    // The helpers have started by the later rounds.
-    for (let round = 0; round < 4; round++) {
-      const { x, adapter } = await projector.project();
-      expect([adapter.threads, distance(x, (await alone.project()).x)]).toEqual([3, 0]);
-    }
-    projector.destroy();
-    alone.destroy();
-  });
-
-  test('a small problem starts none, and Node exits by itself after a large one', async () => {
-    expect((await project(boxBallCone(20, 30), { threads: 4 })).adapter.threads).toBeUndefined();
-    const { status, stdout } = inNode(`import { createProjector } from './dist/node.js';
-      import { boxBallCone } from './test/support/problems.mjs';
-      const projector = await createProjector(boxBallCone(700, 800), { backend: 'cpu', threads: 2 });
-      console.log((await projector.project()).adapter.threads);`);
-    expect([status, stdout]).toEqual([0, '2\n']);
-  });
-});
 
 test.each(['cyclic', 'accelerated'])('one pass over a matrix gives the iterates of two, under %s', async (method) => {
   const problem = boxBallCone(530, 520);

@@ -1,146 +1,199 @@
 /**
- * Threads that help with the parts of a loop, over one shared WebAssembly memory. The calling thread works too, and
- * never waits for a helper to arrive, so one that starts late or not at all costs only time.
+ * The one pool of helper threads, which all solves share: JavaScript runs one loop at a time. The calling thread works
+ * too, and never waits for a helper to arrive, so one that starts late or not at all costs only time.
  */
-import { MOST_PARTS } from '../workspace.js';
+import { BackendError } from '../../base/errors.js';
+import type { Machine } from '../../base/wasm.js';
+import { nodeModule } from './cores.js';
+import { BOARD_BYTES, SLOTS, SPINS, startHelper, type Helper, type Letter, type Twins } from './helper.js';
 
-export type Twins = Record<string, (...args: unknown[]) => number | undefined>;
+/** A starting thread slows the caller for about this many ms, so helpers are hired once loops have taken that long alone. */
+const HIRING_MS = 80;
+/** An idle thread never collects the memories that it has dropped. Past this many bytes of them, the helpers are replaced. */
+const MOST_STALE_BYTES = 2 ** 28;
+/** A helper is taken for dead when its part has taken these ms, plus this many times the caller's own parts. It is waited for in slices, as a sleeping machine skips time. */
+const PATIENCE = { ms: 5000, times: 20, slice: 100 };
+/** After this many helpers have died or were forbidden, no more are started. */
+const MOST_LOSSES = 4;
+/** A page that neither starts a worker nor refuses it is not waited for longer than this many ms. */
+const FIRST_NEWS_MS = 500;
 
-/** Indices into the board's integers, a cache line apart, and into its floats. */
-const SLOTS = { ticket: 0, done: 16, sleepers: 32, failed: 33, loop: 24, parts: 25, args: 26, results: 40 };
-const BOARD_BYTES = 8 * (SLOTS.results + MOST_PARTS);
-/** About 0.1 ms: loops follow each other closely, and waking a thread takes half that. */
-const SPINS = 50_000;
-
-interface Orders {
-  module: WebAssembly.Module;
-  memory: WebAssembly.Memory;
-  board: SharedArrayBuffer;
-  names: string[];
-  slots: typeof SLOTS;
-  spins: number;
+/** A machine's place in the pool. It must not keep the machine alive. */
+interface Seat {
+  number: number;
+  bytes: number;
+  told: Set<Hired>;
 }
 
-/** A helper's whole life. It is sent as text, so it may use nothing around it. A ticket is 256 · first + end of the parts left. */
-function serve({ module, memory, board, names, slots, spins }: Orders): void {
-  const loops = new WebAssembly.Instance(module, { env: { memory } }).exports as Twins;
-  const flags = new Int32Array(board);
-  const values = new Float64Array(board);
-  for (let idle = 0; ; idle++) {
-    const ticket = Atomics.load(flags, slots.ticket);
-    if (ticket >> 8 >= (ticket & 255)) {
-      if (idle < spins) continue;
-      Atomics.add(flags, slots.sleepers, 1);
-      Atomics.wait(flags, slots.ticket, ticket);
-      Atomics.sub(flags, slots.sleepers, 1);
-    } else if (Atomics.compareExchange(flags, slots.ticket, ticket, ticket - 1) === ticket) {
-      const part = (ticket & 255) - 1;
-      const parts = values[slots.parts];
-      try {
-        values[slots.results + part] =
-          loops[names[values[slots.loop]]](part, parts, ...values.subarray(slots.args, slots.results)) ?? 0;
-      } catch {
-        Atomics.store(flags, slots.failed, 1);
-      }
-      if (Atomics.add(flags, slots.done, 1) + 1 === parts) Atomics.notify(flags, slots.done);
+interface Hired extends Helper {
+  rank: number;
+}
+
+class Crew {
+  private board!: SharedArrayBuffer;
+  private flags!: Int32Array;
+  private values!: Float64Array;
+  private helpers: (Hired | undefined)[] = [];
+  private readonly seats = new WeakMap<Machine<Twins>, Seat>();
+  private readonly taken = new Set<Seat>();
+  private readonly collected = new FinalizationRegistry<Seat>((seat) => this.vacate(seat));
+  private firstNews?: Promise<unknown>;
+  private serial = 0;
+  private numbered = 0;
+  private aloneMs = 0;
+  private staleBytes = 0;
+  private losses = 0;
+
+  constructor() {
+    this.dismiss();
+  }
+
+  /** The threads that a solve can count on, the caller's included. Only a try shows whether a page's policy allows workers. */
+  async offer(threads: number, isLong: boolean): Promise<number> {
+    if (isLong) this.aloneMs = HIRING_MS;
+    if (!nodeModule) {
+      await (this.firstNews ??= new Promise<void>((resolve) => {
+        setTimeout(resolve, FIRST_NEWS_MS);
+        this.hire(0, (isAlive) => {
+          if (!isAlive) this.losses = MOST_LOSSES;
+          resolve();
+        });
+      }));
     }
-    idle = 0;
-  }
-}
-
-/** Asked for at run time, so that bundlers never see Node's modules. */
-const nodeModule: typeof process.getBuiltinModule | undefined = globalThis.process?.getBuiltinModule?.bind(
-  globalThis.process,
-);
-
-/** 1 where memory cannot be shared: in pages that are not cross-origin isolated. */
-export function usableThreads(wanted?: number): number {
-  if (
-    typeof SharedArrayBuffer === 'undefined' ||
-    !(nodeModule || (globalThis.crossOriginIsolated && typeof Worker !== 'undefined'))
-  )
-    return 1;
-  return Math.min(
-    wanted ?? nodeModule?.('node:os').availableParallelism() ?? navigator.hardwareConcurrency ?? 1,
-    MOST_PARTS,
-  );
-}
-
-/** Returns what stops the helper. */
-function startHelper(orders: Orders): () => void {
-  if (nodeModule) {
-    const code = `(${serve})(process.getBuiltinModule('node:worker_threads').workerData)`;
-    const worker = new (nodeModule('node:worker_threads').Worker)(code, {
-      eval: true,
-      workerData: orders,
-      execArgv: [],
-    });
-    worker.on('error', () => {}).unref();
-    return () => void worker.terminate();
-  }
-  const url = URL.createObjectURL(
-    new Blob([`onmessage = ({ data }) => (${serve})(data)`], { type: 'text/javascript' }),
-  );
-  const worker = new Worker(url);
-  worker.postMessage(orders);
-  return () => {
-    worker.terminate();
-    URL.revokeObjectURL(url);
-  };
-}
-
-export class Crew {
-  private readonly flags: Int32Array;
-  private readonly values: Float64Array;
-  private readonly orders: Orders;
-  private readonly stops: (() => void)[] = [];
-  /** A page's own thread may only spin. */
-  private readonly maySleep = typeof document === 'undefined';
-
-  constructor(
-    module: WebAssembly.Module,
-    memory: WebAssembly.Memory,
-    private readonly loops: Twins,
-  ) {
-    const board = new SharedArrayBuffer(BOARD_BYTES);
-    [this.flags, this.values] = [new Int32Array(board), new Float64Array(board)];
-    this.orders = { module, memory, board, names: Object.keys(loops), slots: SLOTS, spins: SPINS };
+    return this.losses < MOST_LOSSES ? threads : 1;
   }
 
-  /** Returns the threads there are then, the caller's included. */
-  resize(threads: number): number {
-    for (const stop of this.stops.splice(threads - 1)) stop();
+  private hire(rank: number, onNews?: (isAlive: boolean) => void): Hired | undefined {
+    let hired: Hired | undefined;
+    const hear = (isAlive: boolean): void => {
+      if (this.helpers[rank] !== hired) return;
+      onNews?.(isAlive);
+      if (isAlive) return;
+      hired?.stop();
+      this.helpers[rank] = undefined;
+      this.losses++;
+    };
     try {
-      while (this.stops.length < threads - 1) this.stops.push(startHelper(this.orders));
+      Atomics.store(this.flags, SLOTS.mail + rank, 0);
+      this.helpers[rank] = hired = { ...startHelper(this.board, rank, hear), rank };
     } catch {
-      // A page's policy may forbid workers.
+      hear(false);
     }
-    return this.stops.length + 1;
+    return hired;
+  }
+
+  /** The next helpers get a board of their own, as these may take a moment to stop. */
+  private dismiss(): void {
+    for (const helper of this.helpers.splice(0)) helper?.stop();
+    for (const seat of this.taken) seat.told.clear();
+    this.board = new SharedArrayBuffer(BOARD_BYTES);
+    [this.flags, this.values, this.staleBytes] = [new Int32Array(this.board), new Float64Array(this.board), 0];
+  }
+
+  private post(parts: number): number {
+    this.serial = (this.serial + 1) % 2 ** 15;
+    const ticket = 65536 * this.serial + parts;
+    Atomics.store(this.flags, SLOTS.ticket, ticket);
+    if (Atomics.load(this.flags, SLOTS.sleepers) > 0) Atomics.notify(this.flags, SLOTS.ticket);
+    return ticket;
+  }
+
+  private send(helper: Hired, letter: Letter): void {
+    Atomics.add(this.flags, SLOTS.mail + helper.rank, 1);
+    helper.send(letter);
+    this.post(0);
+  }
+
+  private seatOf(machine: Machine<Twins>): Seat {
+    const known = this.seats.get(machine);
+    if (known) return known;
+    const seat: Seat = { number: this.numbered++, bytes: machine.memory.buffer.byteLength, told: new Set() };
+    this.seats.set(machine, seat);
+    this.taken.add(seat);
+    this.collected.register(machine, seat);
+    machine.onDrop = () => this.vacate(seat);
+    return seat;
+  }
+
+  private vacate(seat: Seat): void {
+    if (!this.taken.delete(seat)) return;
+    if (seat.told.size > 0) this.staleBytes += seat.bytes;
+    if (this.taken.size === 0) this.aloneMs = 0;
+    if (this.taken.size === 0 || this.staleBytes > MOST_STALE_BYTES) return this.dismiss();
+    for (const helper of seat.told) if (this.helpers.includes(helper)) this.send(helper, { number: seat.number });
+  }
+
+  private muster({ module, memory }: Machine<Twins>, seat: Seat, count: number): void {
+    for (let rank = 0; rank < count; rank++) {
+      const helper = this.helpers[rank] ?? (this.aloneMs >= HIRING_MS && this.losses < MOST_LOSSES && this.hire(rank));
+      if (!helper || seat.told.has(helper)) continue;
+      seat.told.add(helper);
+      this.send(helper, { number: seat.number, module, memory });
+    }
+  }
+
+  /** False if a helper never finished its part. A page's own thread may only spin. */
+  private awaitParts(parts: number, ownMs: number): boolean {
+    const { flags } = this;
+    for (let spins = 0; spins < SPINS; spins++) if (Atomics.load(flags, SLOTS.done) === parts) return true;
+    for (let waited = 0; waited < PATIENCE.ms + PATIENCE.times * ownMs; waited += PATIENCE.slice) {
+      for (const end = performance.now() + PATIENCE.slice; performance.now() < end;) {
+        const done = Atomics.load(flags, SLOTS.done);
+        if (done === parts) return true;
+        if (typeof document === 'undefined' && Atomics.wait(flags, SLOTS.done, done, PATIENCE.slice) === 'timed-out')
+          break;
+      }
+    }
+    return false;
   }
 
   /** The caller takes parts from the front and helpers from the back, so each tends to keep its data in its cache. */
-  runner(name: string): (parts: number, args: unknown[]) => number {
-    const { flags, values } = this;
-    const [twin, index] = [this.loops[name], this.orders.names.indexOf(name)];
+  runner(machine: Machine<Twins>, name: string, threads: number): (parts: number, args: unknown[]) => number {
+    const [twin, index, seat] = [machine.loops[name], Object.keys(machine.loops).indexOf(name), this.seatOf(machine)];
     return (parts, args) => {
+      this.muster(machine, seat, threads - 1);
+      const { flags, values } = this;
       values[SLOTS.loop] = index;
       values[SLOTS.parts] = parts;
+      values[SLOTS.machine] = seat.number;
+      values[SLOTS.helpers] = threads - 1;
       for (let k = 0; k < args.length; k++) values[SLOTS.args + k] = Number(args[k]);
       Atomics.store(flags, SLOTS.done, 0);
-      Atomics.store(flags, SLOTS.ticket, parts);
-      if (Atomics.load(flags, SLOTS.sleepers) > 0) Atomics.notify(flags, SLOTS.ticket);
-      for (let ticket = parts; ticket >> 8 < (ticket & 255); ticket = Atomics.load(flags, SLOTS.ticket)) {
+      const start = performance.now();
+      let failure: unknown;
+      for (
+        let ticket = this.post(parts), part;
+        (part = (ticket >> 8) & 255) < (ticket & 255);
+        ticket = Atomics.load(flags, SLOTS.ticket)
+      ) {
         if (Atomics.compareExchange(flags, SLOTS.ticket, ticket, ticket + 256) !== ticket) continue;
-        values[SLOTS.results + (ticket >> 8)] = twin(ticket >> 8, parts, ...args) ?? 0;
+        try {
+          values[SLOTS.results + part] = twin(part, parts, ...args) ?? 0;
+        } catch (error) {
+          // The board must be left quiet for other solves.
+          failure = error;
+        }
         Atomics.add(flags, SLOTS.done, 1);
       }
-      for (let spins = 0, done; (done = Atomics.load(flags, SLOTS.done)) < parts; spins++) {
-        if (spins > SPINS && this.maySleep) Atomics.wait(flags, SLOTS.done, done);
+      const ownMs = performance.now() - start;
+      this.aloneMs += ownMs;
+      if (!this.awaitParts(parts, ownMs) || Atomics.exchange(flags, SLOTS.failed, 0)) {
+        this.dismiss();
+        this.losses++;
+        machine.isSpoilt = true;
+        throw new BackendError(
+          'internal',
+          'a helper thread died in the middle of a sweep; solve again, or pass threads: 1',
+        );
       }
-      if (Atomics.exchange(flags, SLOTS.failed, 0)) throw new Error(`a thread failed in ${name}`);
+      if (failure) throw failure;
       let sum = 0;
       for (let part = 0; part < parts; part++) sum += values[SLOTS.results + part];
       return sum;
     };
   }
 }
+
+let crew: Crew | undefined;
+
+export const sharedCrew = (): Crew => (crew ??= new Crew());

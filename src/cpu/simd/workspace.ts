@@ -1,10 +1,12 @@
 /** Puts a problem's vectors in WebAssembly memory, where the SIMD loops can reach them. */
 import { BackendError } from '../../base/errors.js';
 import type { Floats } from '../../problem/model.js';
-import { fromHexadecimal, MachinePool, PAGE, withSharedMemory, type Machine } from '../../base/wasm.js';
+import { fromHexadecimal, MachinePool, PAGE, withSharedMemory } from '../../base/wasm.js';
 import { converter, plainWorkspace, type Vector, type Workspace } from '../workspace.js';
 import binary from './assembly/index.ts?wasm';
-import { Crew, usableThreads, type Twins } from './crew.js';
+import { usableThreads } from './cores.js';
+import { sharedCrew } from './crew.js';
+import type { Twins } from './helper.js';
 import { singleBinary } from './single.js';
 
 type Argument = ArrayBufferView | number | boolean | undefined;
@@ -15,32 +17,25 @@ const RESERVED = 2048;
 /** Smaller problems are done before a memory has been set up. */
 const LEAST_WORK = 512;
 
-/** A thread takes 30 ms to start. With less work than this in a sweep, most solves are over by then. */
+/** With less work than this in a sweep, most solves are over before a thread has started. */
 const LEAST_THREADED_WORK = 2e6;
+/** With this much, a solve is sure to repay them, and they start at once. */
+const LONG_WORK = 1e7;
 
 const poolsOf = (load: () => Promise<string>): Record<'own' | 'shared', MachinePool<Twins>> => ({
   own: new MachinePool(async () => fromHexadecimal(await load())),
   shared: new MachinePool(async () => fromHexadecimal(withSharedMemory(await load())), true),
 });
 const POOLS = { double: poolsOf(async () => binary), single: poolsOf(singleBinary) };
-const crews = new WeakMap<Machine<Twins>, Crew>();
-
-/** A crew lives as long as its memory, as an idle thread would never let go of one. */
-async function crewOf(machine: Machine<Twins>, pool: MachinePool<Twins>): Promise<Crew> {
-  const crew = crews.get(machine) ?? new Crew(await pool.module, machine.memory, machine.loops);
-  crews.set(machine, crew);
-  machine.onDrop = () => crew.resize(1);
-  return crew;
-}
 
 /** The extra line keeps equal-sized vectors from competing for the same cache sets. */
 const padded = (bytes: number): number => Math.ceil(bytes / 64) * 64 + 64;
 const at = (value: Argument): unknown => (typeof value === 'object' ? value.byteOffset : value);
 
-export async function simdWorkspace(bytes: number, threads = 1, isSingle = false): Promise<Workspace> {
+export async function simdWorkspace(bytes: number, wanted = 1, isSingle = false, isLong = true): Promise<Workspace> {
+  const threads = wanted > 1 ? await sharedCrew().offer(wanted, isLong) : 1;
   const machines = POOLS[isSingle ? 'single' : 'double'][threads > 1 ? 'shared' : 'own'];
   const machine = await machines.take(RESERVED + bytes);
-  const crew = threads > 1 ? await crewOf(machine, machines) : undefined;
   const Real = isSingle ? Float32Array : Float64Array;
   const { buffer } = machine.memory;
   let used = RESERVED;
@@ -52,7 +47,7 @@ export async function simdWorkspace(bytes: number, threads = 1, isSingle = false
   };
   return {
     description: 'WebAssembly SIMD',
-    threads: crew?.resize(threads) ?? 1,
+    threads,
     isSingle,
     vector(length) {
       const vector = new Real(buffer, take(Real.BYTES_PER_ELEMENT * length), length);
@@ -72,7 +67,7 @@ export async function simdWorkspace(bytes: number, threads = 1, isSingle = false
     }),
     split: converter<never>((name) => {
       const twin = machine.loops[name];
-      const together = crew?.runner(name);
+      const together = threads > 1 && sharedCrew().runner(machine, name, threads);
       // Spelt out, the arguments cost a fraction of a spread list. A twin ignores those that it lacks.
       // prettier-ignore
       return (parts: number, a?: Argument, b?: Argument, c?: Argument, d?: Argument, e?: Argument, f?: Argument, g?: Argument,
@@ -133,6 +128,7 @@ export async function buildFast<T>(
       Math.min(bytes + spare * (isSingle ? 4 : 8), MOST_BYTES),
       work < LEAST_THREADED_WORK ? 1 : usableThreads(threads),
       isSingle,
+      work >= LONG_WORK,
     ).catch(() => undefined));
   return workspace ? build(workspace) : plain;
 }
