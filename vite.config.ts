@@ -130,7 +130,16 @@ const library: ViteUserConfig = {
         ...Object.keys({ ...manifest.dependencies, ...manifest.optionalDependencies }),
       ],
       checks: { pluginTimings: false },
-      output: { chunkFileNames: 'chunks/[name]-[hash].js' },
+      output: {
+        chunkFileNames: 'chunks/[name]-[hash].js',
+        // Node takes a millisecond for each file that it loads, so what every solve needs stays in two.
+        codeSplitting: {
+          groups: [
+            { name: 'problem', test: /src[\\/](base|problem)[\\/]/ },
+            { name: 'solver', test: /src[\\/]index\.ts$/ },
+          ],
+        },
+      },
     },
   },
   test: {

@@ -129,7 +129,7 @@ export class Examiner {
       if (spared) return spared;
       const iterate = price > budget ? undefined : await this.solve.read();
       screening = iterate
-        ? await (await loadFinisher()).screen(this.brief, iterate, budget, allowed)
+        ? await (await import('./finisher/screen.js')).screen(this.brief, iterate, budget, allowed)
         : { verdict: 'too-costly' };
       if (screening.verdict === 'too-costly' || screening.verdict === 'unsure') this.inconclusive = screening;
     }

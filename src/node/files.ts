@@ -1,5 +1,4 @@
 /** Problems and arrays on disk. The codecs load on first use, so that importing the solver stays quick. */
-import { randomBytes } from 'node:crypto';
 import { createReadStream } from 'node:fs';
 import { open, readFile, readlink, realpath, rename, rm, stat } from 'node:fs/promises';
 import { basename, dirname, join, resolve } from 'node:path';
@@ -55,7 +54,7 @@ async function writeAtomically(files: Iterable<[string, Uint8Array]>): Promise<v
   try {
     for (const [given, bytes] of files) {
       const path = await targetOf((current = given));
-      const temporary = join(dirname(path), `.${randomBytes(6).toString('hex')}.tmp`);
+      const temporary = join(dirname(path), `.${crypto.randomUUID().slice(-12)}.tmp`);
       const replaced = await stat(path).catch(() => undefined);
       if (replaced && !replaced.isFile())
         throw new Error(replaced.isDirectory() ? CAUSES.EISDIR : 'it is not an ordinary file');

@@ -10,10 +10,10 @@ import { isPolyhedral } from '../../problem/sets.js';
 import { dot, maxAbs, norm } from '../../base/vectors.js';
 import type { Iterate } from '../../solver/report.js';
 import { allowanceFor } from '../prices.js';
+import { shortestSolutions } from './algebra/gram.js';
 import type { Allowance } from './algebra/symbolic.js';
 import type { Brief, Screening } from './brief.js';
 import { Probe, type Contact } from './contact.js';
-import { layOut, NewtonSystem } from './newton.js';
 import { ProgramBuilder, unlessTooLarge } from './program.js';
 
 /** Each round also holds the rows that the last move broke. */
@@ -23,6 +23,10 @@ const ROUNDING = 64 * Number.EPSILON;
 const NUDGE = 1e-9;
 /** A curved set falls away from its plane, so the move goes on inwards by these multiples of the miss, until it is inside. */
 const INWARD = [2, 8, 64];
+/** Up to this many multiply-adds, a plain dense factor is done before the sparse one is set up. */
+const SMALL_FACTOR = 4e6;
+/** The inward move only sets a direction, and what it gives is tested. */
+const INWARD_MISS = 1e-12;
 
 /** The rows of one constraint that a move must keep: single entries, and planes within blocks. */
 interface Face {
@@ -87,6 +91,19 @@ async function movesFrom(
     }
   });
   const program = builder.build();
+  const enough = Number.EPSILON * (maxAbs(program.magnitude) + maxAbs(program.lower));
+  const depths = program.lower.map((_, row) => -Number(curvedRows.has(row)));
+  const wanted = [
+    { b: program.lower, enough },
+    { b: depths, enough: INWARD_MISS },
+  ];
+  const quick =
+    !brief.model.free && (await shortestSolutions(program.matrix, wanted, Math.min(2 * allowance.work, SMALL_FACTOR)));
+  if (quick) {
+    brief.onFactorisation();
+    return { onto: quick[0], inward: quick[1] };
+  }
+  const { layOut, NewtonSystem } = await import('./newton.js');
   const layout = await layOut(program, allowance, brief.pause);
   const system = layout && (await NewtonSystem.open(program, layout));
   if (!system) return undefined;
@@ -94,17 +111,9 @@ async function movesFrom(
     await system.factorise(brief.pause);
     brief.onFactorisation();
     const [onto, inward, none] = [0, 1, 2].map(() => new Float64Array(x.length));
-    const enough = Number.EPSILON * (maxAbs(program.magnitude) + maxAbs(program.lower));
-    const multipliers = new Float64Array(program.lower.length);
+    const multipliers = new Float64Array(depths.length);
     if (!(system.solve(none, program.lower, onto, multipliers, enough) <= 16 * enough)) return 'unsure';
-    if (curvedRows.size > 0)
-      system.solve(
-        none,
-        multipliers.map((_, row) => -Number(curvedRows.has(row))),
-        inward,
-        multipliers,
-        0,
-      );
+    if (curvedRows.size > 0) system.solve(none, depths, inward, multipliers, 0);
     return { onto, inward };
   } finally {
     system.ldl.close();
