@@ -8,7 +8,7 @@ import { Clock } from '../../src/base/clock.js';
 import { findStepSizes } from '../../src/solver/gamma.js';
 import { project, verify } from '../../src/node.js';
 import { distance, errorOf, norm } from '../support/algebra.mjs';
-import { drawing, plantedProblem, withNoise } from '../support/problems.mjs';
+import { drawing, plantedProblem, withNoise, boxBallCone } from '../support/problems.mjs';
 
 async function expectSameSweeps(problem) {
   const model = readProblem(problem);
@@ -113,6 +113,25 @@ test('f32 sweeps follow the f64 ones, at every size of tail', async () => {
   await fc.assert(property, { seed: 1, numRuns: 30 });
 });
 
+test.each([
+  [9, 15],
+  [31, 14],
+  [530, 521],
+])('f32 solves behind %i × %i matrices, and hands a tight tolerance to f64', async (rows, cols) => {
+  const problem = boxBallCone(rows, cols);
+  problem.constraints[1].set.p = 2;
+  problem.constraints[2].operator.matrix.data = Float64Array.from(problem.constraints[2].operator.matrix.data);
+  const solve = (tolerance) => project(problem, { backend: 'cpu', precision: 'single', finisher: 'off', tolerance });
+  const [loose, tight] = [await solve(1e-4), await solve(1e-9)];
+  expect([loose.status, loose.precision, tight.status, tight.precision]).toEqual([
+    'solved',
+    'single',
+    'solved',
+    'double',
+  ]);
+  expect([errorOf(loose.x, tight.x, problem.point) < 3e-3, (await verify(problem, tight)).ok]).toEqual([true, true]);
+});
+
 test('single precision gives way to f64 where it cannot do the job', async () => {
   const solve = async (problem, tolerance) => {
     const result = await project(problem, { backend: 'cpu', precision: 'single', finisher: 'off', tolerance });
@@ -122,7 +141,7 @@ test('single precision gives way to f64 where it cannot do the job', async () =>
   expect(await solve(problem, 1e-3)).toEqual(['solved', 'single', true]);
   expect(await solve(problem, 1e-9)).toEqual(['solved', 'double', true]);
   expect(await solve(pictureProblem(12, 12, 1, 1e25), 1e-3)).toEqual(['solved', 'double', true]);
-  expect(await solve({ ...problem, constraints: [{ set: { type: 'ball', radius: 3 } }] }, 1e-3)).toEqual([
+  expect(await solve({ ...problem, constraints: [{ set: { type: 'simplex' } }] }, 1e-3)).toEqual([
     'solved',
     'double',
     true,

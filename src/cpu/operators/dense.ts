@@ -1,4 +1,4 @@
-/** z = A x, for a row-major matrix in f32 or f64. Sums are in f64. */
+/** z = A x, for a row-major matrix in f32 or f64. Sums are in the workspace's precision. */
 import { strideOf, type Floats, type Operator, type Repeated } from '../../problem/model.js';
 import { vectorsIn } from '../vectors.js';
 import { cut, partsFor, type Vector, type Workspace } from '../workspace.js';
@@ -77,7 +77,8 @@ const loops = {
 };
 
 export function dense({ rows, cols, values }: Operator<'dense'>, workspace: Workspace): CpuOperator {
-  const [matrix, narrow] = [workspace.adopt(values), values instanceof Float32Array];
+  const matrix = workspace.adopt(values);
+  const narrow = matrix instanceof Float32Array;
   const [run, { addScaled }] = [workspace.split(loops), vectorsIn(workspace)];
   const parts = Math.min(partsFor(values.length / 2), Math.ceil(rows / 4));
   const sumParts = Math.min(parts, 2 ** Math.max(0, Math.floor(Math.log2(rows / LEAST_PART_ROWS))));

@@ -7,6 +7,7 @@ export * from './holding/entries';
 export * from './holding/pyramid';
 export * from './operators/block-dct';
 export * from './operators/convolution';
+export * from './operators/dense';
 export * from './operators/diagonal';
 export * from './operators/filtering';
 export * from './operators/gradient';

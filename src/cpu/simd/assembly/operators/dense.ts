@@ -1,9 +1,9 @@
-// z = A x on f32 or f64 matrices, summed in f64. Four rows go together, to share the vector's traffic.
-import { addProduct, at, cut, get, put, setAt, total } from '../lanes';
+// z = A x on f32 or f64 matrices, summed in the module's precision. Four rows go together, to share the vector's traffic.
+import { add, addProduct, address, at, cut, get, LANES, mul, put, setAt, splat, total } from '../lanes';
 
-function pairOf<T>(row: usize, col: usize): v128 {
-  if (sizeof<T>() === 4) return f64x2.promote_low_f32x4(v128.load64_zero(row + (col << 2)));
-  return v128.load(row + (col << 3));
+function lanesOf<T>(row: usize, col: usize): v128 {
+  if (!SINGLE && sizeof<T>() === 4) return f64x2.promote_low_f32x4(v128.load64_zero(row + (col << 2)));
+  return get(row, col, false);
 }
 
 function entryOf<T>(row: usize, col: usize): f64 {
@@ -11,7 +11,9 @@ function entryOf<T>(row: usize, col: usize): f64 {
 }
 
 function finishRow<T>(sums: v128, row: usize, x: usize, cols: usize): f64 {
-  return total(sums) + (cols & 1 ? entryOf<T>(row, cols - 1) * at(x, cols - 1) : 0);
+  let sum = total(sums);
+  for (let col = cols - (cols % LANES); col < cols; col++) sum += entryOf<T>(row, col) * at(x, col);
+  return sum;
 }
 
 function product<T>(matrix: usize, x: usize, out: usize, rows: usize, cols: usize): void {
@@ -21,16 +23,16 @@ function product<T>(matrix: usize, x: usize, out: usize, rows: usize, cols: usiz
     const b = matrix + min(row + 1, rows - 1) * pitch;
     const c = matrix + min(row + 2, rows - 1) * pitch;
     const d = matrix + min(row + 3, rows - 1) * pitch;
-    let sumA = f64x2.splat(0);
+    let sumA = splat(0);
     let sumB = sumA;
     let sumC = sumA;
     let sumD = sumA;
-    for (let col: usize = 0; col + 1 < cols; col += 2) {
+    for (let col: usize = 0; col + LANES <= cols; col += LANES) {
       const values = get(x, col, false);
-      sumA = addProduct(sumA, pairOf<T>(a, col), values);
-      sumB = addProduct(sumB, pairOf<T>(b, col), values);
-      sumC = addProduct(sumC, pairOf<T>(c, col), values);
-      sumD = addProduct(sumD, pairOf<T>(d, col), values);
+      sumA = addProduct(sumA, lanesOf<T>(a, col), values);
+      sumB = addProduct(sumB, lanesOf<T>(b, col), values);
+      sumC = addProduct(sumC, lanesOf<T>(c, col), values);
+      sumD = addProduct(sumD, lanesOf<T>(d, col), values);
     }
     setAt(out, row, finishRow<T>(sumA, a, x, cols));
     if (row + 1 < rows) setAt(out, row + 1, finishRow<T>(sumB, b, x, cols));
@@ -47,7 +49,7 @@ function nextActive(y: usize, from: usize, rows: usize): usize {
 }
 
 function factorOf(y: usize, row: usize, rows: usize): v128 {
-  return f64x2.splat(row < rows ? at(y, row) : 0);
+  return splat(row < rows ? at(y, row) : 0);
 }
 
 function addAdjoint<T>(matrix: usize, y: usize, out: usize, rows: usize, cols: usize): void {
@@ -65,23 +67,15 @@ function addAdjoint<T>(matrix: usize, y: usize, out: usize, rows: usize, cols: u
     const timesC = factorOf(y, third, rows);
     const timesD = factorOf(y, fourth, rows);
     let col: usize = 0;
-    for (; col + 1 < cols; col += 2) {
-      const upper = addProduct(f64x2.mul(timesA, pairOf<T>(a, col)), timesB, pairOf<T>(b, col));
-      const lower = addProduct(f64x2.mul(timesC, pairOf<T>(c, col)), timesD, pairOf<T>(d, col));
-      put(out, col, f64x2.add(get(out, col, false), f64x2.add(upper, lower)), false);
+    for (; col + LANES <= cols; col += LANES) {
+      const upper = addProduct(mul(timesA, lanesOf<T>(a, col)), timesB, lanesOf<T>(b, col));
+      const lower = addProduct(mul(timesC, lanesOf<T>(c, col)), timesD, lanesOf<T>(d, col));
+      put(out, col, add(get(out, col, false), add(upper, lower)), false);
     }
-    if (col < cols) {
-      const upper = addProduct(
-        f64x2.mul(timesA, f64x2.splat(entryOf<T>(a, col))),
-        timesB,
-        f64x2.splat(entryOf<T>(b, col)),
-      );
-      const lower = addProduct(
-        f64x2.mul(timesC, f64x2.splat(entryOf<T>(c, col))),
-        timesD,
-        f64x2.splat(entryOf<T>(d, col)),
-      );
-      put(out, col, f64x2.add(get(out, col, true), f64x2.add(upper, lower)), true);
+    for (; col < cols; col++) {
+      const upper = addProduct(mul(timesA, splat(entryOf<T>(a, col))), timesB, splat(entryOf<T>(b, col)));
+      const lower = addProduct(mul(timesC, splat(entryOf<T>(c, col))), timesD, splat(entryOf<T>(d, col)));
+      put(out, col, add(get(out, col, true), add(upper, lower)), true);
     }
     first = nextActive(y, fourth + 1, rows);
   }
@@ -99,8 +93,8 @@ export function denseProduct(
 ): void {
   const first = cut(rows, part, parts);
   const count = cut(rows, part + 1, parts) - first;
-  if (narrow) product<f32>(matrix + ((first * cols) << 2), x, out + (first << 3), count, cols);
-  else product<f64>(matrix + ((first * cols) << 3), x, out + (first << 3), count, cols);
+  if (narrow) product<f32>(matrix + ((first * cols) << 2), x, address(out, first), count, cols);
+  else product<f64>(matrix + ((first * cols) << 3), x, address(out, first), count, cols);
 }
 
 export function addDenseAdjoint(
@@ -115,9 +109,9 @@ export function addDenseAdjoint(
 ): void {
   const first = cut(rows, part, parts);
   const count = cut(rows, part + 1, parts) - first;
-  const out = sums + ((part * cols) << 3);
-  if (narrow) addAdjoint<f32>(matrix + ((first * cols) << 2), y + (first << 3), out, count, cols);
-  else addAdjoint<f64>(matrix + ((first * cols) << 3), y + (first << 3), out, count, cols);
+  const out = address(sums, part * cols);
+  if (narrow) addAdjoint<f32>(matrix + ((first * cols) << 2), address(y, first), out, count, cols);
+  else addAdjoint<f64>(matrix + ((first * cols) << 3), address(y, first), out, count, cols);
 }
 
 export function denseGather(
@@ -138,10 +132,10 @@ export function denseGather(
   factors: usize,
   sums: usize,
 ): void {
-  const out = sums + ((part * cols) << 3);
+  const out = address(sums, part * cols);
   for (let first = cut(rows, part, parts), end = cut(rows, part + 1, parts); first < end; first += 4) {
     const count = min<usize>(4, end - first);
-    const own = factors + (first << 3);
+    const own = address(factors, first);
     if (narrow) product<f32>(matrix + ((first * cols) << 2), u, own, count, cols);
     else product<f64>(matrix + ((first * cols) << 3), u, own, count, cols);
     for (let row = first; row < first + count; row++) {
