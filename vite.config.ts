@@ -97,7 +97,7 @@ const demo: ViteUserConfig = {
   worker: { format: 'es', plugins: () => [assemblyScript()] },
   // Found only inside the worker, these would otherwise reload the page on first use.
   optimizeDeps: {
-    include: ['fast-png', 'fflate', 'geotiff', 'jpeg-js', 'nifti-reader-js', 'papaparse', 'uplot', 'utif2'],
+    include: ['fast-png', 'fflate', 'geotiff', 'jpeg-js', 'nifti-reader-js', 'papaparse', 'uplot', 'zstddec'],
   },
   build: {
     outDir: '../dist-demo',

@@ -42,6 +42,8 @@ export interface TiffOrigin {
   /** Across, down, and the unit's code. */
   resolution?: [number, number, number];
   lookupTable?: number[];
+  /** GDAL's mark for a hole, as the file stores it. */
+  noData?: number;
 }
 
 export interface TableOrigin {
@@ -91,6 +93,8 @@ export function claimedSize(shape: readonly number[], limit: number = LIMITS.vec
 }
 
 export const truncated = (detail: string): Error => new Error(`the file is truncated: ${detail}`);
+
+export const damaged = (): Error => new Error('its compressed data is truncated or damaged');
 
 /** The most that Deflate can expand. */
 export const DEFLATE_RATIO = 1040;

@@ -1,20 +1,15 @@
-/** Turns a page's strips or tiles into samples. geotiff, utif and fflate undo the compression. */
+/** Turns a page's strips or tiles into samples. */
+import { product } from '../../base/vectors.js';
 import { claimedSize, MOST_IMAGE_VALUES, truncated, viewOf } from '../decoded.js';
-import { inflateWhole } from '../inflate.js';
 import { READERS } from '../samples.js';
+import { decompress, JPEG, mostRatio, RAW } from './codecs.js';
 import { YCBCR, type Directory } from './directory.js';
 
-const [RAW, JPEG] = [1, 7];
-const [FAX, DEFLATE, OTHERS] = [
-  [2, 3, 4],
-  [8, 32946],
-  [5, JPEG, 32773, 34887, 50000, 50001],
-];
 const [DIFFERENCES, FLOAT_DIFFERENCES] = [2, 3];
-/** LZW and Deflate pack at most about 1,400 to 1. Codes for runs of any length get more room. */
-const MOST_RATIO = { usual: 1400, runs: 100_000 };
 
 export interface Page {
+  /** Above 1 where one page holds a volume. */
+  depth: number;
   height: number;
   width: number;
   stride: number;
@@ -37,72 +32,29 @@ export function describePage(page: Directory): Page {
   const isKnown =
     Object.hasOwn(READERS, `${kind}${bits / 8}`) || (kind === 'u' && Number.isInteger(bits) && bits >= 1 && bits < 32);
   if (!isKnown || bits > 64) throw new Error(`its ${bits}-bit samples are not of a real number type`);
-  if (claimedSize([height, width, stride], MOST_IMAGE_VALUES) === 0) throw new Error('its header has no valid size');
-  return { height, width, stride, bits, kind };
+  const depth = page.value('depth', 1);
+  if (claimedSize([depth, height, width, stride], MOST_IMAGE_VALUES) === 0)
+    throw new Error('its header has no valid size');
+  return { depth, height, width, stride, bits, kind };
+}
+
+/** GDAL's mark for a hole, rounded as the samples are. */
+export function noDataOf(page: Directory): number | undefined {
+  const [text] = page.texts('noData');
+  const value = parseFloat(text?.replace(/inf/i, 'Infinity'));
+  if (Number.isNaN(value) && !/nan/i.test(text)) return undefined;
+  return page.value('format', 1) === 3 && page.value('bits', 1) === 32 ? Math.fround(value) : value;
 }
 
 /** Refuses a claim that the file's length cannot back, before memory is taken for it. */
-export function checkClaim(page: Directory, pages: number): void {
+export function checkClaim(page: Directory, planes: number): void {
   const { height, width, stride, bits } = describePage(page);
-  const compression = page.value('compression', RAW);
-  const ratio =
-    compression === RAW ? 1 : [...FAX, 34887, 50000].includes(compression) ? MOST_RATIO.runs : MOST_RATIO.usual;
-  claimedSize([pages, height, width, stride], MOST_IMAGE_VALUES);
-  if ((pages * height * width * stride * bits) / 8 > ratio * page.file.length) {
+  claimedSize([planes, height, width, stride], MOST_IMAGE_VALUES);
+  if ((planes * height * width * stride * bits) / 8 > mostRatio(page.value('compression', RAW)) * page.file.length) {
     throw truncated(
-      `it is too short for the ${pages > 1 ? `${pages} pages of ` : ''}${height} × ${width} pixels that it claims`,
+      `it is too short for the ${planes > 1 ? `${planes} pages of ` : ''}${height} × ${width} pixels that it claims`,
     );
   }
-}
-
-const reverseBits = (byte: number): number =>
-  (Math.imul(((byte * 0x0802) & 0x22110) | ((byte * 0x8020) & 0x88440), 0x10101) >> 16) & 255;
-
-async function decompress(
-  page: Directory,
-  stored: Uint8Array,
-  cols: number,
-  rows: number,
-  length: number,
-): Promise<Uint8Array> {
-  const compression = page.value('compression', RAW);
-  const bytes =
-    page.value('fillOrder', 1) === 2 && compression !== JPEG ? Uint8Array.from(stored, reverseBits) : stored;
-  if (compression === RAW) return bytes;
-  if (DEFLATE.includes(compression)) return inflateWhole(bytes, 'zlib', length);
-  if (FAX.includes(compression)) {
-    const { default: utif } = await import('utif2');
-    const tags = {
-      t256: [cols],
-      t257: [rows],
-      t258: [1],
-      t259: [compression],
-      t262: [0],
-      t273: [0],
-      t278: [rows],
-      t279: [bytes.length],
-    };
-    const image = { ...tags, t292: [page.value('faxOptions', 0)] } as unknown as Parameters<typeof utif.decodeImage>[1];
-    utif.decodeImage(Uint8Array.from(bytes).buffer, image);
-    return image.data;
-  }
-  if (!OTHERS.includes(compression))
-    throw new Error(`its compression (code ${compression}) is not read; save it with LZW, Deflate or none`);
-  // No code needs this much room, and the library would expand all of it.
-  if (bytes.length > 2 * length + 2 ** 12)
-    throw new Error(`its data inflates past the ${length} bytes that its header declares`);
-  const { getDecoder } = await import('geotiff');
-  const parameters = {
-    tileWidth: cols,
-    tileHeight: rows,
-    predictor: 1,
-    planarConfiguration: page.value('planar', 1),
-    bitsPerSample: [page.value('bits', 1)],
-    samplesPerPixel: page.value('samples', 1),
-    JPEGTables: page.bytes('jpegTables'),
-    LercParameters: page.list('lerc'),
-  };
-  return new Uint8Array(await (await getDecoder(compression, parameters)).decodeBlock(Uint8Array.from(bytes).buffer));
 }
 
 /** Reads one row of `out.length` samples, `stride` to a pixel. */
@@ -131,7 +83,8 @@ function rowReader(
       }
     }
     const view = viewOf(row);
-    if (read) for (let i = 0; i < out.length; i++) out[i] = read(view, i * width, isLittle);
+    if (bits === 8 && kind === 'u') out.set(row);
+    else if (read) for (let i = 0; i < out.length; i++) out[i] = read(view, i * width, isLittle);
     else {
       for (let i = 0, bit = 0; i < out.length; i++) {
         out[i] = 0;
@@ -144,7 +97,7 @@ function rowReader(
 /** Fills `samples` pixel by pixel. `shift` moves every offset, for pages that have no directory of their own. */
 export async function readPage(page: Directory, samples: Float64Array, shift = 0): Promise<void> {
   const described = describePage(page);
-  const { height, width, stride, bits } = described;
+  const { depth, height, width, stride, bits } = described;
   if (
     page.value('model', 1) === YCBCR &&
     page.value('compression', RAW) !== JPEG &&
@@ -153,14 +106,11 @@ export async function readPage(page: Directory, samples: Float64Array, shift = 0
     throw new Error('its colours are subsampled YCbCr; convert it to RGB');
   }
   const isTiled = page.list('tileWidth') !== undefined;
-  const [cols, rows] = isTiled
-    ? [page.value('tileWidth', 0), page.value('tileHeight', 0)]
-    : [width, Math.min(page.value('stripRows', 0) || height, height)];
-  if (
-    claimedSize([rows, cols, stride], MOST_IMAGE_VALUES) === 0 ||
-    cols > 2 * width + 2 ** 12 ||
-    rows > 2 * height + 2 ** 12
-  )
+  const [cols, rows, layers] = isTiled
+    ? [page.value('tileWidth', 0), page.value('tileHeight', 0), page.value('tileDepth', 1)]
+    : [width, Math.min(page.value('stripRows', 0) || height, height), 1];
+  const size = claimedSize([layers, rows, cols, stride], MOST_IMAGE_VALUES);
+  if (size === 0 || cols > 2 * width + 2 ** 12 || rows > 2 * height + 2 ** 12 || layers > 2 * depth + 2 ** 6)
     throw new Error('its tiles have no valid size');
   const [offsets, lengths] = [
     page.list('tileOffsets') ?? page.list('stripOffsets') ?? [],
@@ -169,28 +119,34 @@ export async function readPage(page: Directory, samples: Float64Array, shift = 0
   const [planes, together] = page.value('planar', 1) === 2 ? [stride, 1] : [1, stride];
   const [rowBytes, line] = [Math.ceil((cols * together * bits) / 8), new Float64Array(cols * together)];
   const readRow = rowReader(described, bits % 8 === 0 ? page.value('predictor', 1) : 1, page.little, together);
-  for (let plane = 0, block = 0; plane < planes; plane++) {
-    for (let top = 0; top < height; top += rows) {
-      for (let left = 0; left < width; left += cols, block++) {
-        const [down, across] = [Math.min(rows, height - top), Math.min(cols, width - left)];
-        const start = offsets[block] + shift;
-        const end = start + (page.value('compression', RAW) === RAW || !lengths ? down * rowBytes : lengths[block]);
-        if (start === 0 && lengths?.[block] === 0) continue;
-        if (!(end <= page.file.length)) throw truncated('its pixel data is incomplete');
-        const bytes = await decompress(
-          page,
-          page.file.subarray(start, end),
-          cols,
-          isTiled ? rows : down,
-          rows * rowBytes,
-        );
-        if (bytes.length < down * rowBytes) throw truncated('its pixel data is incomplete');
-        for (let row = 0; row < down; row++) {
-          readRow(bytes.subarray(row * rowBytes, (row + 1) * rowBytes), line);
-          const to = ((top + row) * width + left) * stride + plane;
-          for (let i = 0; i < across * together; i++) samples[to + i * planes] = line[i];
-        }
-      }
+  const isMeasured = page.value('compression', RAW) !== RAW && lengths !== undefined;
+  const blank = noDataOf(page) ?? 0;
+  const counts = [planes, Math.ceil(depth / layers), Math.ceil(height / rows), Math.ceil(width / cols)];
+  for (let block = 0; block < product(counts); block++) {
+    const [plane, front, top, left] = [1, layers, rows, cols].map(
+      (side, axis) => side * (Math.floor(block / product(counts.slice(axis + 1))) % counts[axis]),
+    );
+    const [deep, down, across] = [
+      Math.min(layers, depth - front),
+      Math.min(rows, height - top),
+      Math.min(cols, width - left),
+    ];
+    const [start, usedRows] = [offsets[block] + shift, (deep - 1) * rows + down];
+    const end = start + (isMeasured ? lengths[block] : usedRows * rowBytes);
+    // GDAL leaves out a block that holds nothing.
+    const isBlank = start === 0 && lengths?.[block] === 0;
+    if (!isBlank && !(end <= page.file.length)) throw truncated('its pixel data is incomplete');
+    const bytes = isBlank
+      ? undefined
+      : await decompress(page.file.subarray(start, end), { page, cols, rows: layers * rows, usedRows, rowBytes });
+    if (bytes && bytes.length < usedRows * rowBytes) throw truncated('its pixel data is incomplete');
+    for (let row = 0; row < usedRows; row++) {
+      if (row % rows >= down) continue;
+      if (bytes) readRow(bytes.subarray(row * rowBytes, (row + 1) * rowBytes), line);
+      else line.fill(blank);
+      const to = (((front + Math.floor(row / rows)) * height + top + (row % rows)) * width + left) * stride + plane;
+      if (planes === 1) samples.set(line.subarray(0, across * together), to);
+      else for (let i = 0; i < across; i++) samples[to + i * planes] = line[i];
     }
   }
 }

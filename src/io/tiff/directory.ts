@@ -8,7 +8,7 @@ export const TAGS = {
   stripOffsets: 273, orientation: 274, samples: 277, stripRows: 278, stripLengths: 279, across: 282, down: 283,
   planar: 284, faxOptions: 292, resolutionUnit: 296, predictor: 317, lookupTable: 320, tileWidth: 322, tileHeight: 323,
   tileOffsets: 324, tileLengths: 325, extras: 338, format: 339, jpegTables: 347, subsampling: 530, geoKeys: 34735,
-  profile: 34675, lerc: 50674,
+  depth: 32997, tileDepth: 32998, profile: 34675, noData: 42113, lerc: 50674,
 };
 export type Tag = keyof typeof TAGS;
 
@@ -36,8 +36,16 @@ export interface Directory {
   little: boolean;
   bytes(tag: Tag): Uint8Array | undefined;
   list(tag: Tag): Float64Array | undefined;
+  /** Micro-Manager writes one tag twice. */
+  texts(tag: Tag): string[];
   /** The tag's first value, or `usual`. */
   value(tag: Tag, usual: number): number;
+}
+
+interface Entry {
+  type: string;
+  start: number;
+  length: number;
 }
 
 export function readDirectories(file: Uint8Array): Directory[] {
@@ -57,26 +65,30 @@ export function readDirectories(file: Uint8Array): Directory[] {
     if ((entriesLeft -= count) < 0) throw truncated('a directory lies past its end');
     seen.add(at);
     at += countBytes;
-    const entries = new Map<number, { type: string; start: number; length: number }>();
+    const entries = new Map<number, Entry[]>();
     for (let k = 0; k < count; k++, at += 4 + 2 * word) {
       const field = integer(at + 2, 2);
       const type = FIELDS[field];
       if (!type) continue;
       const length = integer(at + 4, word) * Number(type[1]) * (field === FRACTION ? 2 : 1);
-      entries.set(integer(at, 2), {
-        type,
-        length,
-        start: length <= word ? at + 4 + word : integer(at + 4 + word, word),
-      });
+      const [code, start] = [integer(at, 2), length <= word ? at + 4 + word : integer(at + 4 + word, word)];
+      entries.set(code, [...(entries.get(code) ?? []).slice(-1), { type, length, start }]);
     }
-    const bytes = (tag: Tag): Uint8Array | undefined => {
-      const entry = entries.get(TAGS[tag]);
-      if (entry && entry.start + entry.length > file.length) throw truncated('a tag lies past its end');
-      return entry && file.subarray(entry.start, entry.start + entry.length);
+    const bytesOf = ({ start, length }: Entry): Uint8Array => {
+      if (start + length > file.length) throw truncated('a tag lies past its end');
+      return file.subarray(start, start + length);
     };
-    const list = (tag: Tag): Float64Array | undefined =>
-      bytes(tag) && readSamples(bytes(tag)!, entries.get(TAGS[tag])!.type, little);
-    directories.push({ file, little, bytes, list, value: (tag, usual) => list(tag)?.[0] ?? usual });
+    const read = <T>(tag: Tag, convert: (bytes: Uint8Array, type: string) => T): T[] =>
+      (entries.get(TAGS[tag]) ?? []).map((entry) => convert(bytesOf(entry), entry.type));
+    directories.push({
+      file,
+      little,
+      bytes: (tag) => read(tag, (bytes) => bytes).at(-1),
+      list: (tag) => read(tag, (bytes, type) => readSamples(bytes, type, little)).at(-1),
+      texts: (tag) => read(tag, (bytes) => new TextDecoder().decode(bytes).split('\0', 1)[0]),
+      value: (tag, usual) =>
+        read(tag, (bytes, type) => readSamples(bytes.subarray(0, 8), type, little)[0]).at(-1) ?? usual,
+    });
   }
   return directories;
 }
