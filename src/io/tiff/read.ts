@@ -1,31 +1,15 @@
-import { truncated, type DenseArray, type Origin } from '../decoded.js';
+import { product } from '../../base/vectors.js';
+import type { DecodeOptions, DenseArray, Origin } from '../decoded.js';
 import { fromPalette, imageShape, INCHES_A_METRE, upright } from '../pixels.js';
 import { isSampleType } from '../samples.js';
-import { checkClaim, describePage, readPage, type Page } from './blocks.js';
+import { checkClaim, describePage, noDataOf, readPage, type Page } from './blocks.js';
 import { BLACK_IS_ZERO, PALETTE, readDirectories, RGB, WHITE_IS_ZERO, YCBCR, type Directory } from './directory.js';
-import { imageJCount, isOme, stackOf } from './stack.js';
+import { isOme } from './ome.js';
+import { selectPages } from './pages.js';
+import { impliedPages, isImageJ, shapedOf, stackOf } from './stack.js';
 
-/** The bits of the tag that mark a page as a reduced copy or a mask. */
-const SECONDARY = 0b101;
 const [PREMULTIPLIED, ALPHA] = [1, 2];
 const [INCH, CENTIMETRE] = [2, 3];
-
-function mainPages(directories: Directory[], notes: string[]): Directory[] {
-  const main = directories.filter((page) => !(page.value('kind', 0) & SECONDARY));
-  const pages = main.length > 0 ? main : directories.slice(0, 1);
-  if (pages.length === 0) throw truncated('it has no image');
-  if (pages.length < directories.length)
-    notes.push(`${directories.length - pages.length} thumbnail or mask page(s) were left out`);
-  const summary = (page: Directory): string => {
-    const { height, width, stride, bits, kind } = describePage(page);
-    return `${height} × ${width} with ${stride} ${kind}${bits} sample(s)`;
-  };
-  const odd = pages.findIndex((page) => summary(page) !== summary(pages[0]));
-  if (odd < 0) return pages;
-  throw new Error(
-    `its pages differ: page 1 is ${summary(pages[0])}, and page ${odd + 1} is ${summary(pages[odd])}; choose one, as in FILE#1`,
-  );
-}
 
 function metadataOf(page: Directory, description: string, notes: string[]): Origin {
   const [across, down] = (['across', 'down'] as const).map((tag) => page.value(tag, 0) / (page.list(tag)?.[1] ?? 1));
@@ -46,7 +30,7 @@ function metadataOf(page: Directory, description: string, notes: string[]): Orig
     ...(page.value('compression', 1) === 7 && { lossy: true }),
     tiff: {
       ...(hasSize && { resolution: [across, down, unit] }),
-      ...((description.startsWith('ImageJ=') || isOme(description)) && { description }),
+      ...((isImageJ(description) || isOme(description)) && { description }),
     },
   };
 }
@@ -128,43 +112,81 @@ function toValues(
   const alphaAt =
     position >= 0 ? stride - extras.length + position : model === RGB && stride === 4 && extras.length === 0 ? 3 : -1;
   let data = samples;
-  if (alphaAt > 0) [data, origin.alpha] = splitAlpha(samples, stride, alphaAt, extras[position] === PREMULTIPLIED);
-  const shape = imageShape({ height: Math.max(rows, height), width, channels: stride - Number(alphaAt > 0) });
+  if (alphaAt > 0 && stride > 1)
+    [data, origin.alpha] = splitAlpha(samples, stride, alphaAt, extras[position] === PREMULTIPLIED);
+  const shape = imageShape({
+    height: Math.max(rows, height),
+    width,
+    channels: stride - Number(origin.alpha !== undefined),
+  });
   return { data, shape, depth: kind !== 'u' || bits > 16 ? 'float' : bits > 8 ? 16 : 8 };
 }
 
-/** Pages stack along the axes that the file names, or into a volume. `member` picks a page, counting from 1. */
-export async function decodeTiff(bytes: Uint8Array, { member }: { member?: string } = {}): Promise<DenseArray> {
-  const [directories, notes] = [readDirectories(bytes), [] as string[]];
-  if (member !== undefined && !directories[Number(member) - 1])
-    throw new Error(`it has pages 1 to ${directories.length}, but no "${member}"`);
-  const pages = member === undefined ? mainPages(directories, notes) : [directories[Number(member) - 1]];
+/** Whether a page's separate samples are the planes of an array, as tifffile stores one whose first axis is 3 or 4 long. */
+function holdsPlanes(first: Directory, { height, width, stride }: Page, description: string): boolean {
+  const { shape = [], axes = '' } = shapedOf(description) ?? {};
+  const isColour = axes.at(-3) === 'S' && first.value('model', BLACK_IS_ZERO) === RGB;
+  return (
+    stride > 1 &&
+    first.value('planar', 1) === 2 &&
+    !isColour &&
+    String(shape.slice(-3)) === String([stride, height, width])
+  );
+}
+
+function toPlanes(samples: Float64Array, pixels: number, stride: number): void {
+  for (let start = 0; start < samples.length; start += pixels * stride) {
+    const stored = samples.slice(start, start + pixels * stride);
+    for (let i = 0; i < stored.length; i++) samples[start + (i % stride) * pixels + Math.floor(i / stride)] = stored[i];
+  }
+}
+
+/** Holes become NaN where the caller takes them, and else keep their stored value. */
+function markHoles(samples: Float64Array, noData: number | undefined, holes: boolean, origin: Origin): void {
+  const count = noData === undefined ? 0 : samples.reduce((sum, value) => sum + Number(value === noData), 0);
+  if (count === 0) return;
+  origin.tiff!.noData = noData;
+  origin.notes!.push(
+    `${count} values are ${noData}, which it marks as no data; ${holes ? 'they were taken as holes' : 'they were read as stored'}`,
+  );
+  for (let i = 0; holes && i < samples.length; i++) if (samples[i] === noData) samples[i] = NaN;
+}
+
+/** Pages stack along the axes that the file names, or into a volume. */
+export async function decodeTiff(
+  bytes: Uint8Array,
+  { member, holes = false }: DecodeOptions = {},
+): Promise<DenseArray> {
+  const notes: string[] = [];
+  const { pages, description, stack: settled } = selectPages(readDirectories(bytes), member, notes);
   const [first] = pages;
-  const page = describePage(first);
+  const stored = describePage(first);
   const model = first.value('model', BLACK_IS_ZERO);
-  if (model > PALETTE && (model !== YCBCR || page.stride < 3))
+  if (model > PALETTE && (model !== YCBCR || stored.stride < 3))
     throw new Error('its colours are not grey, RGB or a palette; convert it to RGB');
-  const description =
-    member === undefined ? new TextDecoder().decode(first.bytes('description')).replace(/\0+$/, '') : '';
-  // ImageJ may describe only the first page, and lay the others right behind it.
-  const count =
-    pages.length === 1 && first.value('compression', 1) === 1
-      ? Math.max(imageJCount(description, 'images'), 1)
-      : pages.length;
-  checkClaim(first, count);
-  const size = page.height * page.width * page.stride;
-  const samples = new Float64Array(count * size);
-  for (let k = 0; k < count; k++) {
+  const size = product([stored.depth, stored.height, stored.width, stored.stride]);
+  const pageCount =
+    pages.length === 1 && first.value('compression', 1) === 1 ? impliedPages(description, size) : pages.length;
+  checkClaim(first, pageCount * stored.depth);
+  const samples = new Float64Array(pageCount * size);
+  for (let k = 0; k < pageCount; k++)
     await readPage(
       pages[k] ?? first,
       samples.subarray(k * size, (k + 1) * size),
-      pages[k] ? 0 : (k * size * page.bits) / 8,
+      pages[k] ? 0 : (k * size * stored.bits) / 8,
     );
-  }
+  const page = holdsPlanes(first, stored, description) ? { ...stored, stride: 1 } : stored;
+  if (page !== stored) toPlanes(samples, page.height * page.width, stored.stride);
+  if (page !== stored && stored.stride === 3)
+    notes.push(
+      'its three planes were read as a stack, as tifffile was given them; if they are colours, pass --axes SYX',
+    );
+  const count = samples.length / (page.height * page.width * page.stride);
   const origin = metadataOf(first, description, notes);
+  markHoles(samples, noDataOf(first), holes, origin);
   const { data, shape, depth } = toValues(first, page, samples, origin);
   const pageShape = shape.with(0, page.height);
-  const stack = stackOf(description, count, pageShape);
+  const stack = settled && product(settled.shape) === count ? settled : stackOf(description, count, pageShape);
   origin.axes = `${stack.axes}YX${shape.length === 2 ? '' : shape[2] === 3 && model >= RGB ? 'S' : 'C'}`;
   const orientation = first.value('orientation', 1);
   if (count === 1) return upright({ data, shape, depth, origin }, orientation);

@@ -3,7 +3,8 @@ import { concat, viewOf, type DenseArray } from '../decoded.js';
 import { sampleOf, warnOfLosses, withAlpha } from '../pixels.js';
 import { bytesOf, toSamples, type Warn } from '../samples.js';
 import { BLACK_IS_ZERO, FRACTION, PALETTE, RGB, TAGS, type Tag } from './directory.js';
-import { isOme, stackOf } from './stack.js';
+import { inOneFile, isOme, seriesOf } from './ome.js';
+import { stackOf } from './stack.js';
 
 const [TEXT, SHORT, LONG, BYTES] = [2, 3, 4, 7];
 const [UNSPECIFIED, ALPHA, CENTIMETRE] = [0, 2, 3];
@@ -52,7 +53,10 @@ export function encodeTiff(array: DenseArray, warn: Warn): Uint8Array {
   const pageShape = shape.slice(hasChannels ? -3 : -2);
   const [[height, width, channels = 1], outer] = [pageShape, shape.slice(0, -pageShape.length)];
   const [pages, sample] = [product(outer), sampleOf(array, 'float')];
-  const samples = withAlpha(toSamples(array.data, sample.type, sample.unit, warn), channels, origin.alpha, sample);
+  const noData = array.data.includes(NaN) ? origin.tiff?.noData : undefined;
+  const values =
+    noData === undefined ? array.data : array.data.map((value) => (Number.isNaN(value) ? noData / sample.unit : value));
+  const samples = withAlpha(toSamples(values, sample.type, sample.unit, warn), channels, origin.alpha, sample);
   if (samples.byteLength > 2 ** 32 - 2 ** 24) throw new Error('a TIFF holds at most 4 GB; write .npy instead');
   warnOfLosses(array, ['alpha', 'profile', 'density', 'tiff'], warn);
 
@@ -68,10 +72,10 @@ export function encodeTiff(array: DenseArray, warn: Warn): Uint8Array {
   const resolution =
     origin.tiff?.resolution ?? (origin.density && [origin.density[0] / 100, origin.density[1] / 100, CENTIMETRE]);
   const kept = origin.tiff?.description;
-  const fits = kept && String(stackOf(kept, pages, pageShape).shape) === String(outer);
+  const fits = kept && String(stackOf(kept, pages, [height, width, stride]).shape) === String(outer);
   const description = fits
     ? isOme(kept)
-      ? kept.replace(/BigEndian="true"/g, 'BigEndian="false"')
+      ? inOneFile(kept, pages / Math.max(seriesOf(kept, pages, stride).length, 1))
       : kept
     : outer.length > 1 || (axes && outer.length > 0 && axes[0] !== 'Z')
       ? `{"shape": [${shape.join(', ')}]${axes ? `, "axes": "${axes}"` : ''}}`
@@ -101,6 +105,7 @@ export function encodeTiff(array: DenseArray, warn: Warn): Uint8Array {
         resolutionUnit: [SHORT, [resolution[2]]],
       }),
       ...(page === 0 && description && { description: [TEXT, new TextEncoder().encode(`${description}\0`)] }),
+      ...(noData !== undefined && { noData: [TEXT, new TextEncoder().encode(`${noData}\0`)] }),
       ...(page === 0 && origin.profile && { profile: [BYTES, origin.profile] }),
     };
     parts.push(encodeDirectory(fields, at, page + 1 === pages));
