@@ -119,6 +119,25 @@ function readMetadata(bodyOf: (type: string) => Uint8Array | undefined): Origin 
   return origin;
 }
 
+const XMP_KEYWORD = 'XML:com.adobe.xmp\0';
+
+/** From an attribute or an element. */
+function xmpOrientation(chunks: Uint8Array[]): number {
+  const chunk = chunks.find(
+    (each) => startsWith(each, `iTXt${XMP_KEYWORD}`, 4) || startsWith(each, `tEXt${XMP_KEYWORD}`, 4),
+  );
+  if (!chunk) return 1;
+  let text = chunk.subarray(8 + XMP_KEYWORD.length, -4);
+  try {
+    // After the flag and the method come a language and a translated keyword.
+    if (text[0] === 1)
+      text = inflateWhole(text.subarray(text.indexOf(0, text.indexOf(0, 2) + 1) + 1), 'zlib', MOST_PROFILE_BYTES);
+  } catch {
+    return 1;
+  }
+  return Number(/tiff:Orientation\s*(?:=\s*["']|>\s*)([1-8])/.exec(new TextDecoder().decode(text))?.[1] ?? 1);
+}
+
 export function decodePng(bytes: Uint8Array): DenseArray {
   if (!startsWith(bytes, PNG_MAGIC)) throw new Error('it is not a PNG file');
   if (bytes.length < 33) throw truncated('it ends inside its header');
@@ -169,7 +188,8 @@ export function decodePng(bytes: Uint8Array): DenseArray {
   };
   const origin = readMetadata(bodyOf);
   if (colourType >= 4 || clear) origin.alpha = new Float64Array(height * width).map((_, pixel) => opacity(pixel));
-  return upright({ ...image, origin }, exifOrientation(bodyOf('eXIf') ?? new Uint8Array(0)));
+  const turned = exifOrientation(bodyOf('eXIf') ?? new Uint8Array(0));
+  return upright({ ...image, origin }, turned > 1 ? turned : xmpOrientation(all));
 }
 
 /** PNG has only 8 and 16 unsigned bits; anything else is written from 0 to 1 at 16 bits. */

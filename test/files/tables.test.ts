@@ -98,3 +98,23 @@ test('a table reads the same however it is cut into pieces', async () => {
   );
   await fc.assert(property, { seed: 1, numRuns: 40 });
 });
+
+test.each([
+  ['a row of units', 'time,value\n-,mV\n0,0.5\n1,2\n'],
+  ['units for every column', 'time,value\ns,mV\n0,0.5\n1,2\n'],
+  ['an empty column', 'time,blank,value\n0,,0.5\n1,,2\n'],
+  ['an empty last column', 'time,value,remarks\n0,0.5,\n1,2,\n'],
+])('a table with %s is read, and written back as it was', async (_, text) => {
+  const array = await decodeArray(Buffer.from(text), 'a.csv');
+  expect([[...array.data], array.origin.table.names]).toEqual([
+    [0, 0.5, 1, 2],
+    ['time', 'value'],
+  ]);
+  expect(Buffer.from(encodeArray(array, 'a.csv')).toString()).toBe(text);
+});
+
+test('a column that is empty only at first is not dropped', async () => {
+  const text = Buffer.from(`a,b,c\n${'1,,2\n'.repeat(300)}1,5,2\n`);
+  await expect(decodeArray(text, 'a.csv')).rejects.toThrow(/line 302 has a number in column 2/);
+  expect((await decodeArray(text, 'a.csv', { holes: true })).shape).toEqual([301, 3]);
+});

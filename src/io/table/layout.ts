@@ -38,6 +38,8 @@ export interface Layout {
   /** Cells a row, labels included. */
   columns: number;
   labelColumns: number[];
+  /** Those of them that are empty in the first lines. */
+  emptyColumns: number[];
   names: string[];
   notes: string[];
 }
@@ -159,7 +161,8 @@ function hasIndex(header: Row | undefined, rows: Row[], columns: number, delimit
   );
 }
 
-export function findLayout(lines: string[]): Layout {
+/** With `mayFill`, numbers may yet come in a titled column that is empty in these lines, and its cells are holes. */
+export function findLayout(lines: string[], mayFill = false): Layout {
   const filled = lines
     .map((text, index) => ({ line: index + 1, text: clean(text) }))
     .filter(({ text }) => !isBlank(text));
@@ -175,9 +178,13 @@ export function findLayout(lines: string[]): Layout {
     (k === 0 || all.length > 1) &&
     judged.some(({ cells }) => isLabel(cells[k] ?? '')) &&
     judged.filter(({ cells }) => isNumber(cells[k] ?? '')).length < judged.length / (k === 0 ? 4 : Infinity) + 1e-9;
-  const isSpacer = (k: number): boolean =>
-    all.length > 2 && k < filledLength(last) && all.every(({ cells }) => !cells[k]);
-  const labelColumns = [...last.keys()].filter((k) => isLabelled(k) || isSpacer(k));
+  const isTitle = ({ cells }: Row, k: number): boolean => !mayFill && isLabel(cells[k]) && !cells.some(isNumber);
+  const isEmpty = (k: number): boolean =>
+    all.length > 2 &&
+    all.every((row) => !row.cells[k] || isTitle(row, k)) &&
+    (k < filledLength(last) || all.some(({ cells }) => cells[k]));
+  const emptyColumns = [...last.keys()].filter((k) => !isLabelled(k) && isEmpty(k));
+  const labelColumns = [...last.keys()].filter((k) => isLabelled(k) || emptyColumns.includes(k));
   const startsData = ({ cells }: Row): boolean => {
     const rest = cells.filter((_, k) => !labelColumns.includes(k));
     return (
@@ -198,6 +205,12 @@ export function findLayout(lines: string[]): Layout {
   );
   if (first < 0 || !all.some(({ cells }) => cells.some(isNumber) || QUALIFIED.test(cells[0])))
     throw new Error('it holds no numbers');
+  // A row of units may have a dash for a quantity that has none.
+  const isUnits = (row?: Row): boolean =>
+    row !== undefined && !row.cells.some((cell) => isNumber(cell) || QUALIFIED.test(cell));
+  const hasUnit = ({ cells }: Row): boolean =>
+    cells.some((cell, k) => !labelColumns.includes(k) && isLabel(cell) && !/^\d/.test(cell));
+  if (first > 0 && isUnits(all[first]) && hasUnit(all[first]) && first + 1 < all.length) first++;
   // Below a header, a line with a number in it is data with a typo.
   const isSpoilt = ({ cells }: Row): boolean =>
     cells.some((cell) => isNumber(cell) || /^\p{L}+ [+−-]?\d+[.,]\d+$/u.test(cell));
@@ -206,7 +219,14 @@ export function findLayout(lines: string[]): Layout {
   const hasNames = first > 0 && filledLength(all[first - 1].cells) >= filledLength(all[first].cells);
   if (!hasNames && isNumberedHeader(all.slice(first), labelColumns, notes)) first++;
 
-  const [header, rows] = [all[first - 1] as Row | undefined, all.slice(first)];
+  const namesAt =
+    first > 1 &&
+    isUnits(all[first - 2]) &&
+    all[first - 2].cells.length === all[first - 1].cells.length &&
+    last.length > 1
+      ? first - 2
+      : first - 1;
+  const [header, rows] = [all[namesAt] as Row | undefined, all.slice(first)];
   const longest = Math.max(
     ...rows.map(({ cells }) => filledLength(cells)),
     header && hasNames ? filledLength(header.cells) : 0,
@@ -217,14 +237,16 @@ export function findLayout(lines: string[]): Layout {
   const titles = header ? [...Array<string>(Math.max(columns - header.cells.length, 0)).fill(''), ...header.cells] : [];
   if (header)
     notes.unshift(
-      `${first > 1 ? `lines ${all[0].line} to ${header.line} were` : `line ${header.line} was`} taken as a header: ${describe(header.text)}`,
+      `${first > 1 ? `lines ${all[0].line} to ${all[first - 1].line} were` : `line ${header.line} was`} taken as a header: ${describe(header.text)}`,
     );
   for (const k of labelColumns)
     notes.push(
-      `column ${k + 1} was taken as labels: ${rows
-        .slice(0, 3)
-        .map(({ cells }) => describe(cells[k] ?? ''))
-        .join(', ')}`,
+      emptyColumns.includes(k)
+        ? `column ${k + 1} is empty, and was left out`
+        : `column ${k + 1} was taken as labels: ${rows
+            .slice(0, 3)
+            .map(({ cells }) => describe(cells[k] ?? ''))
+            .join(', ')}`,
     );
   const grouping = rows
     .flatMap(({ cells }) => cells.filter(holdsNumbers))
@@ -236,6 +258,7 @@ export function findLayout(lines: string[]): Layout {
     firstLine: rows[0].line,
     columns,
     labelColumns: labelColumns.filter((k) => k < columns),
+    emptyColumns,
     names: titles.filter(holdsNumbers),
     notes,
   };

@@ -3,7 +3,18 @@ import { describe } from '../../base/messages.js';
 import { LIMITS } from '../../problem/limits.js';
 import type { DecodeOptions, DenseArray } from '../decoded.js';
 import { NumberList, textBlocks, type Pieces } from '../text.js';
-import { clean, filledLength, isBlank, MISSING, QUALIFIED, SPACED, split, THOUSANDS, valueOf } from './cells.js';
+import {
+  clean,
+  filledLength,
+  isBlank,
+  MISSING,
+  QUALIFIED,
+  SPACED,
+  split,
+  THOUSANDS,
+  valueOf,
+  isNumber,
+} from './cells.js';
 import { ALONE, findLayout, SAMPLE_LINES, type Layout } from './layout.js';
 import { plainRowReader } from './plain-row.js';
 
@@ -60,6 +71,12 @@ class TableReader {
             ? ','
             : '';
       if (!this.readPlain(text, start, end, mark) && !this.readClosely(text.slice(start, end))) continue;
+      for (const column of layout.emptyColumns) {
+        if (isNumber(cells[layout.labelColumns.indexOf(column)] ?? ''))
+          throw new Error(
+            `line ${this.line} has a number in column ${column + 1}, which is empty in the lines above; fill that column in or remove it`,
+          );
+      }
       this.gapLine ||= this.blankLine;
       for (let k = 0; k < values.length; k++) data.push(values[k]);
       for (let k = 0; k < cells.length; k++) labels.push(cells[k]);
@@ -160,8 +177,8 @@ function sampleOf(text: string, isAll: boolean): string[] | undefined {
 export async function decodeTable(pieces: Pieces, { holes = false }: DecodeOptions = {}): Promise<DenseArray> {
   let reader: TableReader | undefined;
   let lead = '';
-  const begin = (lines: string[]): TableReader => {
-    const layout = findLayout(lines);
+  const begin = (lines: string[], isAll: boolean): TableReader => {
+    const layout = findLayout(lines, holes && !isAll);
     const begun = new TableReader(layout, lines.slice(0, layout.firstLine - 1), holes);
     begun.read(lead);
     return begun;
@@ -170,8 +187,8 @@ export async function decodeTable(pieces: Pieces, { holes = false }: DecodeOptio
     if (reader) reader.read(block);
     else {
       const lines = sampleOf((lead += block), false);
-      reader = lines && begin(lines);
+      reader = lines && begin(lines, false);
     }
   }
-  return (reader ?? begin(sampleOf(lead, true)!)).finish();
+  return (reader ?? begin(sampleOf(lead, true)!, true)).finish();
 }
