@@ -1,7 +1,7 @@
 import { setGpuSource } from './gpu/device.js';
-import { dawnGpu } from './node/dawn.js';
+import { dawnGpu, lacksGpu } from './node/dawn.js';
 
-setGpuSource(dawnGpu);
+setGpuSource(dawnGpu, lacksGpu);
 
 export * from './index.js';
 export { loadProblem, readArrayFile, saveProblem, writeArrayFile } from './node/files.js';

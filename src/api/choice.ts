@@ -1,7 +1,7 @@
 /** Decides where a problem runs. Counts settle the clear cases, and race.ts the others. */
 import { Clock } from '../base/clock.js';
 import { BackendError, ProblemError } from '../base/errors.js';
-import { describeDevice, sharedDevice } from '../gpu/device.js';
+import { describeDevice, sharedDevice, sharedHardware } from '../gpu/device.js';
 import { customParts, runsOnCpu } from '../problem/custom.js';
 import { sweepDispatches } from '../problem/dispatches.js';
 import type { Model } from '../problem/model.js';
@@ -49,7 +49,7 @@ async function choose(model: Model, settings: Settings, clock: Clock): Promise<V
   const isLong = work >= LONG.work && settings.maxIterations >= LONG.sweeps;
   if (worth <= (isLong ? 1 / DOUBT : 1)) return onCpu('the problem is too small to gain from a GPU');
   try {
-    const device = settings.device ?? (await sharedDevice());
+    const device = settings.device ?? (await sharedHardware());
     const adapter = describeDevice(device);
     if (adapter.software) return onCpu(`the WebGPU adapter (${adapter.name}) is software, which is slower`);
     const { race, recall } = await import('./race.js');

@@ -8,11 +8,12 @@ async function browserGpu(): Promise<GPU> {
 }
 
 let findGpu = browserGpu;
+let lacksGpu = (): boolean => false;
 let shared: Promise<GPUDevice> | undefined;
 
 /** Lets the Node entry supply Dawn, which the browser entry must not import. */
-export function setGpuSource(source: () => Promise<GPU>): void {
-  findGpu = source;
+export function setGpuSource(source: () => Promise<GPU>, isInVain: () => boolean): void {
+  [findGpu, lacksGpu] = [source, isInVain];
 }
 
 async function requestDevice(): Promise<GPUDevice> {
@@ -52,6 +53,12 @@ export function sharedDevice(): Promise<GPUDevice> {
       throw new BackendError('unavailable', `WebGPU is unavailable: ${messageOf(error)}`);
     },
   ));
+}
+
+/** For `auto`, which has no use for a software adapter. */
+export async function sharedHardware(): Promise<GPUDevice> {
+  if (!shared && lacksGpu()) throw new BackendError('unavailable', 'WebGPU is unavailable: this machine has no GPU');
+  return sharedDevice();
 }
 
 export function describeDevice(device: GPUDevice): AdapterReport {

@@ -1,8 +1,8 @@
 // The package as others get it, outside the checkout.
-import { execFileSync } from 'node:child_process';
+import { execFileSync, spawn } from 'node:child_process';
 import { cpSync, existsSync, mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join, resolve } from 'node:path';
+import { dirname, join, resolve } from 'node:path';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { launchBrowser, serve } from '../support/browser.mjs';
 
@@ -12,6 +12,7 @@ afterAll(() => rmSync(folder, { recursive: true }));
 const env = Object.fromEntries(
   Object.entries(process.env).filter(([name]) => !/^(NODE_ENV|VITEST|npm_(package|lifecycle))/.test(name)),
 );
+env.NEXT_TELEMETRY_DISABLED = '1';
 const run = (cwd, command, ...args) => execFileSync(command, args, { cwd, env, encoding: 'utf8', stdio: 'pipe' });
 const tool = (name) => resolve('node_modules/.bin', name);
 const SOLVE = `import { project } from 'dykstra-webgpu';
@@ -34,18 +35,22 @@ const solveIn = (app, backend) =>
   run(app, process.execPath, '--input-type=module', '-e', `${SOLVE} console.log(await solve('${backend}'))`).trim();
 const command = (app) => run(app, 'npx', 'dykstra', 'solve', resolve('demo/problems/portfolio.json'));
 
-let app;
+let app, tarball;
 beforeAll(() => {
   // Packing in a copy keeps a rebuild from replacing dist under the other tests.
   const source = join(folder, 'source');
   for (const path of ['dist', 'package.json']) cpSync(path, join(source, path), { recursive: true });
   run(source, 'npm', 'pkg', 'delete', 'scripts');
-  app = appWith('packed', join(source, run(source, 'npm', 'pack', '--silent').trim()));
+  tarball = join(source, run(source, 'npm', 'pack', '--silent').trim());
+  app = appWith('packed', tarball);
 });
 
 test('the tarball gives a working import, command and types', () => {
   expect(solveIn(app, 'webgpu')).toBe('webgpu solved 0.25 0.75');
   expect(command(app)).toMatch(/status +solved/);
+  expect(run(app, 'npx', 'dykstra', 'bench', '--side', '16')).toMatch(
+    /Copy bandwidth: [\d.]+ GB.*\| FFT \| [\d.]+ \|.*\| tomography/s,
+  );
   expect(existsSync(join(app, 'node_modules/dykstra-webgpu/dist/problem.schema.json'))).toBe(true);
   writeFileSync(
     join(app, 'typed.ts'),
@@ -114,6 +119,58 @@ test.each([
     site.close();
   }
 });
+
+test('where a page may start no workers, it says that it used one thread', async () => {
+  const script = `import { project } from 'dykstra-webgpu';
+    const { status, adapter } = await project({ point: 2, shape: [600_000], constraints: [{ set: { type: 'box', upper: 1 } }] }, { backend: 'cpu', threads: 2 });
+    document.body.innerHTML = '<p>' + status + ' ' + (adapter.threads ?? 1);`;
+  writeFileSync(join(app, 'threads.js'), script);
+  run(app, tool('esbuild'), 'threads.js', '--bundle', '--format=esm', '--outdir=threads');
+  writeFileSync(join(app, 'threads/index.html'), '<script type="module" src="./threads.js"></script>');
+  const browser = await launchBrowser({ webgpu: false });
+  try {
+    for (const [sources, expected] of [
+      ['blob:', 'solved 2'],
+      ["'none'", 'solved 1'],
+    ]) {
+      const [site, page] = [
+        await serve(join(app, 'threads'), { 'content-security-policy': `worker-src ${sources}` }),
+        await browser.newPage(),
+      ];
+      await page.goto(site.url);
+      expect(await page.textContent('p').finally(site.close)).toBe(expected);
+    }
+  } finally {
+    await browser.close();
+  }
+});
+
+test('Next.js builds a route and a client page with no configuration, and the route solves on WebGPU', async () => {
+  const next = appWith('next', tarball, 'next@16', 'react@19', 'react-dom@19');
+  const files = {
+    'layout.js': 'export default ({ children }) => <html><body>{children}</body></html>;',
+    'page.js': `'use client'; import { project } from 'dykstra-webgpu'; import { removeNoise } from 'dykstra-webgpu/imaging';
+      export default () => <button onClick={() => removeNoise([1, 2]).then(project)}>Solve</button>;`,
+    'solve/route.js': `${SOLVE} export const GET = async () => new Response(await solve('webgpu'));`,
+  };
+  for (const [name, text] of Object.entries(files)) {
+    mkdirSync(dirname(join(next, 'app', name)), { recursive: true });
+    writeFileSync(join(next, 'app', name), text);
+  }
+  const bin = join(next, 'node_modules/next/dist/bin/next');
+  expect(run(next, process.execPath, bin, 'build')).toMatch(/Compiled successfully/);
+  const server = spawn(process.execPath, [bin, 'start', '--hostname', '127.0.0.1', '--port', '0'], { cwd: next, env });
+  try {
+    let said = '';
+    server.stdout.on('data', (text) => (said += text));
+    await expect.poll(() => said, { timeout: 60_000 }).toMatch(/Ready/);
+    expect(await (await fetch(`${/http:\/\/127\.0\.0\.1:\d+/.exec(said)[0]}/solve`)).text()).toBe(
+      'webgpu solved 0.25 0.75',
+    );
+  } finally {
+    server.kill('SIGKILL');
+  }
+}, 300_000);
 
 test('a git URL installs, and the CPU backend runs without Dawn', () => {
   const repository = join(folder, 'repository');

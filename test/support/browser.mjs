@@ -43,7 +43,7 @@ export function launchBrowser({ webgpu = true } = {}) {
 }
 
 /** Serves a folder on loopback, below a sub-path, as a cross-origin-isolated site. */
-export async function serve(folder) {
+export async function serve(folder, headers) {
   const prefix = '/some/sub-path/';
   const server = createServer(({ url }, response) => {
     const file = join(folder, normalize(`/${url.slice(prefix.length) || 'index.html'}`));
@@ -54,6 +54,7 @@ export async function serve(folder) {
           'content-type': TYPES[extname(file)] ?? 'application/octet-stream',
           'cross-origin-opener-policy': 'same-origin',
           'cross-origin-embedder-policy': 'require-corp',
+          ...headers,
         })
         .end(readFileSync(file));
   });
