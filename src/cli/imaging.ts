@@ -1,153 +1,20 @@
 import { Option, type Command } from 'commander';
-import {
-  deblur,
-  denoise,
-  fillHoles,
-  inpaint,
-  reconstruct,
-  removeBlur,
-  removeNoise,
-  tomography,
-  type NoiseOptions,
-} from '../imaging/index.js';
-import { maskFromAlpha } from '../imaging/mask.js';
 import { BORDERS } from '../imaging/restore/deblur.js';
-import type { DenseArray } from '../io/index.js';
-import { sampleOf } from '../io/pixels.js';
-import { ProblemError } from '../node.js';
+import { runFiles } from './batch.js';
 import { count, nonNegative, positive, withSolverFlags } from './flags.js';
-import { parseRange, readAngles, readNoiseModel, type JobFlags } from './job-flags.js';
-import { readInput, runJob, type JobKind } from './job.js';
-import { note } from './print.js';
-
-const axesOf = (image: DenseArray, flags: JobFlags): string | undefined => flags.axes ?? image.origin?.axes;
-
-async function noiseOptions({ noise, correlated, outliers, noiseModel }: JobFlags): Promise<NoiseOptions> {
-  return {
-    noise,
-    correlated,
-    outliers,
-    noiseModel: noiseModel === undefined ? undefined : await readNoiseModel(noiseModel),
-  };
-}
-
-const denoising: JobKind = {
-  prepare: async (image, flags) => ({
-    restore: async (options) =>
-      removeNoise(image, { ...options, ...(await noiseOptions(flags)), axes: axesOf(image, flags) }),
-    bound: (options) => denoise(image, options),
-  }),
-};
-
-const deblurring: JobKind = {
-  async prepare(image, flags) {
-    const { width, boundary } = flags;
-    if ((flags.kernel === undefined) === (width === undefined))
-      throw new ProblemError('deblur', 'give one of --kernel and --width');
-    const kernel = flags.kernel === undefined ? undefined : await readInput(flags.kernel);
-    return {
-      restore: async (options) =>
-        removeBlur(image, {
-          ...options,
-          ...(await noiseOptions(flags)),
-          axes: axesOf(image, flags),
-          kernel,
-          width,
-          boundary,
-        }),
-      bound: (options) => {
-        if (boundary === 'unknown') throw new ProblemError('--boundary', 'the tv model needs a known boundary');
-        return deblur(image, { ...options, kernel, width, boundary });
-      },
-    };
-  },
-};
-
-async function readHoles(image: DenseArray, file: string | undefined): Promise<DenseArray | undefined> {
-  if (file === undefined) return undefined;
-  const given = await readInput(file);
-  const { mask, note: text } = given.origin?.alpha
-    ? maskFromAlpha({ ...given, data: Float64Array.from(given.data) }, given.origin.alpha, {
-        ...image,
-        data: Float64Array.from(image.data),
-      })
-    : { mask: given, note: undefined };
-  if (text) note(text);
-  return mask;
-}
-
-const inpainting: JobKind = {
-  holes: true,
-  async prepare(image, flags) {
-    const mask = await readHoles(image, flags.mask);
-    return {
-      restore: (options) => fillHoles(image, { ...options, axes: axesOf(image, flags), mask }),
-      bound: (options) => {
-        const holes = { ...image, data: image.data.map((value) => Number(Number.isNaN(value))) };
-        if (!mask && !holes.data.includes(1))
-          throw new ProblemError('--mask', 'is needed, as the image has no NaN to mark its holes');
-        return inpaint(mask ? image : { ...image, data: image.data.map((value) => value || 0) }, {
-          ...options,
-          mask: mask ?? holes,
-        });
-      },
-    };
-  },
-};
-
-/** In the sinogram's units, as whole numbers in a picture file are scaled to its white. */
-async function readFrames(file: string | undefined, sinogram: DenseArray): Promise<DenseArray | undefined> {
-  if (file === undefined) return undefined;
-  const frames = await readInput(file, true);
-  const [own, wanted] = [frames, sinogram].map((array) => sampleOf(array, 'float').unit);
-  return { ...frames, data: frames.data.map((value) => (value * own) / wanted) };
-}
-
-const reconstructing: JobKind = {
-  makesNew: true,
-  holes: true,
-  async prepare(sinogram, flags) {
-    const {
-      radians,
-      fullTurn,
-      transposed,
-      transmission,
-      outliers,
-      hardening,
-      sourceDistance,
-      spacing,
-      center,
-      circle,
-      size,
-      noise,
-    } = flags;
-    const scan = {
-      radians,
-      fullTurn,
-      transposed,
-      transmission,
-      outliers,
-      hardening,
-      sourceDistance,
-      spacing,
-      center,
-      circle,
-      size,
-      angles: flags.angles === undefined ? undefined : await readAngles(flags.angles),
-      flat: await readFrames(flags.flat, sinogram),
-      dark: await readFrames(flags.dark, sinogram),
-    };
-    return {
-      restore: (options) => reconstruct(sinogram, { ...options, ...scan, noise }),
-      bound: (options) => tomography(sinogram, { ...options, ...scan }),
-    };
-  },
-};
+import { parseRange, type JobFlags } from './job-flags.js';
+import { deblurring, denoising, inpainting, reconstructing, type JobKind } from './job-kinds.js';
 
 export function addImagingCommands(program: Command): void {
   const job = (name: string, about: string, kind: JobKind, addFlags: (command: Command) => Command): void => {
-    const command = addFlags(program.command(name).description(about).argument('<input>'))
-      .requiredOption('-o, --out <file>', 'write the result here: .png, .tif, .jpg, .nii, .npy or .csv')
+    const command = addFlags(program.command(name).description(about).argument('<inputs...>'))
+      .requiredOption(
+        '-o, --out <path>',
+        'a file (.png, .tif, .jpg, .nii, .npy or .csv), or a folder for any number of inputs',
+      )
+      .option('--format <extension>', "the format of the results in a folder (default: each input's own)")
+      .option('--overwrite', 'let results in a folder replace the inputs there')
+      .option('--verbose', "also print the choices as flags, and the solver's report")
       .option('--strength <number>', 'above 1 is smoother, below 1 keeps more detail (default: 1)', nonNegative)
       .option('--range <low,high>', 'bounds on the pixels, or none', parseRange)
       .addOption(
@@ -160,7 +27,7 @@ export function addImagingCommands(program: Command): void {
       .option('--save-problem <file.json>', 'also write the problem, for `dykstra solve`');
     if (!kind.makesNew)
       command.option('--axes <letters>', 'one for each axis: Z, Y, X space, S colours, C channels, T time');
-    withSolverFlags(command).action((file: string, flags: JobFlags) => runJob(file, flags, kind));
+    withSolverFlags(command).action((files: string[], flags: JobFlags) => runFiles(files, flags, kind));
   };
   const noisy = (command: Command): Command =>
     command.option('--noise <sigma>', "the noise's standard deviation; white is 1 (default: estimated)", nonNegative);

@@ -1,4 +1,4 @@
-/** The imaging commands' flags. */
+/** The imaging commands' flags, and the files that they name. */
 import { readFile } from 'node:fs/promises';
 import { InvalidArgumentError } from 'commander';
 import {
@@ -8,8 +8,10 @@ import {
   type ReconstructOptions,
   type RemoveBlurOptions,
 } from '../imaging/index.js';
+import type { DenseArray } from '../io/index.js';
 import { ProblemError, readArrayFile, type ArrayInput } from '../node.js';
 import type { SolverFlags } from './flags.js';
+import { note } from './print.js';
 
 export interface JobFlags
   extends
@@ -30,6 +32,9 @@ export interface JobFlags
       | 'hardening'
     > {
   out: string;
+  format?: string;
+  overwrite?: boolean;
+  verbose?: boolean;
   model?: 'sparse' | 'tv';
   tv?: number;
   correlated?: boolean;
@@ -70,4 +75,10 @@ export async function readNoiseModel(file: string): Promise<NoiseModel> {
   } catch (error) {
     throw new ProblemError('--noise-model', `cannot read ${file} as JSON: ${(error as Error).message}`);
   }
+}
+
+export async function readInput(file: string, holes = false): Promise<DenseArray> {
+  const array = await readArrayFile(file, { holes });
+  for (const text of array.origin?.notes ?? []) note(`${file}: ${text}`);
+  return array;
 }

@@ -1,77 +1,43 @@
-/** Runs an imaging command: reads the input, restores it with the chosen model, and writes it as it came. */
-import type { Choices, Job, MeasuredJobOptions, Reconstructed, Restored, RestoreOptions } from '../imaging/index.js';
+/** Runs an imaging command on one input: reads it, restores it with the chosen model, and gives it back as it came. */
+import { fillHoles } from '../imaging/index.js';
 import type { DenseArray } from '../io/index.js';
 import { splitOffTimes } from '../io/table/signals.js';
 import { ProblemError, readArrayFile, saveProblem } from '../node.js';
 import type { JobFlags } from './job-flags.js';
-import { figure, note, warn } from './print.js';
+import type { JobKind, Models } from './job-kinds.js';
+import { note, warn } from './print.js';
 import { showShare, showStatus } from './progress.js';
-import { checkOutput, deliver, interruptSignal, solverOptions, solveWith, type Outcome } from './run.js';
-
-export interface Models {
-  restore(options: RestoreOptions): Promise<Restored>;
-  bound(options: MeasuredJobOptions): Promise<Job>;
-}
-
-export interface JobKind {
-  /** Reads the job's other files. */
-  prepare(input: DenseArray, flags: JobFlags): Promise<Models>;
-  /** NaN and empty cells may stand in the input. */
-  holes?: boolean;
-  /** The result is another picture than the input. */
-  makesNew?: boolean;
-}
+import { checkOutput, solverOptions, solveWith, type Outcome } from './run.js';
+import { asFlags, type Chosen } from './summary.js';
 
 /** An error of a hundredth of the change made is invisible in a picture. */
 const BOUNDED_TOLERANCE = 1e-3;
 
-type Finished = Outcome & { chosen: Choices; choosingSeconds: number };
+export type Finished = Outcome & { chosen: Chosen; choosingSeconds: number };
 
-export async function readInput(file: string, holes = false): Promise<DenseArray> {
-  const array = await readArrayFile(file, { holes });
-  for (const text of array.origin?.notes ?? []) note(`${file}: ${text}`);
-  return array;
+export interface Session {
+  kind: JobKind;
+  models: Models;
+  flags: JobFlags;
+  signal: AbortSignal;
 }
 
-function tell(flags: JobFlags, values: Record<string, number | undefined>, { range }: Choices, ending = ''): void {
-  const amounts = Object.entries(values).flatMap(([flag, value]) =>
-    value === undefined ? [] : [`--${flag} ${figure(value)}`],
-  );
-  const limits = `--range ${range.every((side) => side === null) ? 'none' : range.join(',')}`;
-  (flags.json ? console.error : console.log)(`Using ${[...amounts, limits].join(' ')}${ending}`);
+function tell({ json, verbose }: JobFlags, text: string): void {
+  if (json || verbose) (json ? console.error : console.log)(text);
 }
 
-function describeNoise({ noise, noiseModel }: Restored['chosen']): string {
-  const models = [noiseModel ?? []].flat();
-  const traits = [
-    models.some(({ frequencies }) => frequencies.length > 1) && 'frequency',
-    models.some(({ brightness }) => brightness.at.length > 1) && 'brightness',
-  ].filter(Boolean);
-  return traits.length > 0 ? `, for noise of about ${figure(noise!)} that varies with ${traits.join(' and ')}` : '';
-}
-
-async function runBounded(models: Models, flags: JobFlags, signal: AbortSignal): Promise<Finished> {
+async function runBounded(input: DenseArray, { models, flags, signal }: Session): Promise<Finished> {
   const { noise, dataRadius, range, tv: totalVariation, backend, timeLimit } = flags;
   const startedAt = performance.now();
   // The pilot may use half of a time limit; whatever it has found by then still gives a feasible problem.
   const halfTime =
     timeLimit === undefined ? [] : [AbortSignal.timeout(Math.min(Math.ceil(500 * timeLimit), 2 ** 31 - 1))];
   showStatus('choosing the radii from the data');
-  const { problem, chosen } = await models.bound({
-    noise,
-    dataRadius,
-    range,
-    totalVariation,
-    pilot: { backend, signal: AbortSignal.any([signal, ...halfTime]) },
-  });
+  const pilot = { backend, signal: AbortSignal.any([signal, ...halfTime]) };
+  const { problem, chosen } = await models.bound(input, { noise, dataRadius, range, totalVariation, pilot });
   const choosingSeconds = (performance.now() - startedAt) / 1000;
   showStatus('');
-  tell(
-    flags,
-    { noise: chosen.noise, tv: chosen.totalVariation, 'data-radius': chosen.dataRadius },
-    chosen,
-    ` (chosen in ${choosingSeconds.toFixed(2)} s)`,
-  );
+  tell(flags, `${asFlags(chosen)} (chosen in ${choosingSeconds.toFixed(2)} s)`);
   if (flags.saveProblem) await saveProblem(problem, flags.saveProblem);
   const remaining = {
     ...flags,
@@ -81,7 +47,13 @@ async function runBounded(models: Models, flags: JobFlags, signal: AbortSignal):
   return { ...(await solveWith(problem, remaining, signal)), chosen, choosingSeconds };
 }
 
-async function runChain(models: Models, flags: JobFlags, signal: AbortSignal): Promise<Finished> {
+/** The noise is estimated from `sample`. */
+async function runChain(
+  file: string,
+  input: DenseArray,
+  sample: DenseArray,
+  { models, flags, signal }: Session,
+): Promise<Finished> {
   const { strength, range, verify } = flags;
   const options = {
     ...solverOptions(flags, signal),
@@ -89,68 +61,81 @@ async function runChain(models: Models, flags: JobFlags, signal: AbortSignal): P
     range,
     verify,
     keepProblem: flags.saveProblem !== undefined,
-    onProgress: showShare(),
   };
-  const { data, shape, report, verification, chosen, warnings, usable, problem } = await models.restore(options);
-  showStatus('');
-  warnings.forEach(warn);
-  // `--noise` would make white noise of any other kind, so that is described instead.
-  const kind = describeNoise(chosen);
-  tell(
-    flags,
-    { noise: kind ? undefined : chosen.noise, strength: chosen.strength, center: Object(chosen).center },
-    chosen,
-    kind,
+  if (sample !== input) await models.restore(sample, options, { estimate: true, timeLimit: 0 });
+  const { data, shape, report, verification, chosen, warnings, usable, problem } = await models.restore(
+    input,
+    options,
+    { estimate: sample === input, onProgress: showShare() },
   );
-  if (chosen.outliers)
-    note(
-      `${chosen.outliers} outlying ${chosen.outliers > 1 ? 'values were' : 'value was'} treated as missing; --no-outliers keeps them`,
-    );
-  const { leftOut, stripes, hardening } = chosen as Partial<Reconstructed['chosen']>;
-  if (leftOut)
-    note(`${leftOut} missing or faulty ${leftOut > 1 ? 'readings were' : 'reading was'} left out of the fit`);
-  if (stripes) note(`stripes of about ${figure(stripes)} from uneven detectors were removed; --no-outliers keeps them`);
-  if (hardening)
-    note('dense parts read too low, as from beam hardening, and were corrected; --no-hardening leaves them');
+  showStatus('');
+  for (const warning of warnings) warn(`${file}: ${warning}`);
+  tell(flags, asFlags(chosen));
   if (flags.saveProblem) await saveProblem(problem!, flags.saveProblem);
   return { data, shape, report, verification, usable, chosen, choosingSeconds: 0 };
 }
 
-async function runModel(models: Models, flags: JobFlags): Promise<Finished> {
-  const isBounded = flags.model === 'tv' || flags.tv !== undefined || flags.dataRadius !== undefined;
-  if (isBounded && flags.model === 'sparse')
-    throw new ProblemError('--model', '--tv and --data-radius belong to --model tv');
-  if (isBounded && flags.strength !== undefined)
+export function isBounded({ model, tv, dataRadius, strength }: JobFlags): boolean {
+  const isChosen = model === 'tv' || tv !== undefined || dataRadius !== undefined;
+  if (isChosen && model === 'sparse') throw new ProblemError('--model', '--tv and --data-radius belong to --model tv');
+  if (isChosen && strength !== undefined)
     throw new ProblemError('--strength', 'the tv model is steered by --tv instead');
-  const signal = interruptSignal();
-  if (isBounded) return runBounded(models, flags, signal);
-  return runChain(models, flags, signal).catch((error: unknown) => {
+  return isChosen;
+}
+
+async function runModel(file: string, input: DenseArray, session: Session, sample = input): Promise<Finished> {
+  const { flags } = session;
+  if (isBounded(flags)) return runBounded(input, session);
+  return runChain(file, input, sample, session).catch((error: unknown) => {
     if (!(error instanceof ProblemError && error.field === 'keepProblem')) throw error;
     if (flags.model || flags.strength !== undefined) throw new ProblemError('--save-problem', error.reason);
     note('this input is restored in parts, which are no single problem; --save-problem therefore uses --model tv');
-    return runBounded(models, flags, signal);
+    return runBounded(input, session);
   });
 }
 
-export async function runJob(file: string, flags: JobFlags, { prepare, holes, makesNew }: JobKind): Promise<void> {
-  const input = await readInput(file, holes);
-  await checkOutput(flags.out, makesNew ? [...input.shape.slice(0, -2), 2, 2] : input.shape);
-  if (flags.saveProblem) await checkOutput(flags.saveProblem);
-  const table = makesNew || flags.axes ? undefined : splitOffTimes(input);
+/** Holes are filled for the job's sake, and stay holes. A smooth fill would pass for quiet noise, where a constant is ignored. */
+async function runAroundHoles(file: string, input: DenseArray, session: Session): Promise<Finished> {
+  const { flags, signal } = session;
+  const { data } = await fillHoles(input, { ...solverOptions(flags, signal), axes: flags.axes ?? input.origin?.axes });
+  const constant = input.data.find((value) => !Number.isNaN(value))!;
+  const sample = { ...input, data: input.data.map((value) => (Number.isNaN(value) ? constant : value)) };
+  const finished = await runModel(file, { ...input, data }, session, sample);
+  return { ...finished, data: finished.data.map((value, i) => (Number.isNaN(input.data[i]) ? NaN : value)) };
+}
+
+async function readPicture(file: string, holes = false): Promise<DenseArray> {
+  const stored = await readArrayFile(file, { holes });
+  const input =
+    !holes && stored.origin?.tiff?.noData !== undefined ? await readArrayFile(file, { holes: true }) : stored;
+  for (const text of input.origin?.notes ?? []) note(`${file}: ${text}`);
+  return input;
+}
+
+/** `out` is only checked, before the work. */
+export async function runJob(
+  file: string,
+  out: string,
+  session: Session,
+): Promise<{ input: DenseArray; finished: Finished }> {
+  const { flags, kind } = session;
+  const input = await readPicture(file, kind.holes);
+  await checkOutput(out, kind.makesNew ? [...input.shape.slice(0, -2), 2, 2] : input.shape);
+  const table = kind.makesNew || flags.axes ? undefined : splitOffTimes(input);
   if (table) note(`${file}: the column that only rises or falls was taken as time, and is left alone`);
   const signals =
     table?.signals.shape[1] === 1 ? { data: table.signals.data, shape: [table.signals.data.length] } : table?.signals;
-  const { chosen, choosingSeconds, ...outcome } = await runModel(await prepare(signals ?? input, flags), flags)
+  const run = !kind.holes && input.origin?.tiff?.noData !== undefined ? runAroundHoles : runModel;
+  const finished = await run(file, signals ?? input, session)
     .catch((error: unknown) => {
       throw error instanceof ProblemError && ['image', 'sinogram'].includes(error.field)
         ? new ProblemError(file, error.reason)
         : error;
     })
     .finally(() => showStatus(''));
-  const asItCame = makesNew ? { depth: input.depth } : { depth: input.depth, origin: input.origin };
-  await deliver(
-    { ...outcome, ...asItCame, ...(table && { data: table.join(outcome.data), shape: input.shape }) },
-    flags,
-    { chosen, choosingSeconds },
-  );
+  const asItCame = kind.makesNew ? { depth: input.depth } : { depth: input.depth, origin: input.origin };
+  return {
+    input,
+    finished: { ...finished, ...asItCame, ...(table && { data: table.join(finished.data), shape: input.shape }) },
+  };
 }

@@ -1,15 +1,11 @@
 #!/usr/bin/env node
 import { Command, CommanderError } from 'commander';
 import { version } from '../../package.json';
-import { messageOf } from '../base/errors.js';
-import { BackendError, ProblemError } from '../node.js';
 import { addBenchCommand } from './bench.js';
 import { addImagingCommands } from './imaging.js';
 import { addInfoCommand } from './info.js';
-import { printable } from './print.js';
+import { BAD_INPUT, fail } from './run.js';
 import { addSolveCommand } from './solve.js';
-
-const [BAD_INPUT, BACKEND_FAILED] = [2, 3];
 
 const program = new Command('dykstra')
   .description('Find the x closest to a point such that every Aᵢx lies in its convex set Cᵢ.')
@@ -26,11 +22,6 @@ process.stdout.on('error', () => {});
 try {
   await program.parseAsync();
 } catch (error) {
-  if (error instanceof CommanderError) {
-    process.exitCode = error.exitCode === 0 ? 0 : BAD_INPUT;
-  } else {
-    const hint = error instanceof BackendError && error.code === 'unavailable' ? '. Run `dykstra info` for help' : '';
-    console.error(`error: ${printable(messageOf(error))}${hint}`);
-    process.exitCode = error instanceof ProblemError ? BAD_INPUT : BACKEND_FAILED;
-  }
+  if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? 0 : BAD_INPUT;
+  else fail(error);
 }

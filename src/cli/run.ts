@@ -1,6 +1,7 @@
 /** What every solving command does: check the output, solve, write, report. */
 import { access, constants, stat } from 'node:fs/promises';
 import { dirname } from 'node:path';
+import { messageOf } from '../base/errors.js';
 import { encodeArray, type DenseArray } from '../io/index.js';
 import {
   ProblemError,
@@ -11,24 +12,30 @@ import {
   type ProjectOptions,
   type Report,
   type Verification,
+  BackendError,
 } from '../node.js';
 import { fileError } from '../node/files.js';
 import { DEFAULTS } from '../solver/options.js';
 import type { SolverFlags } from './flags.js';
-import { formatReport, warn } from './print.js';
+import { printable, warn } from './print.js';
 import { progressLine, showStatus } from './progress.js';
+
+export const [BAD_INPUT, BACKEND_FAILED] = [2, 3];
+
+/** Whether the format that the name asks for can hold this shape. */
+export function checkFormat(path: string, shape: readonly number[]): void {
+  const miniature = shape.map((length) => Math.min(length, 4));
+  try {
+    encodeArray({ data: new Float64Array(miniature.reduce((a, b) => a * b, 1)), shape: miniature }, path);
+  } catch (error) {
+    const reason = (error as ProblemError).reason.replace(`[${miniature.join(', ')}]`, `[${shape.join(', ')}]`);
+    throw new ProblemError(path, reason);
+  }
+}
 
 /** Fails now, rather than after a long solve. */
 export async function checkOutput(path: string, shape?: readonly number[]): Promise<void> {
-  if (shape) {
-    const miniature = shape.map((length) => Math.min(length, 4));
-    try {
-      encodeArray({ data: new Float64Array(miniature.reduce((a, b) => a * b, 1)), shape: miniature }, path);
-    } catch (error) {
-      const reason = (error as ProblemError).reason.replace(`[${miniature.join(', ')}]`, `[${shape.join(', ')}]`);
-      throw new ProblemError(path, reason);
-    }
-  }
+  if (shape) checkFormat(path, shape);
   await access(dirname(path), constants.W_OK).catch((error: unknown) => Promise.reject(fileError(path, error)));
   if ((await stat(path).catch(() => undefined))?.isDirectory()) throw new ProblemError(path, 'it is a folder');
 }
@@ -63,22 +70,30 @@ export async function solveWith(problem: Problem, flags: SolverFlags, signal: Ab
   };
 }
 
-/** Writes the result, prints the report with `extra` in its JSON, and sets the exit code. */
-export async function deliver(
-  { report, verification, usable, ...array }: Outcome,
-  flags: SolverFlags,
-  extra?: object,
-): Promise<void> {
-  const { out } = flags;
-  if (out) await writeArrayFile(out, array, { onWarning: warn });
-  console.log(
-    flags.json
-      ? JSON.stringify({ ...report, ...extra, usable, verification }, null, 2)
-      : formatReport(report, verification, out),
-  );
-  process.exitCode = report.status === 'solved' && usable !== false ? 0 : 1;
-  if (report.status === 'solved' && verification?.ok === false) {
-    warn('the answer did not pass verification; solve again with --backend cpu');
-    process.exitCode = 1;
-  }
+export const writeResult = (out: string, { data, shape, depth, origin }: Outcome): Promise<void> =>
+  writeArrayFile(out, { data, shape, depth, origin }, { onWarning: warn });
+
+export const jsonOf = ({ report, usable, verification }: Outcome, extra?: object): object => ({
+  ...report,
+  ...extra,
+  usable,
+  verification,
+});
+
+/** It warns of an answer that seemed solved and failed verification. */
+export function exitCodeOf({ report, usable, verification }: Outcome): number {
+  const isRefuted = report.status === 'solved' && verification?.ok === false;
+  if (isRefuted) warn('the answer did not pass verification; solve again with --backend cpu');
+  return Number(report.status !== 'solved' || usable === false || isRefuted);
+}
+
+/** Of several endings, the worst counts. */
+export function raiseExitCode(code: number): void {
+  process.exitCode = Math.max(Number(process.exitCode ?? 0), code);
+}
+
+export function fail(error: unknown, prefix = ''): void {
+  const hint = error instanceof BackendError && error.code === 'unavailable' ? '. Run `dykstra info` for help' : '';
+  console.error(`error: ${printable(prefix + messageOf(error))}${hint}`);
+  raiseExitCode(error instanceof ProblemError ? BAD_INPUT : BACKEND_FAILED);
 }

@@ -4,8 +4,8 @@ import { loadProblem, ProblemError } from '../node.js';
 import { readArray } from '../problem/arrays.js';
 import { DEFAULTS } from '../solver/options.js';
 import { withSolverFlags, type SolverFlags } from './flags.js';
-import { note } from './print.js';
-import { checkOutput, deliver, interruptSignal, solveWith } from './run.js';
+import { formatReport, note } from './print.js';
+import { checkOutput, exitCodeOf, interruptSignal, jsonOf, raiseExitCode, solveWith, writeResult } from './run.js';
 
 async function solve(file: string, flags: SolverFlags): Promise<void> {
   try {
@@ -14,7 +14,13 @@ async function solve(file: string, flags: SolverFlags): Promise<void> {
     const storage = storageOf(problem);
     if (flags.out) await checkOutput(flags.out, shape.length > 0 ? shape : undefined);
     const result = await solveWith(problem, flags, interruptSignal());
-    await deliver({ ...result, ...storage }, flags);
+    if (flags.out) await writeResult(flags.out, { ...result, ...storage });
+    console.log(
+      flags.json
+        ? JSON.stringify(jsonOf(result), null, 2)
+        : formatReport(result.report, result.verification, flags.out),
+    );
+    raiseExitCode(exitCodeOf(result));
   } catch (error) {
     const inFile = error instanceof ProblemError && error.field !== file && error.field !== flags.out;
     throw inFile ? new ProblemError(file, error.message) : error;

@@ -1,6 +1,6 @@
 // Runs the built command.
 import { spawn, spawnSync } from 'node:child_process';
-import { mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { copyFileSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { afterAll, expect, test } from 'vitest';
@@ -63,6 +63,9 @@ test.each([
   [['solve', example, '--out', 'nowhere/x.npy'], 'nowhere/x.npy: no such file or folder'],
   [['solve', example, '--out', 'x.png'], 'x.png: an image needs shape [height, width] or [height, width, 3], not [5]'],
   [['denoise', 'noisy.png', '--out', 'x.gif'], 'x.gif: this kind of file cannot be written'],
+  [['denoise', 'noisy.png', 'b.png', '--out', 'x.png'], '--out: must be a folder'],
+  [['denoise', 'noisy.png', '--out', 'gifs/', '--format', 'gif'], '--format .gif: this kind of file cannot be written'],
+  [['bench', '--side', '7'], 'side: must be a multiple of 16'],
   [['deblur', 'noisy.png', '--out', 'x.png'], 'give one of --kernel and --width'],
 ])('%j exits 2 with one line, and writes nothing', (args, message) => {
   const before = readdirSync(folder);
@@ -81,12 +84,105 @@ test('without an adapter, webgpu exits 3 and info says what to do', () => {
 });
 
 test('denoise prints its choices, keeps the depth, and saves a problem that solves to the same x', async () => {
-  const { status, stdout } = run(['denoise', 'noisy.png', '--out', 'clean.png', '--save-problem', 'job.json']);
+  const { status, stdout } = run([
+    'denoise',
+    'noisy.png',
+    '--out',
+    'clean.png',
+    '--save-problem',
+    'job.json',
+    '--verbose',
+  ]);
   expect([status, /Using --noise 0\.0\d+ --strength 1 --range 0,1/.test(stdout)]).toEqual([0, true]);
   expect(run(['solve', 'job.json', '--tol', '1e-3', '--out', 'again.npy']).status).toBe(0);
   const [clean, again] = await Promise.all(['clean.png', 'again.npy'].map((name) => readArrayFile(at(name))));
   expect(clean.depth).toBe(16);
   expect(distance(clean.data, again.data)).toBeLessThan(1e-3);
+});
+
+test('a picture job ends with three plain lines', () => {
+  const { stdout, stderr } = run(['denoise', 'noisy.png', '--out', 'plain.png']);
+  expect([stderr, ...stdout.trim().split('\n')]).toEqual([
+    '',
+    expect.stringMatching(/^noisy.png: found noise of about [\d.]+% of white/),
+    'Removed the noise at strength 1, and wrote plain.png.',
+    expect.stringMatching(/^Ran on the CPU in [\d.]+ s.$/),
+  ]);
+});
+
+test('several inputs go to a folder as each would alone, past one that is bad', async () => {
+  await writeArrayFile(at('calm.tif'), withNoise(drawing(40), 0.02));
+  await writeArrayFile(at('colour.png'), withNoise(drawing(24, 30, 3), 0.05));
+  writeFileSync(at('broken.png'), 'no picture');
+  const { status, stdout, stderr } = run(
+    'denoise noisy.png calm.tif broken.png colour.png --out new/all --json'.split(' '),
+  );
+  expect([status, stderr.match(/^error: .*/gm), readdirSync(at('new/all'))]).toEqual([
+    2,
+    [expect.stringMatching(/^error: broken.png: /)],
+    ['calm.tif', 'colour.png', 'noisy.png'],
+  ]);
+  expect(JSON.parse(stdout).map((each) => each.status ?? each.file)).toEqual([
+    'solved',
+    'solved',
+    'broken.png',
+    'solved',
+  ]);
+  run(['denoise', 'calm.tif', '--out', 'alone.tif']);
+  expect(readFileSync(at('new/all/calm.tif'))).toEqual(readFileSync(at('alone.tif')));
+  expect(run('deblur noisy.png calm.tif --width 0.5 --format npy --out sharp/'.split(' ')).status).toBe(0);
+  expect(readdirSync(at('sharp'))).toEqual(['calm.npy', 'noisy.npy']);
+});
+
+test('in a folder, no input is replaced unasked, nor by a poor result, and no result by another', () => {
+  mkdirSync(at('own'));
+  copyFileSync(at('noisy.png'), at('own/noisy.png'));
+  const isIntact = () => readFileSync(at('own/noisy.png')).equals(readFileSync(at('noisy.png')));
+  const endingOf = (args) => {
+    const { status, stderr } = run(['denoise', ...args.split(' ')]);
+    return [status, stderr, isIntact()];
+  };
+  expect(endingOf('own/noisy.png --out own/../own')).toEqual([2, expect.stringContaining('--overwrite'), true]);
+  expect(endingOf('noisy.png own/noisy.png --out twice/')).toEqual([
+    2,
+    expect.stringContaining('replace that of noisy.png'),
+    true,
+  ]);
+  expect(endingOf('own/noisy.png --out own --overwrite --time-limit 0')).toEqual([
+    2,
+    expect.stringContaining('left as it is'),
+    true,
+  ]);
+  expect(endingOf('own/noisy.png --out own --overwrite')).toEqual([0, '', false]);
+});
+
+test("GDAL's no-data values are filled by inpaint, and stay holes that denoise does not smear", async () => {
+  const truth = drawing(64).data.map((value) => 500 + 100 * value);
+  const isHole = (i) => i % 64 < 24;
+  const data = withNoise({ data: truth }, 5).data.map((value, i) => (isHole(i) ? NaN : value));
+  await writeArrayFile(at('map.tif'), { data, shape: [64, 64], origin: { tiff: { noData: -9999 } } });
+  expect([
+    run('inpaint map.tif -o whole.tif'.split(' ')).status,
+    Math.min(...(await readArrayFile(at('whole.tif'))).data) > 480,
+  ]).toEqual([0, true]);
+  const { status, stdout } = run('denoise map.tif -o smooth.tif --json'.split(' '));
+  expect([status, JSON.parse(stdout).chosen.noise]).toEqual([0, expect.closeTo(5, 0)]);
+  const result = await readArrayFile(at('smooth.tif'));
+  expect([result.origin.tiff.noData, result.data.every((value, i) => (value === -9999) === isHole(i))]).toEqual([
+    -9999,
+    true,
+  ]);
+  const known = (values) => values.filter((_, i) => !isHole(i));
+  expect(distance(known(result.data), known(truth))).toBeLessThan(0.6 * distance(known(data), known(truth)));
+});
+
+test('auto prints nothing of drivers where there is no GPU', async () => {
+  await writeArrayFile(at('large.npy'), withNoise(drawing(400), 0.05));
+  const { status, stderr } = run(['denoise', 'large.npy', '-o', 'quiet.npy'], {
+    VK_ICD_FILENAMES: 'none',
+    DYKSTRA_DAWN_FLAGS: '',
+  });
+  expect([status, stderr]).toEqual([0, '']);
 });
 
 test('the other jobs run, and too small a radius is reported as infeasible', async () => {
