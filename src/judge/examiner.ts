@@ -1,5 +1,6 @@
 /** Looks closer at an x that the residual accepts, by the cheapest means that can settle the doubt about it. */
 import { norm } from '../base/vectors.js';
+import { hasExactRows } from '../problem/sets.js';
 import { units } from '../problem/weights.js';
 import { F64_ROUNDOFF } from '../solver/backend.js';
 import type { Case } from './case.js';
@@ -137,16 +138,27 @@ export class Examiner {
 
     const error = screening.verdict === 'refuted' ? screening.error : undefined;
     this.wasRefuted ||= error !== undefined;
+    // Curved sets often leave a screening unsure by their number alone, and the finisher is slowest on those.
+    const isUnsure = screening.verdict === 'unsure';
     const isChallenged =
-      error === undefined ? screening.verdict === 'unsure' : isFinal || error > ERROR_ALLOWANCE * allowed;
+      error === undefined
+        ? isUnsure && model.constraints.every(({ set }) => hasExactRows(set))
+        : isFinal || error > ERROR_ALLOWANCE * allowed;
     const isDoubtful = model.free !== undefined || doubt.amplification > ERROR_ALLOWANCE;
-    if (isChallenged || (screening.verdict === 'plausible' && (isDoubtful || isForced))) {
+    if (isChallenged || isUnsure || (screening.verdict === 'plausible' && (isDoubtful || isForced))) {
       const worth = Math.max(isChallenged ? CHALLENGE_FACTOR * budget : budget, 2 * finisher.used);
       const spared = this.withoutTest(candidate, finisher.ended ? Infinity : finisher.wanted - finisher.used, worth);
       if (spared) return spared;
-      await finisher.grant(worth);
+      const safe = this.safeResidual(candidate);
+      const sweeping =
+        isForced || candidate.hasLevelledOff ? Infinity : (candidate.priceOfSweeping?.(safe) ?? Infinity);
+      // A finisher that overruns its price yields once the sweeps would have removed the doubt for as much.
+      const limit = Math.max(sweeping, TRIFLE.price + TRIFLE.share * candidate.spent);
+      await finisher.grant(Math.min(worth, limit));
       const found = await this.compare(allowed);
       if (found) return found;
+      if (limit < worth && !finisher.ended && error === undefined)
+        return candidate.residual <= safe ? { finding: 'unchallenged' } : DEFERRED;
     }
     if (error !== undefined) return { finding: 'doubted', error };
     return finisher.ended?.result && candidate.residual > this.safeResidual(candidate)

@@ -32,10 +32,16 @@ test.each([
   await expectSolved(plantedProblem(count, count), backend, tolerance, maxError);
 });
 
-test('hundreds of active constraints on a few unknowns do not send an easy problem to the finisher', async () => {
-  const { status, evidence } = await project(plantedProblem(1, 100).problem, { backend: 'cpu' });
-  expect([status, evidence.factorisations < 10]).toEqual(['solved', true]);
-});
+test.each([
+  [1, 100, 1e-4, 10],
+  [400, 400, 1e-6, 100],
+])(
+  'an easy problem with hundreds of active constraints is not left to the finisher (%i, %i)',
+  async (seed, count, tolerance, most) => {
+    const { status, evidence } = await project(plantedProblem(seed, count).problem, { backend: 'cpu', tolerance });
+    expect([status, evidence.factorisations < most]).toEqual(['solved', true]);
+  },
+);
 
 test.each(['cpu', 'webgpu'])('an unfinished solve on %s reports the violations that verify finds', async (backend) => {
   const property = fc.asyncProperty(fc.nat(), async (seed) => {
