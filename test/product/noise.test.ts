@@ -40,6 +40,12 @@ function withSpots(picture, share, spot) {
 const [grey, colour] = [drawing(160), drawing(128, 128, 3)];
 const dim = changed(grey, (value) => value ** 3);
 
+test('noise that is all in the brightness, as in video, is not averaged with the quiet colours', async () => {
+  const grain = withNoise({ data: new Float64Array(128 * 128) }, 0.06).data;
+  const noisy = changed(colour, (value, i) => value + grain[Math.floor(i / 3)]);
+  expect(gainOf(await removeNoise(noisy), noisy, colour)).toBeGreaterThan(10);
+});
+
 test('camera noise is found to be coloured, and its model serves another frame', async () => {
   const noisy = withGrain(colour, 0.04);
   const [result, white] = [await removeNoise(noisy), await removeNoise(noisy, { correlated: false })];

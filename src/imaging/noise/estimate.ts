@@ -30,6 +30,8 @@ const EVIDENCE = { colouring: 1.9, stake: 0.3 };
  * No band counts as less than this share of the strongest, and no colour as less than the brightness.
  */
 const LEAST_SHARE = 0.72;
+/** Video halves the colours' resolution, which leaves brightness with at least this many times the mean variance. Texture would rise more towards the low rings. */
+const GREY_NOISE = { share: 1.6, rise: 1.6 };
 /** When blocks are ranked, no ring weighs more than this many times the middle one. */
 const MOST_WEIGHT = 10;
 
@@ -109,6 +111,15 @@ function colouredModel(
 const evenFor = ({ components }: Rings): Spectrum =>
   Array.from({ length: components }, () => Array.from({ length: RINGS }, () => 1));
 
+/** One level, or one for brightness and each colour where the first is white by itself and far stronger. */
+function whiteLevels(even: Rings): Spectrum {
+  if (even.components === 1) return [[1]];
+  const [luma, ...colours] = measure(even, [...even.means.keys()], evenFor(even), SHARES.flat).spectrum;
+  const top = mean(WHITE.upper.map((ring) => luma[ring]));
+  if (!(top > GREY_NOISE.share && Math.max(...luma.slice(1)) < GREY_NOISE.rise * top)) return [[1]];
+  return [[top], ...colours.map((levels) => [Math.min(Math.max(...levels), top)])];
+}
+
 /** `correlated` says whether the noise is coloured, where the caller knows. */
 export function estimateModel(scene: Scene, range: Extremes, correlated?: boolean): NoiseModel {
   const blocks = sampleBlocks(scene, range);
@@ -121,5 +132,5 @@ export function estimateModel(scene: Scene, range: Extremes, correlated?: boolea
     return whiteModel(0);
   const coloured =
     correlated === false ? undefined : colouredModel(rings, bins, white, range.high - range.low, correlated === true);
-  return coloured ?? modelOf(rings, white, [0], [[1]]);
+  return coloured ?? modelOf(rings, white, [0], whiteLevels(evened(rings, white)));
 }
