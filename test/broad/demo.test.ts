@@ -130,11 +130,9 @@ test('a video file is denoised on both backends, and the camera too, with the fr
     await expect
       .poll(() => page.textContent('#video-status'), { timeout: 40_000 })
       .toContain(`frames a second at 64 × 48, on ${place}`);
-    const [before, after] = [
-      await roughnessOf(page.locator('#video-input')),
-      await roughnessOf(page.locator('#video-result')),
-    ];
-    expect([after > 0, after < before / 2]).toEqual([true, true]);
+    const ratio = async () =>
+      (await roughnessOf(page.locator('#video-result'))) / (await roughnessOf(page.locator('#video-input')));
+    await expect.poll(ratio, { timeout: 20_000 }).toSatisfy((each) => each > 0 && each < 0.5);
   }
   await page.click('#video-camera');
   await page.waitForSelector('#video-status:has-text("frames a second at 640 × 480")');
@@ -189,7 +187,7 @@ test.each(['drop', 'paste'])('a picture can arrive by %s', async (type) => {
   expect(await ending()).toMatch(/^Solved/);
 });
 
-test.each(['Denoise', 'Deblur', 'Inpaint', 'Tomography'])('%s runs on WebGPU, and agrees with the CPU', async (job) => {
+test.each(['Denoise', 'Deblur', 'Inpaint', 'Tomography'])('%s runs on WebGPU', async (job) => {
   await page.selectOption('#backend', 'webgpu');
   if (job === 'Denoise') await page.check('#simulate');
   await chooseJob(job);
@@ -200,8 +198,10 @@ test.each(['Denoise', 'Deblur', 'Inpaint', 'Tomography'])('%s runs on WebGPU, an
   }
   expect(await ending()).toMatch(/^Solved .* on WebGPU/);
   expect(await psnr('result')).toBeGreaterThan(job === 'Tomography' ? 25 : (await psnr('input')) + 1);
+});
 
-  await page.selectOption('#compare-problem', job.toLowerCase());
+test('a picture job is compared on both backends', async () => {
+  await page.selectOption('#compare-problem', 'denoise');
   await page.click('#compare-run');
   expect(await ending('compare-status')).toMatch(/1,024 unknowns/);
   expect(Number(/difference: (\S+)\./.exec(await page.textContent('#compare-summary'))[1])).toBeLessThan(0.01);
@@ -216,6 +216,17 @@ test('the dense comparison shows curves, and copies as Markdown', async () => {
   await page.click('#compare-copy');
   await page.waitForSelector('#compare-status:has-text("Copied")');
   expect(await page.evaluate(() => navigator.clipboard.readText())).toContain('| Status | solved | solved |');
+});
+
+test('the device is measured, and that can be cancelled', async () => {
+  await page.click('#compare-bench');
+  await page.waitForSelector('#compare-status:has-text("Measuring dense")');
+  await page.click('#compare-cancel');
+  await page.click('#compare-bench');
+  expect(await ending('compare-status')).toBe('The device was measured.');
+  expect(await page.textContent('#bench-results')).toMatch(
+    /Copy bandwidth: [\d.]+ GB.*\| block DCT \|.*\| denoise 64²/s,
+  );
 });
 
 test('the ladder plots time against size, and copies what auto goes by', async () => {

@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { applyAdjoint, applyOperator, createProjector, project, verify } from '../../src/node.js';
 import { distance, norm } from '../support/algebra.mjs';
-import { bufferOf, contentsOf, countWork, newDevice, posingAsHardware } from '../support/devices.mjs';
+import { bufferOf, contentsOf, countWork, newDevice, alsoAsHardware } from '../support/devices.mjs';
 import { denseOperator, drawing, withNoise } from '../support/problems.mjs';
 import { seeded } from '../support/random.mjs';
 
@@ -10,7 +10,7 @@ const device = await newDevice();
 const BACKENDS = [
   ['the CPU', { backend: 'cpu' }, 1e-11],
   ['the CPU in f32', { backend: 'cpu', precision: 'single' }, 2e-5],
-  ['WebGPU as on hardware', { backend: 'webgpu', device: posingAsHardware(await newDevice()) }, 2e-5],
+  ...(await alsoAsHardware('WebGPU as on hardware', 2e-5)),
 ];
 const errorOf = (found, expected) => distance(found, expected) / norm(expected);
 const blocks = (blockSize, offset) => ({ type: 'dct', blockSize, offset });

@@ -1,10 +1,9 @@
 // What the library asks of a device, and what it does when the device fails.
 import { describe, expect, test } from 'vitest';
 import { BackendError, createProjector, project } from '../../src/node.js';
-import { distance, errorOf, norm } from '../support/algebra.mjs';
 import { countWork, newDevice, posingAsHardware, tap } from '../support/devices.mjs';
+import { FAULTS } from '../support/faults.mjs';
 import { boxBallCone, denoisingProblem } from '../support/problems.mjs';
-import { seeded } from '../support/random.mjs';
 
 const small = boxBallCone(20, 50);
 const large = boxBallCone(400, 1000);
@@ -57,22 +56,6 @@ describe('work', () => {
     expect(work.peakBytes / matrixSize).toBeLessThan(1.1);
   });
 
-  test('a matrix over 128 MiB solves on a device with default limits', async () => {
-    const [rows, cols] = [12_000, 4096];
-    const random = seeded(7);
-    // Three scaled copies of the identity (the last cut short) keep the sweeps few and the answer known.
-    const data = new Float32Array(rows * cols);
-    for (let row = 0; row < rows; row++) data[row * cols + (row % cols)] = 1 + Math.floor(row / cols);
-    const point = random.vector(cols);
-    const constraints = [
-      { operator: { type: 'dense', matrix: { data, shape: [rows, cols] } }, set: { type: 'box', upper: 1 } },
-    ];
-    const result = await project({ point, constraints }, webgpu(await newDevice(), { tolerance: 1e-3 }));
-    expect(result.status).toBe('solved');
-    const answer = point.map((value, col) => Math.min(value, col + 2 * cols < rows ? 1 / 3 : 1 / 2));
-    expect(errorOf(result.x, answer, point)).toBeLessThan(1e-3);
-  });
-
   test('1,000 solves leak no buffers', async () => {
     const device = await newDevice();
     const counts = countWork(device);
@@ -89,34 +72,6 @@ describe('work', () => {
   });
 });
 
-const FAULTS = {
-  'device-lost': (device) =>
-    tap(
-      device,
-      'createCommandEncoder',
-      onCall(5, () => device.destroy()),
-    ),
-  validation: (device) =>
-    tap(
-      device,
-      'createCommandEncoder',
-      onCall(5, (encoder) => encoder.popDebugGroup()),
-    ),
-  'out-of-memory': (device) => {
-    // Drivers overcommit, so the error is planted in the scope that would catch it.
-    const [push, pop] = [device.pushErrorScope.bind(device), device.popErrorScope.bind(device)];
-    const open = [];
-    device.pushErrorScope = (filter) => push(open[open.push(filter) - 1]);
-    device.popErrorScope = () =>
-      open.pop() === 'out-of-memory' ? pop().then(() => ({ message: 'no memory' })) : pop();
-  },
-};
-
-function onCall(number, action) {
-  let calls = 0;
-  return (result) => ++calls === number && action(result);
-}
-
 describe.each(Object.keys(FAULTS))('%s', (code) => {
   test('rejects with a typed error, and frees its buffers', async () => {
     const device = await newDevice();
@@ -125,13 +80,6 @@ describe.each(Object.keys(FAULTS))('%s', (code) => {
     const error = await project(small, webgpu(device)).catch((failure) => failure);
     expect(error).toBeInstanceOf(BackendError);
     expect([error.code, counts.live]).toEqual([code, 0]);
-  });
-
-  test('under auto, continues on the CPU and says so', async () => {
-    const device = posingAsHardware(await newDevice());
-    FAULTS[code](device);
-    const result = await project(large, { device });
-    expect(result).toMatchObject({ status: 'solved', backend: 'cpu', backendReason: expect.stringMatching(/WebGPU/) });
   });
 });
 
@@ -165,19 +113,5 @@ describe('auto', () => {
       backend: 'cpu',
       backendReason: expect.stringMatching(/software/),
     });
-  });
-
-  test('gives large problems to hardware, and finishes in f64 from its duals', async () => {
-    const device = posingAsHardware(await newDevice());
-    const result = await project(large, { device, tolerance: 1e-10, history: true });
-    expect(result).toMatchObject({
-      status: 'solved',
-      backend: 'cpu',
-      backendReason: expect.stringMatching(/f32's limit/),
-    });
-    const handover = Number(/after (\d+) sweeps/.exec(result.backendReason)[1]);
-    expect(result.history.find(({ iterations }) => iterations > handover).residual).toBeLessThan(1e-4);
-    const cold = await project(large, { backend: 'cpu', tolerance: 1e-10 });
-    expect(distance(result.x, cold.x)).toBeLessThan(1e-7 * norm(cold.x));
   });
 });

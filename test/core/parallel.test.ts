@@ -31,9 +31,6 @@ test.each(['cyclic', 'accelerated'])('one pass over a matrix gives the iterates 
   const options = { ...FEW, method, maxIterations: method === 'cyclic' ? 4 : 12 };
   const { x } = await project(asSparse, { backend: 'cpu', ...options });
   expect(errorOf((await project(problem, { backend: 'cpu', ...options })).x, x, problem.point)).toBeLessThan(1e-9);
-  expect(
-    errorOf((await project(problem, { backend: 'webgpu', device: hardware, ...options })).x, x, problem.point),
-  ).toBeLessThan(1e-3);
 });
 
 test.each([

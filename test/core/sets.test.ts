@@ -3,7 +3,7 @@
 import { describe, expect, test } from 'vitest';
 import { project } from '../../src/node.js';
 import { blocksOf, distance, dot, isPositiveDefinite, minus, norm, pNorm, scaled, sum } from '../support/algebra.mjs';
-import { newDevice, posingAsHardware } from '../support/devices.mjs';
+import { alsoAsHardware } from '../support/devices.mjs';
 import { seeded } from '../support/random.mjs';
 
 const random = seeded(2);
@@ -74,7 +74,7 @@ const AWKWARD_POINTS = [
 describe.each([
   ['cpu', { backend: 'cpu' }, 1e-12],
   ['webgpu', { backend: 'webgpu' }, 1e-5],
-  ['webgpu with hardware kernels', { backend: 'webgpu', device: posingAsHardware(await newDevice()) }, 1e-5],
+  ...(await alsoAsHardware('webgpu with hardware kernels', 1e-5)),
 ])('on %s', (label, options, tolerance) => {
   async function expectProjection(set, z) {
     const p = await projectOnce(set, z, options);

@@ -16,7 +16,7 @@ import {
   transposeTimes,
 } from '../support/algebra.mjs';
 import { matrixOf } from '../support/definitions.mjs';
-import { countWork, newDevice, posingAsHardware } from '../support/devices.mjs';
+import { countWork, newDevice, alsoAsHardware } from '../support/devices.mjs';
 import {
   denseOperator,
   drawing,
@@ -69,7 +69,7 @@ function plantedWithPenalties(seed, weighted) {
 describe.each([
   ['cpu', { backend: 'cpu', finisher: 'off' }, 1e-11],
   ['webgpu', { backend: 'webgpu' }, 2e-5],
-  ['webgpu with hardware kernels', { backend: 'webgpu', device: posingAsHardware(await newDevice()) }, 2e-5],
+  ...(await alsoAsHardware('webgpu with hardware kernels', 2e-5)),
 ])('on %s', (label, options, rounding) => {
   const once = async (point, terms) =>
     (await project({ point, constraints: [], ...terms }, { ...options, method: 'cyclic', maxIterations: 1 })).x;

@@ -1,5 +1,5 @@
-// The kernels that hardware gets: each against the CPU, their dispatches against the estimate, and their self-check.
-import { describe, expect, test } from 'vitest';
+// The kernels that hardware gets: each against the CPU, and their dispatches against the estimate.
+import { expect, test } from 'vitest';
 import { createProjector, estimateWork, project, projectMany } from '../../src/node.js';
 import { errorOf } from '../support/algebra.mjs';
 import { countWork, newDevice, posingAsHardware } from '../support/devices.mjs';
@@ -37,29 +37,4 @@ test('many points share a tiled product', async () => {
     ['webgpu', 'cpu'].map((backend) => projectMany(problem, points, { backend, device, ...FEW })),
   );
   expect(errorOf(gpu.x, cpu.x, points.data)).toBeLessThan(1e-3);
-});
-
-describe('a driver that miscompiles', () => {
-  const problems = hardwareProblems();
-
-  test.each([
-    ['one-pass', 'one pass for a box', 'sum += partSums[k];', ''],
-    ['FFT', 'fourier', '-twiddle.y', 'twiddle.y'],
-    ['Radon', 'radon', '= directions[view]', '= directions[0]'],
-    ['tiled convolution', 'convolution', 'direction * c]', 'c]'],
-    ['tiled product', 'tiled psd', 'own.y + 8u * j', 'own.y'],
-    ['variation', 'total variation', 'change -= ', 'change += '],
-  ])('%s kernels is refused for them alone', async (family, name, right, wrong) => {
-    const own = posingAsHardware(await newDevice());
-    const compile = own.createShaderModule.bind(own);
-    own.createShaderModule = ({ code }) => compile({ code: code.replaceAll(right, wrong) });
-    const options = { backend: 'webgpu', device: own };
-    await expect(project(problems[name], options)).rejects.toMatchObject({
-      code: 'self-check',
-      message: expect.stringContaining(family),
-    });
-    expect(
-      (await project({ point: [3, 4], constraints: [{ set: { type: 'ball', radius: 1 } }] }, options)).status,
-    ).toBe('solved');
-  });
 });

@@ -97,3 +97,9 @@ export function countWork(device, matrixSize) {
   });
   return counts;
 }
+
+/** The tuning for hardware as one more case, on llvmpipe. SwiftShader takes minutes over its barriers, and runs just test/hardware/kernels. */
+export async function alsoAsHardware(name, ...rest) {
+  if (process.env.DYKSTRA_ADAPTER !== 'llvmpipe') return [];
+  return [[name, { backend: 'webgpu', device: posingAsHardware(await newDevice()) }, ...rest]];
+}
