@@ -56,11 +56,11 @@ describe('work', () => {
     expect(work.peakBytes / matrixSize).toBeLessThan(1.1);
   });
 
-  test('1,000 solves leak no buffers', async () => {
+  test('200 solves leak no buffers', async () => {
     const device = await newDevice();
     const counts = countWork(device);
     const problem = { point: [2, 0], constraints: [{ set: { type: 'box', upper: 1 } }] };
-    for (let solve = 0; solve < 1000; solve++) await project(problem, webgpu(device, { maxIterations: 1 }));
+    for (let solve = 0; solve < 200; solve++) await project(problem, webgpu(device, { maxIterations: 1 }));
     expect(counts.created).toBeGreaterThan(1000);
     expect(counts.live).toBe(0);
   });

@@ -5,9 +5,10 @@ import { simdWorkspace } from '../../src/cpu/simd/workspace.js';
 import { tuningFor } from '../../src/gpu/tuning.js';
 import { applyOperator, project } from '../../src/node.js';
 import { readOperator } from '../../src/problem/operators.js';
+import { productWork } from '../../src/problem/work.js';
 import { distance, dot, norm, sum, times, topEigenvalue, transposeTimes } from '../support/algebra.mjs';
 import { matrixOf } from '../support/definitions.mjs';
-import { newDevice, posingAsHardware } from '../support/devices.mjs';
+import { newDevice, posingAsHardware, isOnLlvmpipe } from '../support/devices.mjs';
 import { gpuProducts } from '../support/gpu-products.mjs';
 import { denseOperator, sparseOperator } from '../support/problems.mjs';
 import { seeded } from '../support/random.mjs';
@@ -145,7 +146,8 @@ describe.each(CASES)('%s', (_, input, shape) => {
     expectProducts(await onGpu(operator, tuningFor(device), x, y), expected, 3e-6);
   });
 
-  test.each(['cpu', 'webgpu'])('has a safe, tight γ on %s', async (backend) => {
+  const isLight = productWork(operator) < 5000;
+  test.each(['cpu', ...(isLight || isOnLlvmpipe ? ['webgpu'] : [])])('has a safe, tight γ on %s', async (backend) => {
     const problem = { point: x, shape, constraints: [{ operator: input, set: { type: 'ball', radius: 1 } }] };
     const largest = topEigenvalue(truth.matrix);
     for (const [method, margin] of [

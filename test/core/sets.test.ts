@@ -3,7 +3,7 @@
 import { describe, expect, test } from 'vitest';
 import { project } from '../../src/node.js';
 import { blocksOf, distance, dot, isPositiveDefinite, minus, norm, pNorm, scaled, sum } from '../support/algebra.mjs';
-import { alsoAsHardware } from '../support/devices.mjs';
+import { alsoAsHardware, isOnLlvmpipe } from '../support/devices.mjs';
 import { seeded } from '../support/random.mjs';
 
 const random = seeded(2);
@@ -156,7 +156,7 @@ describe.each([
     expect(distance(p, Array(9).fill(2 / 3))).toBeLessThan(tolerance);
   });
 
-  if (!label.includes('hardware')) {
+  if (isOnLlvmpipe && !label.includes('hardware')) {
     test('one block of a million entries, and a million blocks of three', async () => {
       await expectProjection({ type: 'ball', p: 1, radius: 1000 }, random.vector(1e6));
       await expectProjection({ type: 'ball', p: 3, radius: 10 }, random.vector(1e6));

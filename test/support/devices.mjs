@@ -98,8 +98,11 @@ export function countWork(device, matrixSize) {
   return counts;
 }
 
-/** The tuning for hardware as one more case, on llvmpipe. SwiftShader takes minutes over its barriers, and runs just test/hardware/kernels. */
+/** It is several times faster than SwiftShader, so the largest cases run there, and not in `npm test`. */
+export const isOnLlvmpipe = process.env.DYKSTRA_ADAPTER === 'llvmpipe';
+
+/** The tuning for hardware as one more case. SwiftShader meets it in test/hardware/kernels. */
 export async function alsoAsHardware(name, ...rest) {
-  if (process.env.DYKSTRA_ADAPTER !== 'llvmpipe') return [];
+  if (!isOnLlvmpipe) return [];
   return [[name, { backend: 'webgpu', device: posingAsHardware(await newDevice()) }, ...rest]];
 }
