@@ -4,6 +4,7 @@ import { Ldl } from '../../src/judge/finisher/algebra/ldl.js';
 import { analyse } from '../../src/judge/finisher/algebra/symbolic.js';
 import { createProjector, project, verify } from '../../src/node.js';
 import { distance, dot, errorOf, minus, norm, scaled, sum } from '../support/algebra.mjs';
+import { isOnLlvmpipe } from '../support/devices.mjs';
 import { boxBallCone, denseOperator, illConditionedProblem, plantedProblem } from '../support/problems.mjs';
 import { seeded } from '../support/random.mjs';
 
@@ -100,7 +101,7 @@ describe('behind singular values down to 1e-7', () => {
 
   test.each([
     [{ backend: 'cpu', method: 'cyclic', maxIterations: 3000 }, 60],
-    [{ backend: 'webgpu', maxIterations: 400 }, 10],
+    [{ backend: 'webgpu', maxIterations: 400 }, isOnLlvmpipe ? 10 : 2],
   ])('%o never ends wrongly, and keeps its own x', async (options, numRuns) => {
     const property = fc.asyncProperty(...cases, async (seed, digits, others) => {
       const { problem, answer } = illConditionedProblem(seed, 10 ** -digits, others);

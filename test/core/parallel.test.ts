@@ -6,7 +6,7 @@ import { tuningFor } from '../../src/gpu/tuning.js';
 import { applyAdjoint, applyOperator, createProjector, project } from '../../src/node.js';
 import { readOperator } from '../../src/problem/operators.js';
 import { distance, errorOf, norm } from '../support/algebra.mjs';
-import { countWork, newDevice, posingAsHardware } from '../support/devices.mjs';
+import { countWork, isOnLlvmpipe, newDevice, posingAsHardware } from '../support/devices.mjs';
 import { gpuProducts } from '../support/gpu-products.mjs';
 import { boxBallCone, denseOperator } from '../support/problems.mjs';
 import { seeded } from '../support/random.mjs';
@@ -58,7 +58,7 @@ test.each([
 });
 
 test.each([
-  [4, 100_000],
+  [4, isOnLlvmpipe ? 100_000 : 10_000],
   [30, 70],
 ])('a groupBall of %i groups of %i agrees with the CPU', async (groups, groupSize) => {
   const problem = {

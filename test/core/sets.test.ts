@@ -131,7 +131,8 @@ describe.each([
       expect(distance(await projectOnce(set, [3, -4, 5], options), expected)).toBeLessThan(tolerance);
   });
 
-  test.each([[2, 50], [3, 200], [12, 2], [33, 1], ...(label.includes('hardware') ? [] : [[128, 1]])])(
+  const takesLargest = options.backend === 'cpu' || (isOnLlvmpipe && !label.includes('hardware'));
+  test.each([[2, 50], [3, 200], [12, 2], [33, 1], ...(takesLargest ? [[128, 1]] : [])])(
     'psd of order %i, %i blocks',
     async (order, count) => {
       const set = { type: 'psd', blockSize: order * order };

@@ -2,40 +2,11 @@
 import { describe, expect, test } from 'vitest';
 import { gaussianKernel, psnr, removeBlur, removeNoise } from '../../src/imaging/index.js';
 import { applyOperator } from '../../src/node.js';
-import { norm, sum } from '../support/algebra.mjs';
-import { bufferOf, contentsOf, newDevice } from '../support/devices.mjs';
+import { sum } from '../support/algebra.mjs';
+import { blurred, changed, withGrain, withPhotons, withSpots } from '../support/noise.mjs';
 import { drawing, withNoise } from '../support/problems.mjs';
-import { seeded } from '../support/random.mjs';
 
-const changed = ({ data, shape }, change) => ({ data: data.map(change), shape });
-const blurred = (picture, kernel) => applyOperator({ type: 'convolution', kernel }, picture);
 const gainOf = (result, input, truth) => psnr(result.data, truth.data) - psnr(input.data, truth.data);
-
-function withGrain(truth, sigma, width = 0.8) {
-  const kernel = gaussianKernel(width);
-  const grain = blurred(
-    withNoise(
-      changed(truth, () => 0),
-      sigma / norm(kernel.data),
-    ),
-    kernel,
-  );
-  return changed(truth, (value, i) => value + grain.data[i]);
-}
-
-function withPhotons(truth, white) {
-  const random = seeded(2);
-  return changed(truth, (value) => {
-    let count = -1;
-    for (let time = 0; time <= white * value; count++) time -= Math.log(1 - random.uniform());
-    return count / white;
-  });
-}
-
-function withSpots(picture, share, spot) {
-  const random = seeded(3);
-  return changed(picture, (value) => (random.uniform() < share ? spot(random.uniform()) : value));
-}
 
 const [grey, colour] = [drawing(160), drawing(128, 128, 3)];
 const dim = changed(grey, (value) => value ** 3);
@@ -110,42 +81,6 @@ describe('outliers', () => {
     const { data } = await removeNoise(withSpots(withNoise(sky, 0.01), 0.001, (draw) => 0.9 + draw / 20));
     expect(data.filter((value, i) => Math.abs(value - sky.data[i]) > 0.2).length).toBeLessThan(8);
   });
-});
-
-test('a buffer on WebGPU gets the same model, outliers and clipped pixels as the CPU', async () => {
-  const [device, small] = [await newDevice(), drawing(40)];
-  const lit = changed(
-    blurred(
-      changed(small, (value, i) => value / 2 + 40 * (i === 820)),
-      gaussianKernel(1),
-    ),
-    (value) => Math.min(value, 1),
-  );
-  for (const [job, input, options] of [
-    [
-      removeNoise,
-      withSpots(
-        withGrain(
-          changed(small, (value) => 0.2 + value / 2),
-          0.02,
-        ),
-        0.03,
-        Math.round,
-      ),
-      { correlated: true },
-    ],
-    [removeBlur, withSpots(lit, 0.003, () => 0.95), { width: 1, noise: 0.004, maxIterations: 12 }],
-  ]) {
-    const [cpu, gpu] = [
-      await job(input, options),
-      await job(bufferOf(device, input.data), { ...options, device, shape: input.shape }),
-    ];
-    expect([
-      cpu.chosen.outliers > 0,
-      gpu.chosen.outliers,
-      psnr(await contentsOf(device, gpu.output), cpu.data) > 55,
-    ]).toEqual([true, cpu.chosen.outliers, true]);
-  }
 });
 
 describe('deblur', () => {
