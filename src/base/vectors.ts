@@ -2,7 +2,13 @@ export function product(shape: readonly number[]): number {
   return shape.reduce((total, length) => total * length, 1);
 }
 
-export function dot(a: ArrayLike<number>, b: ArrayLike<number>): number {
+/** A loop that has met five kinds of array runs ten times slower from then on, and plain lists come in four. */
+const typed = (values: ArrayLike<number>): ArrayLike<number> =>
+  Array.isArray(values) ? new Float64Array(values) : values;
+
+export function dot(left: ArrayLike<number>, right: ArrayLike<number>): number {
+  const a = typed(left);
+  const b = typed(right);
   let sum = 0;
   for (let i = 0; i < a.length; i++) sum += a[i] * b[i];
   return sum;
@@ -12,9 +18,13 @@ export function norm(values: ArrayLike<number>): number {
   return Math.sqrt(dot(values, values));
 }
 
-export function maxAbs(values: ArrayLike<number>): number {
+export function maxAbs(given: ArrayLike<number>): number {
+  const values = typed(given);
   let largest = 0;
-  for (let i = 0; i < values.length; i++) largest = Math.max(largest, Math.abs(values[i]));
+  for (let i = 0; i < values.length; i++) {
+    const size = Math.abs(values[i]);
+    if (!(size <= largest)) largest = Math.max(largest, size);
+  }
   return largest;
 }
 

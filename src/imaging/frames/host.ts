@@ -52,6 +52,28 @@ function copyRun(
   for (let k = 0; k < count; k++) to[at + k * stride] = scale * from[start + k * step];
 }
 
+interface Blend {
+  out: Floats;
+  values: Floats;
+  /** The tile's share of each pixel in a line, which is above 0 from `first` up to `end`. */
+  along: Float64Array;
+  first: number;
+  end: number;
+  step: number;
+  colours: number;
+  low: number;
+  high: number;
+}
+
+/** Adds a tile's share of one line, clamped. From `freshFrom` on, no other tile has written yet. */
+function blendRun(blend: Blend, to: number, from: number, share: number, freshFrom: number): void {
+  const { out, values, along, first, end, step, colours, low, high } = blend;
+  for (let k = first, i = to + first * step; k < end; k++, i += step) {
+    const value = values[from + k * colours];
+    out[i] = (k < freshFrom ? out[i] : 0) + share * along[k] * (value < low ? low : value > high ? high : value);
+  }
+}
+
 export class HostFrame implements Frame {
   readonly shape: number[];
   readonly axes?: string;
@@ -168,23 +190,18 @@ export class HostFrame implements Frame {
     );
     const [along, step] = [shares[2], strides[2]];
     const [first, end] = [along.findIndex((share) => share > 0), along.findLastIndex((share) => share > 0) + 1];
-    const mergeRun = (to: number, from: number, share: number, freshFrom: number): void => {
-      for (let k = first, i = to + first * step; k < end; k++, i += step) {
-        const value = values[from + k * colours];
-        out[i] = (k < freshFrom ? out[i] : 0) + share * along[k] * (value < low ? low : value > high ? high : value);
-      }
-      for (let k = first, i = to + first * step; holesOnly && k < end; k++, i += step) {
-        if (!Number.isNaN(input[i])) out[i] = scale * input[i];
-      }
-    };
+    const blend = { out, values, along, first, end, step, colours, low, high };
     for (let line = 0; line < tile[0].length * tile[1].length; line++) {
       const [plane, row] = [Math.floor(line / tile[1].length), line % tile[1].length];
       const share = shares[0][plane] * shares[1][row];
       const to =
         view.offset + (tile[0].start + plane) * strides[0] + (tile[1].start + row) * strides[1] + tile[2].start * step;
       const from = (((plane + margins[0][0]) * rows + row + margins[0][1]) * pixels + margins[0][2]) * colours;
-      for (let c = 0; c < colours && share > 0; c++)
-        mergeRun(to + c * strides[3], from + c, share, plane < fresh[0] || row < fresh[1] ? end : fresh[2]);
+      for (let c = 0, start = to; c < colours && share > 0; c++, start += strides[3]) {
+        blendRun(blend, start, from + c, share, plane < fresh[0] || row < fresh[1] ? end : fresh[2]);
+        for (let k = first, i = start + first * step; holesOnly && k < end; k++, i += step)
+          if (!Number.isNaN(input[i])) out[i] = scale * input[i];
+      }
     }
   }
 

@@ -45,14 +45,26 @@ function transformLines(values: Float64Array, length: number, stride: number): v
     data: new Float64Array(length ** 2).map((_, i) => Number(i % (length + 1) === 0)),
     shape: [length, length],
   };
-  const [matrix, line] = [applyOperator({ type: 'dct', axes: [0] }, identity).data, new Float64Array(length)];
+  const matrix = applyOperator({ type: 'dct', axes: [0] }, identity).data;
+  // Even waves are symmetric about the middle and odd ones antisymmetric, so half a line's sums and differences serve.
+  const half = Math.ceil(length / 2);
+  const [sums, differences] = [new Float64Array(half), new Float64Array(half)];
   for (let outer = 0; outer < values.length; outer += length * stride) {
     for (let start = outer; start < outer + stride; start++) {
-      for (let j = 0; j < length; j++) line[j] = values[start + j * stride];
-      for (let k = 0; k < length; k++) {
-        let sum = 0;
-        for (let j = 0; j < length; j++) sum += matrix[k * length + j] * line[j];
-        values[start + k * stride] = sum;
+      for (let j = 0, i = start, mirror = start + (length - 1) * stride; j < half; j++, i += stride, mirror -= stride) {
+        sums[j] = i < mirror ? values[i] + values[mirror] : values[i];
+        differences[j] = values[i] - values[mirror];
+      }
+      for (let k = 0; k < length; k += 2) {
+        const oddRow = Math.min(k + 1, length - 1);
+        let even = 0;
+        let odd = 0;
+        for (let j = 0; j < half; j++) {
+          even += matrix[k * length + j] * sums[j];
+          odd += matrix[oddRow * length + j] * differences[j];
+        }
+        values[start + oddRow * stride] = odd;
+        values[start + k * stride] = even;
       }
     }
   }

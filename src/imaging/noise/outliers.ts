@@ -3,7 +3,7 @@
  * of all its neighbours, and leaves them untouched. A line has neighbours like itself, and a star or a bead lifts the
  * nearest ones above the next. shaders/frames/outliers.wgsl applies the same rule on a device.
  */
-import { eachLine, type Scene } from '../layout.js';
+import { eachLine, type Samples, type Scene } from '../layout.js';
 
 export interface OutlierRule {
   /** An outlier clears its neighbours by this much at the scene's lowest value and at its highest, with its square linear between. */
@@ -46,32 +46,51 @@ function isOutlier(value: number, around: Float64Array, { least, ratio, low, hig
   return count > 0 && clearance > Math.max(needed, ratio * (highest - lowest)) && wings / height < WINGS;
 }
 
+/**
+ * The first place from `at` on that the spread of four neighbours does not rule out; else `end`. Noise hardly ever
+ * passes this test, which keeps its one branch predictable.
+ */
+function nextSuspect(samples: Samples, at: number, end: number, step: number, near: Int32Array, ratio: number): number {
+  const [toFirst, toSecond, toThird, toFourth] = [near[0], near[1], near[2], near[3]];
+  for (; at < end; at += step) {
+    const first = samples[at + toFirst];
+    const third = samples[at + toThird];
+    const gaps =
+      Math.abs(first - samples[at + toSecond]) + Math.abs(third - samples[at + toFourth]) + Math.abs(first - third);
+    if (3 * Math.abs(samples[at] - first) > ratio * gaps) return at;
+  }
+  return end;
+}
+
 /** Their indices among the samples. A volume's planes are taken one by one. */
 export function findOutliers(scene: Scene, rule: OutlierRule): number[] {
   const { samples, scale, sides, strides } = scene;
   const [[, rows, pixels, colours], [, down, across, apart]] = [sides, strides];
   const steps = rows > 1 ? AROUND.picture : AROUND.signal;
-  const [found, around, least] = [[] as number[], new Float64Array(steps.length), Math.min(...rule.least) / scale];
+  const [found, around] = [[] as number[], new Float64Array(steps.length)];
   if (pixels < 3) return found;
-  eachLine(scene, (start, _, row) => {
-    for (let colour = 0; colour < colours; colour++) {
-      for (let pixel = 0, i = start + colour * apart; pixel < pixels; pixel++, i += across) {
-        const value = samples[i];
-        // Nearly every value is near the one before or after it, which settles it.
-        const before = samples[pixel > 0 ? i - across : i + across];
-        const after = samples[pixel + 1 < pixels ? i + across : i - across];
-        if (!rule.isSalted && (Math.abs(value - before) <= least || Math.abs(value - after) <= least)) continue;
-        for (let k = 0; k < steps.length; k++)
-          around[k] =
-            scale *
-            samples[
-              i +
-                (mirrored(row + steps[k][0], rows) - row) * down +
-                (mirrored(pixel + steps[k][1], pixels) - pixel) * across
-            ];
-        if (isOutlier(scale * value, around, rule)) found.push(i);
-      }
+  const offsetsAt = (row: number, pixel: number): Int32Array =>
+    Int32Array.from(
+      steps,
+      ([rise, run]) => (mirrored(row + rise, rows) - row) * down + (mirrored(pixel + run, pixels) - pixel) * across,
+    );
+  const search = (from: number, count: number, offsets: Int32Array): void => {
+    for (let i = from, end = from + count * across; i < end; i += across) {
+      // Salt among the neighbours does not count towards their spread.
+      if (!rule.isSalted && (i = nextSuspect(samples, i, end, across, offsets, rule.ratio)) === end) return;
+      for (let k = 0; k < offsets.length; k++) around[k] = scale * samples[i + offsets[k]];
+      if (isOutlier(scale * samples[i], around, rule)) found.push(i);
     }
+  };
+  // Within a run of pixels, the neighbours lie at the same offsets.
+  const firsts = [...new Set([0, 1, 2, Math.max(pixels - 2, 2), pixels - 1])];
+  const runsOf = (row: number): { first: number; count: number; offsets: Int32Array }[] =>
+    firsts.map((first, k) => ({ first, count: (firsts[k + 1] ?? pixels) - first, offsets: offsetsAt(row, first) }));
+  const innerRuns = runsOf(1);
+  eachLine(scene, (start, _, row) => {
+    const runs = row > 0 && row < rows - 1 ? innerRuns : runsOf(row);
+    for (let colour = 0; colour < colours; colour++)
+      for (const { first, count, offsets } of runs) search(start + colour * apart + first * across, count, offsets);
   });
   return found;
 }
