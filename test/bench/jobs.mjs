@@ -52,7 +52,8 @@ async function onDevice(build, name, [input, options]) {
   const device = posingAsHardware(await newDevice());
   const [tape, idle] = [recordReadbacks(device), idleDevice(device)];
   // The self-check runs once a device, and is no part of a job.
-  const warmUp = (on) => build.project({ point: [0], constraints: [] }, { backend: 'webgpu', device: on });
+  const small = jobsOn(drawing(32))[name];
+  const warmUp = (on) => build[name](small[0], { ...small[1], backend: 'webgpu', device: on });
   await warmUp(device);
   idle.play(tape.splice(0));
   await warmUp(idle);
@@ -73,10 +74,11 @@ async function onCpu(builds, name, [input, options]) {
 
 const buildsOf = (baseline) => Promise.all(['.', ...(baseline ? [baseline] : [])].map(jobsOf));
 
-/** `baseline` is the folder of another built checkout. Its WebGPU figures are taken only up to 256², as they take long. */
-export async function jobs({ side, picture, baseline }) {
+/** `baseline` is the folder of another built checkout. It runs on the CPU alone. */
+export async function jobs({ side, picture, baseline, problem }) {
   const [truth, builds, rows] = [await pictureOf(picture, side, side, 1), await buildsOf(baseline), []];
   for (const [name, given] of Object.entries(jobsOn(truth))) {
+    if (problem && !problem.includes(name)) continue;
     console.error(`jobs: ${name}`);
     for (const [k, cpu] of (await onCpu(builds, name, given)).entries()) {
       const row = {
@@ -85,7 +87,7 @@ export async function jobs({ side, picture, baseline }) {
         'CPU dB': psnr(cpu.data, truth.data),
       };
       rows.push(row);
-      if (k > 0 && side > 256) continue;
+      if (k > 0) continue;
       const { data, counts, ms } = await onDevice(builds[k], name, given);
       Object.assign(row, {
         'WebGPU dB': psnr(data, truth.data),

@@ -20,6 +20,8 @@ const rowOf = (problem, { dispatches, sweeps, bytes, narrowBytes }, estimate) =>
   '% in narrow dispatches': (100 * narrowBytes) / bytes,
 });
 
+const restart = (counts) => Object.assign(counts, { dispatches: 0, sweeps: 0, bytes: 0, narrowBytes: 0 });
+
 async function countedOn(run) {
   const device = posingAsHardware(await newDevice());
   const counts = countTraffic(device);
@@ -34,7 +36,7 @@ async function ofSolve(name, problem) {
     const projector = await createProjector(problem, options);
     counted.isDry = true;
     await projector.advance(3);
-    Object.assign(counted, { dispatches: 0, sweeps: 0, bytes: 0, narrowBytes: 0 });
+    restart(counted);
     await projector.advance(SWEEPS);
   });
   return rowOf(name, counts, estimateWork(problem));
@@ -43,7 +45,13 @@ async function ofSolve(name, problem) {
 /** The whole job is set against its sweeps alone. */
 async function ofJob(name, [input, given], side) {
   const { problem } = await JOBS[name](input, { ...given, backend: 'cpu', keepProblem: true, maxIterations: 1 });
-  const counts = await countedOn((options) => JOBS[name](input, { ...given, ...options }));
+  const counts = await countedOn(async (options, counted) => {
+    // The self-check runs once a device, and is no part of a job.
+    const small = jobsOn(drawing(32))[name];
+    await JOBS[name](small[0], { ...small[1], ...options });
+    restart(counted);
+    await JOBS[name](input, { ...given, ...options });
+  });
   return rowOf(`${name} ${side}²`, counts, estimateWork(problem));
 }
 
