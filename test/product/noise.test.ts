@@ -1,6 +1,6 @@
 // Denoise and deblur on each kind of noise that instruments have, simulated.
 import { describe, expect, test } from 'vitest';
-import { gaussianKernel, psnr, removeBlur, removeNoise } from '../../src/imaging/index.js';
+import { createRestorer, gaussianKernel, psnr, removeBlur, removeNoise } from '../../src/imaging/index.js';
 import { applyOperator } from '../../src/node.js';
 import { sum } from '../support/algebra.mjs';
 import { blurred, changed, withGrain, withPhotons, withSpots } from '../support/noise.mjs';
@@ -66,6 +66,19 @@ describe('outliers', () => {
     const [{ data, chosen }, kept] = [await removeNoise(spoilt), await removeNoise(spoilt, { outliers: false })];
     expect(chosen.outliers / spoilt.data.filter((value, i) => value !== noisy.data[i]).length).toBeCloseTo(1, 0.5);
     expect([psnr(data, grey.data) > psnr(kept.data, grey.data) + 6, kept.chosen.outliers]).toEqual([true, 0]);
+  });
+
+  test('each frame loses its own, in every tile and beside alpha', async () => {
+    const truth = drawing(96, 120, 4);
+    const frameWith = (period) =>
+      changed(withNoise(truth, 0.01), (value, i) => (i % period === 0 && i % 4 < 3 ? 3 : value));
+    const options = { axes: 'YXA', tileValues: 12_000, backend: 'cpu' };
+    const restorer = createRestorer('removeNoise', options);
+    await restorer.restore(frameWith(397));
+    const { data } = await restorer.restore(frameWith(401), { estimate: true });
+    restorer.destroy();
+    expect(data.filter((value) => value > 2).length).toBe(0);
+    expect(data).toEqual((await removeNoise(frameWith(401), options)).data);
   });
 
   test('spikes leave a signal', async () => {

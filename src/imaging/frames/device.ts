@@ -179,7 +179,7 @@ export class DeviceFrame implements Frame {
       lists,
       ramps: [[...least, ratio]],
     };
-    this.kernels.run('sift', [this.buffer('input'), this.buffer('draft')], numbers);
+    this.kernels.run('sift', [this.buffer('input'), this.buffer('sifted')], numbers);
   }
 
   crop(region: Region, { from, outside, keep }: Cut, into: Piece): void {

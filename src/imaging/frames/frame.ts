@@ -24,8 +24,8 @@ export type Image = ArrayInput | Surface | ShapedBuffer;
 /** A tile's values, as a projector takes and gives them. */
 export type Piece = Float32Array | Float64Array | GPUBuffer;
 
-/** The input; the result; a first result, or the input without its outliers; and a copy that shows the work so far. */
-export type Layer = 'input' | 'result' | 'draft' | 'preview';
+/** The input; the same without its outliers; a first result; the result; and a copy that shows the work so far. */
+export type Layer = 'input' | 'sifted' | 'draft' | 'result' | 'preview';
 
 export interface Region {
   view: View;
@@ -38,14 +38,14 @@ export type Outside = 'scene' | 'holes';
 
 /** A tile's values, from one of the frame's layers. Those outside `keep`, from its first number up to its second, become NaN. */
 export interface Cut {
-  from: 'input' | 'draft';
+  from: 'input' | 'sifted' | 'draft';
   outside: Outside;
   keep?: [number, number];
 }
 
 export interface Merging {
   /** A preview takes a tile's values whole, with no fade. */
-  into: Exclude<Layer, 'input'>;
+  into: Exclude<Layer, 'input' | 'sifted'>;
   low: number;
   high: number;
   /** Leaves the input's own values where it has any. */
@@ -72,7 +72,7 @@ export interface Frame {
   fetch(): Promise<{ samples: Samples; scale: number }>;
   /** Starts a layer as the input is. */
   begin(layer: Exclude<Layer, 'input'>, views: View[]): void;
-  /** Puts NaN in the draft where the input has outliers. */
+  /** Puts NaN in the sifted layer where the input has outliers. */
   sift(view: View, rule: OutlierRule): void;
   crop(region: Region, cut: Cut, into: Piece): void;
   merge(region: Region, piece: Piece, merging: Merging): void;

@@ -52,6 +52,19 @@ function copyRun(
   for (let k = 0; k < count; k++) to[at + k * stride] = scale * from[start + k * step];
 }
 
+/** Puts NaN where `copyRun` would have copied a marked value. */
+function blankRun(
+  marks: Uint8Array,
+  start: number,
+  step: number,
+  to: Floats,
+  at: number,
+  stride: number,
+  count: number,
+): void {
+  for (let k = 0; k < count; k++) if (marks[start + k * step]) to[at + k * stride] = NaN;
+}
+
 interface Blend {
   out: Floats;
   values: Floats;
@@ -82,6 +95,8 @@ export class HostFrame implements Frame {
   /** The image's own samples, which the input is unless it has been given holes. */
   private given!: Samples;
   private layers: Partial<Record<Layer, Floats>> = {};
+  /** Marks stand in for the sifted layer, which would be a whole copy for the sake of a few values. */
+  private isOutlier?: Uint8Array;
   private readonly isBytes: boolean;
 
   constructor(
@@ -133,16 +148,16 @@ export class HostFrame implements Frame {
 
   begin(layer: Layer, views: View[]): void {
     const isCovered = this.isBytes || views.length * product(views[0].shape) === this.input.length;
-    if (layer !== 'result' || !isCovered) this.copyOfInput(layer);
+    if (layer === 'sifted') this.isOutlier = this.isOutlier?.fill(0) ?? new Uint8Array(this.input.length);
+    else if (layer !== 'result' || !isCovered) this.copyOfInput(layer);
   }
 
   sift(view: View, rule: OutlierRule): void {
-    const draft = this.layer('draft');
-    for (const i of findOutliers({ ...view, samples: this.input, scale: this.scale }, rule)) draft[i] = NaN;
+    for (const i of findOutliers({ ...view, samples: this.input, scale: this.scale }, rule)) this.isOutlier![i] = 1;
   }
 
   crop({ view, tile, margins }: Region, { from, outside, keep }: Cut, into: Piece): void {
-    const [source, scale] = from === 'input' ? [this.input, this.scale] : [this.layer(from), 1];
+    const [source, scale] = from === 'draft' ? [this.layer(from), 1] : [this.input, this.scale];
     const [out, [planes, rows, pixels], { sides, strides }] = [into as Floats, widened(tile, margins), view];
     const colours = sides[3];
     const corner = tile.map(({ start }, axis) => start - margins[0][axis]);
@@ -169,6 +184,8 @@ export class HostFrame implements Frame {
       else
         for (let c = 0; c < colours; c++)
           copyRun(source, start + c * strides[3], strides[2], out, first + c, colours, count, scale);
+      for (let c = 0; c < colours && from === 'sifted'; c++)
+        blankRun(this.isOutlier!, start + c * strides[3], strides[2], out, first + c, colours, count);
       for (let i = first - 1; i >= at; i--) out[i] = outside === 'holes' ? NaN : out[i + colours];
       for (let i = end; i < at + pixels * colours; i++) out[i] = outside === 'holes' ? NaN : out[i - colours];
     }
@@ -233,6 +250,6 @@ export class HostFrame implements Frame {
   }
 
   destroy(): void {
-    this.layers = {};
+    [this.layers, this.isOutlier] = [{}, undefined];
   }
 }

@@ -127,7 +127,7 @@ function stageFor(kernel: Picture, boundary: Border, given?: Range): Stage<Blurr
     overlaps: kernel.shape.map((taps) => 16 + 4 * (taps - 1)),
     sweeps: SWEEPS.stages.reduce((a, b) => a + b, SWEEPS.last),
     cutsFor({ outliers, ceiling }) {
-      const from = outliers ? 'draft' : 'input';
+      const from = outliers ? 'sifted' : 'input';
       const [known, point]: Cut[] = [
         { from, outside: 'holes' },
         { from, outside: 'scene' },

@@ -27,7 +27,7 @@ const stageFor = (rank: number): Stage<Noisy> => ({
   into: 'result',
   overlaps: Array.from({ length: rank }, () => (rank < 3 ? 4 : 2) * blockSideOf(rank)),
   sweeps: SWEEPS,
-  cutsFor: ({ outliers }) => [{ from: outliers ? 'draft' : 'input', outside: 'scene' }],
+  cutsFor: ({ outliers }) => [{ from: outliers ? 'sifted' : 'input', outside: 'scene' }],
   setUp: (form, { scale, range, model }) => ({
     problem: {
       point: scale,

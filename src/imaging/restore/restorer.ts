@@ -168,7 +168,7 @@ export class OpenRestorer<Options extends RestoreOptions, Found extends Survey> 
       output = preview.output;
       onPreview!({ ...preview, shape });
     });
-    if (surveys.some(({ outliers }) => outliers)) frame.begin('draft', views);
+    if (surveys.some(({ outliers }) => outliers)) frame.begin('sifted', views);
     surveys.forEach(({ outliers }, k) => outliers && frame.sift(views[k], outliers.rule));
     if (onPreview) frame.begin('preview', views);
     let solved: Solved<Found>[] = [];
