@@ -59,6 +59,7 @@ export async function solves({ names, error, capSeconds }) {
       results[solver] = await timeToTarget(solver, name, reference, { error, capSeconds });
     const ours = results.dykstra;
     const ratio = (key) => {
+      if (ours[key] === undefined) return undefined;
       const best = Math.min(...PEERS.map((peer) => results[peer][key] ?? Infinity));
       const capped = PEERS.some((peer) => results[peer].failure?.startsWith('>'));
       return best < Infinity
