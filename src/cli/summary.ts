@@ -32,17 +32,20 @@ export function asFlags(chosen: Chosen): string {
   return `Using ${[...amounts, `--range ${range.every((side) => side === null) ? 'none' : range.join(',')}`].join(' ')}`;
 }
 
+/** A model of grain is wider than what was measured, so its level is not given as the grain's own. */
+function describeNoise(level: string, chosen: Chosen): string {
+  const { isGrain, followsLight } = traitsOf(chosen);
+  const noise = `noise of about ${level}${followsLight ? ' that varies with brightness' : ''}`;
+  return isGrain ? `grain (treated as ${noise})` : noise;
+}
+
 function findingsOf(input: DenseArray, chosen: Chosen, hasMask: boolean): string[] {
-  const [{ noise, outliers, center, leftOut, stripes, hardening }, { isGrain, followsLight }] = [
-    chosen,
-    traitsOf(chosen),
-  ];
+  const { noise, outliers, center, leftOut, stripes, hardening } = chosen;
   const hasWhite = typeof input.depth === 'number' && center === undefined;
   const gaps = center === undefined ? input.data.filter(Number.isNaN).length : 0;
   return [
     center !== undefined && `the rotation axis at detector ${figure(center)}`,
-    noise !== undefined &&
-      `${isGrain ? 'grain' : 'noise'} of about ${hasWhite ? `${rough(100 * noise)}% of white` : rough(noise)}${followsLight ? ' that varies with brightness' : ''}`,
+    noise !== undefined && describeNoise(hasWhite ? `${rough(100 * noise)}% of white` : rough(noise), chosen),
     outliers && `${counted(outliers, 'hot pixel or spike', 'hot pixels or spikes')} (--no-outliers keeps them)`,
     hasMask && "the mask's holes",
     gaps && counted(gaps, 'missing value'),
