@@ -5,6 +5,7 @@ import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { gaussianKernel, psnr } from '../../dist/imaging.js';
 import { applyOperator, readArrayFile, writeArrayFile } from '../../dist/node.js';
+import { withGrain, withPhotons, withSpots } from '../support/noise.mjs';
 import { drawing, withNoise } from '../support/problems.mjs';
 import { seeded } from '../support/random.mjs';
 
@@ -41,15 +42,38 @@ function cases(truth) {
   const blurred = applyOperator({ type: 'convolution', kernel: gaussianKernel(2) }, truth);
   const slice = drawing(256);
   const sinogram = applyOperator({ type: 'radon', angles: Array.from({ length: 180 }, (_, k) => k) }, slice);
+  const angles = Array.from({ length: 240 }, (_, k) => 1.5 * k);
+  const fan = applyOperator({ type: 'radon', angles, sourceDistance: 500 }, slice);
   return [
     ['denoise, σ = 0.1', truth, { 'in.npy': withNoise(truth, 0.1) }, 'denoise'],
+    ['denoise, grain of σ = 0.04', truth, { 'in.npy': withGrain(truth, 0.04) }, 'denoise'],
+    ['denoise, 30 photons at white', truth, { 'in.npy': withPhotons(truth, 30) }, 'denoise'],
+    [
+      'denoise, σ = 0.02, 1% hot pixels',
+      truth,
+      { 'in.npy': withSpots(withNoise(truth, 0.02), 0.01, () => 1) },
+      'denoise',
+    ],
     ['deblur, width 2, σ = 0.01', truth, { 'in.npy': withNoise(blurred, 0.01) }, 'deblur --width 2'],
+    ['the same, grain of σ = 0.02', truth, { 'in.npy': withGrain(blurred, 0.02) }, 'deblur --width 2'],
     ['inpaint, 60% missing', truth, { 'in.npy': holed, 'mask.npy': mask }, 'inpaint --mask mask.npy'],
     [
       'tomography, 256² drawing, 180 views, σ = 0.5',
       slice,
       { 'in.npy': withNoise(sinogram, 0.5) },
       'tomography --size 256',
+    ],
+    [
+      'the same, 1% of the readings 0',
+      slice,
+      { 'in.npy': withSpots(withNoise(sinogram, 0.5), 0.01, () => 0) },
+      'tomography --size 256',
+    ],
+    [
+      'tomography, fan beam, 240 views, σ = 0.5',
+      slice,
+      { 'in.npy': withNoise(fan, 0.5) },
+      'tomography --size 256 --full-turn --source-distance 500',
     ],
   ];
 }
@@ -60,7 +84,8 @@ export function quality(file, baseline) {
     const rows = [];
     for (const [job, truth, files, args] of cases(file ? await readArrayFile(file) : drawing(512))) {
       for (const [name, array] of Object.entries(files)) await writeArrayFile(join(folder, name), array);
-      const row = { job };
+      const { data, shape } = files['in.npy'];
+      const row = { job, 'input dB': String(shape) === String(truth.shape) ? psnr(data, truth.data) : undefined };
       for (const [label, build] of [['', '.'], ...(baseline ? [['baseline ', baseline]] : [])]) {
         const { status, seconds } = command(build, folder, [...args.split(' '), 'in.npy', '-o', 'out.npy']);
         row[`${label}dB`] =

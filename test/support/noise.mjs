@@ -1,6 +1,6 @@
-// The kinds of noise that instruments have, simulated.
-import { gaussianKernel } from '../../src/imaging/index.js';
-import { applyOperator } from '../../src/node.js';
+// The kinds of noise that instruments have, simulated. The benchmarks use them too, so they rest on the build.
+import { gaussianKernel } from '../../dist/imaging.js';
+import { applyOperator } from '../../dist/node.js';
 import { norm } from './algebra.mjs';
 import { withNoise } from './problems.mjs';
 import { seeded } from './random.mjs';
