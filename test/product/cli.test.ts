@@ -7,6 +7,7 @@ import { afterAll, expect, test } from 'vitest';
 import { secondsLeft } from '../../src/cli/progress.js';
 import { applyOperator, readArrayFile, writeArrayFile } from '../../src/node.js';
 import { distance } from '../support/algebra.mjs';
+import { withGrain } from '../support/noise.mjs';
 import { drawing, withNoise } from '../support/problems.mjs';
 
 const folder = mkdtempSync(join(tmpdir(), 'dykstra-cli-'));
@@ -108,6 +109,13 @@ test('a picture job ends with three plain lines', () => {
     'Removed the noise at strength 1, and wrote plain.png.',
     expect.stringMatching(/^Ran on the CPU in [\d.]+ s.$/),
   ]);
+});
+
+test("the model's level is not given as the grain's own", async () => {
+  await writeArrayFile(at('grainy.png'), withGrain(drawing(160), 0.04));
+  expect(run(['denoise', 'grainy.png', '--out', 'smooth.png']).stdout).toMatch(
+    /^grainy.png: found grain \(treated as noise of about [\d.]+% of white[^)]*\)/,
+  );
 });
 
 test('several inputs go to a folder as each would alone, past one that is bad', async () => {
