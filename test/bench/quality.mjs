@@ -5,7 +5,7 @@ import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { gaussianKernel, psnr } from '../../dist/imaging.js';
 import { applyOperator, readArrayFile, writeArrayFile } from '../../dist/node.js';
-import { withGrain, withPhotons, withSpots } from '../support/noise.mjs';
+import { blurred, withGrain, withPhotons, withSpots } from '../support/noise.mjs';
 import { drawing, withNoise } from '../support/problems.mjs';
 import { seeded } from '../support/random.mjs';
 
@@ -39,7 +39,7 @@ function cases(truth) {
     shape: [height, width],
   };
   const holed = { ...truth, data: truth.data.map((value, i) => value * (1 - mask.data[Math.floor(i / channels)])) };
-  const blurred = applyOperator({ type: 'convolution', kernel: gaussianKernel(2) }, truth);
+  const soft = blurred(truth, gaussianKernel(2));
   const slice = drawing(256);
   const sinogram = applyOperator({ type: 'radon', angles: Array.from({ length: 180 }, (_, k) => k) }, slice);
   const angles = Array.from({ length: 240 }, (_, k) => 1.5 * k);
@@ -54,8 +54,8 @@ function cases(truth) {
       { 'in.npy': withSpots(withNoise(truth, 0.02), 0.01, () => 1) },
       'denoise',
     ],
-    ['deblur, width 2, σ = 0.01', truth, { 'in.npy': withNoise(blurred, 0.01) }, 'deblur --width 2'],
-    ['the same, grain of σ = 0.02', truth, { 'in.npy': withGrain(blurred, 0.02) }, 'deblur --width 2'],
+    ['deblur, width 2, σ = 0.01', truth, { 'in.npy': withNoise(soft, 0.01) }, 'deblur --width 2'],
+    ['the same, grain of σ = 0.02', truth, { 'in.npy': withGrain(soft, 0.02) }, 'deblur --width 2'],
     ['inpaint, 60% missing', truth, { 'in.npy': holed, 'mask.npy': mask }, 'inpaint --mask mask.npy'],
     [
       'tomography, 256² drawing, 180 views, σ = 0.5',
