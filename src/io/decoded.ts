@@ -30,6 +30,12 @@ export interface Origin {
   density?: [number, number];
   /** Compression has changed the values, and their noise with them. */
   lossy?: boolean;
+  /** The date, camera, copyright and so on, as a TIFF directory. It describes the upright picture. */
+  exif?: Uint8Array;
+  /** A JPEG's XMP, IPTC and comment segments, each whole. */
+  captions?: Uint8Array[];
+  /** Each frame's time in seconds, as a fraction, and how often the whole is played, with 0 for ever. */
+  animation?: { delays: [number, number][]; plays: number };
   tiff?: TiffOrigin;
   /** The NIfTI header, with its geometry, scaling and extensions. */
   nifti?: Uint8Array;
@@ -64,6 +70,8 @@ export interface TableOrigin {
 export interface DecodeOptions {
   /** NaN and a table's missing cells are holes, not errors. */
   holes?: boolean;
+  /** Reads every frame of an animated PNG, along a first axis. */
+  frames?: boolean;
   /** The array to take from a file that holds several. */
   member?: string;
 }

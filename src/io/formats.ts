@@ -4,6 +4,7 @@ import { messageOf, ProblemError } from '../base/errors.js';
 import { gather, readArray } from '../problem/arrays.js';
 import { isCsr } from '../problem/sparse.js';
 import type { CsrMatrix, NestedList } from '../problem/types.js';
+import { decodeAnyPng, encodeAnyPng } from './apng.js';
 import { concat, startsWith, type DecodeOptions, type DenseArray } from './decoded.js';
 import { inflater, inflateStart } from './inflate.js';
 import { decodeJpeg, encodeJpeg, JPEG_MAGIC } from './jpeg.js';
@@ -13,7 +14,7 @@ import { decodeMatrixMarket } from './matrix-market.js';
 import { decodeNifti, encodeNifti } from './nifti.js';
 import { decodeNpy, encodeNpy, NPY_MAGIC } from './npy.js';
 import { decodeNpz } from './npz.js';
-import { decodePng, encodePng, PNG_MAGIC } from './png.js';
+import { PNG_MAGIC } from './png-chunks.js';
 import type { Warn } from './samples.js';
 import { decodeTable } from './table/read.js';
 import { encodeTable } from './table/write.js';
@@ -51,7 +52,7 @@ const FORMATS: Format[] = [
   { extensions: ['npy'], magic: [NPY_MAGIC], decode: decodeNpy, encode: encodeNpy },
   { extensions: ['npz'], magic: ['PK\x03\x04'], hasMembers: true, decode: decodeNpz },
   { extensions: ['mat'], magic: ['MATLAB 5', 'MATLAB 7'], hasMembers: true, decode: decodeMatlab },
-  { extensions: ['png'], magic: [PNG_MAGIC], decode: decodePng, encode: encodePng },
+  { extensions: ['png'], magic: [PNG_MAGIC], decode: decodeAnyPng, encode: encodeAnyPng },
   {
     extensions: ['tif', 'tiff'],
     magic: ['II*\0', 'MM\0*', 'II+\0', 'MM\0+'],

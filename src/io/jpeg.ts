@@ -10,16 +10,8 @@ import {
   type DenseArray,
   type Origin,
 } from './decoded.js';
-import {
-  exifOrientation,
-  INCHES_A_METRE,
-  rasterOf,
-  sampleOf,
-  toImage,
-  upright,
-  warnOfLosses,
-  type Raster,
-} from './pixels.js';
+import { exifOrientation, uprightExif } from './exif.js';
+import { INCHES_A_METRE, rasterOf, sampleOf, toImage, upright, warnOfLosses, type Raster } from './pixels.js';
 import { toSamples, type Warn } from './samples.js';
 
 export const JPEG_MAGIC = '\xff\xd8\xff';
@@ -29,7 +21,11 @@ const [JFIF_MARKER, EXIF_MARKER, PROFILE_MARKER, ADOBE_MARKER, SCAN_MARKER, END_
 ];
 const isFrameMarker = (marker: number): boolean => marker >> 4 === 0xc && ![0xc4, 0xc8, 0xcc].includes(marker);
 const PROFILE_NAME = 'ICC_PROFILE\0';
-const PROFILE_PIECE_BYTES = 65_519;
+const EXIF_NAME = 'Exif\0\0';
+const [IPTC_MARKER, COMMENT_MARKER, XMP_NAME] = [0xed, 0xfe, 'http://ns.adobe.com/'];
+/** The most that a segment holds. A piece of a profile also has its name and two counts. */
+const SEGMENT_BYTES = 65_533;
+const PROFILE_PIECE_BYTES = SEGMENT_BYTES - PROFILE_NAME.length - 2;
 /** High enough that compression adds less than a restoration leaves. */
 const QUALITY = 95;
 /** Where the JFIF segment that jpeg-js writes has its density, and where it ends. */
@@ -43,6 +39,19 @@ interface Header extends Raster {
   /** Where Adobe's segment names the colour transform. */
   transformAt?: number;
   origin: Origin;
+}
+
+/** A copy of the segment. XMP may repeat the orientation, which would turn the upright picture again. */
+function uprightXmp(segment: Uint8Array): Uint8Array {
+  const found = /tiff:Orientation\s*(?:=\s*["']|>\s*)[2-8]/.exec(new TextDecoder('latin1').decode(segment));
+  const copy = Uint8Array.from(segment);
+  if (found) copy.set(ascii('1'), found.index + found[0].length - 1);
+  return copy;
+}
+
+function segmentOf(marker: number, ...parts: Uint8Array[]): Uint8Array {
+  const length = parts.reduce((total, part) => total + part.length, 2);
+  return concat([Uint8Array.of(0xff, marker, length >> 8, length), ...parts]);
 }
 
 function readHeader(bytes: Uint8Array): Header {
@@ -59,7 +68,12 @@ function readHeader(bytes: Uint8Array): Header {
     }
     const end = at + 2 + view.getUint16(at + 2);
     const body = bytes.subarray(at + 4, end);
-    if (marker === EXIF_MARKER && startsWith(body, 'Exif\0')) orientation = exifOrientation(body.subarray(6));
+    if (marker === EXIF_MARKER && startsWith(body, 'Exif\0') && !origin.exif) {
+      const exif = body.subarray(EXIF_NAME.length);
+      [orientation, origin.exif] = [exifOrientation(exif), uprightExif(exif)];
+    }
+    if (marker === IPTC_MARKER || marker === COMMENT_MARKER || (marker === EXIF_MARKER && startsWith(body, XMP_NAME)))
+      (origin.captions ??= []).push(uprightXmp(bytes.subarray(at, end)));
     if (marker === PROFILE_MARKER && startsWith(body, PROFILE_NAME))
       profile.push(body.subarray(PROFILE_NAME.length + 2));
     if (marker === ADOBE_MARKER && startsWith(body, 'Adobe')) [isRgb, transformAt] = [isRgb || body[11] === 0, at + 15];
@@ -139,7 +153,8 @@ export function encodeJpeg(array: DenseArray, warn: Warn): Uint8Array {
   if (channels === 1) warn('is written with three equal colours; .png keeps a picture grey');
   // A grey picture's profile does not describe three colours.
   const profile = channels === 3 ? array.origin?.profile : undefined;
-  warnOfLosses(array, profile ? ['profile', 'density'] : ['density'], warn);
+  const exif = EXIF_NAME.length + (array.origin?.exif?.length ?? 0) <= SEGMENT_BYTES ? array.origin?.exif : undefined;
+  warnOfLosses(array, ['density', 'captions', profile && 'profile', exif && 'exif'], warn);
   const samples = toSamples(array.data, 'u1', type === 'u1' ? unit : 255, warn);
   const data = new Uint8Array(4 * height * width).map(
     (_, i) => samples[channels === 1 ? i >> 2 : 3 * (i >> 2) + (i & 3)],
@@ -150,15 +165,13 @@ export function encodeJpeg(array: DenseArray, warn: Warn): Uint8Array {
     viewOf(file).setUint16(DENSITY_AT + 1 + 2 * k, Math.min(Math.round(density / INCHES_A_METRE), 65_535));
   });
   const count = Math.ceil((profile?.length ?? 0) / PROFILE_PIECE_BYTES);
-  const segments = Array.from({ length: count }, (_, k) => {
+  const pieces = Array.from({ length: count }, (_, k) => {
     const piece = profile!.subarray(k * PROFILE_PIECE_BYTES, (k + 1) * PROFILE_PIECE_BYTES);
-    const length = piece.length + PROFILE_NAME.length + 4;
-    return concat([
-      Uint8Array.of(0xff, PROFILE_MARKER, length >> 8, length),
-      ascii(PROFILE_NAME),
-      Uint8Array.of(k + 1, count),
-      piece,
-    ]);
+    return segmentOf(PROFILE_MARKER, ascii(PROFILE_NAME), Uint8Array.of(k + 1, count), piece);
   });
-  return concat([file.subarray(0, JFIF_END), ...segments, file.subarray(JFIF_END)]);
+  const described = [
+    ...(exif ? [segmentOf(EXIF_MARKER, ascii(EXIF_NAME), exif)] : []),
+    ...(array.origin?.captions ?? []),
+  ];
+  return concat([file.subarray(0, JFIF_END), ...described, ...pieces, file.subarray(JFIF_END)]);
 }

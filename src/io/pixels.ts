@@ -1,6 +1,5 @@
 /** What the image formats share. */
 import { type DenseArray, type Depth, type Origin } from './decoded.js';
-import { viewOf, startsWith } from './decoded.js';
 import { toSamples, type Samples, type Warn } from './samples.js';
 
 export interface Raster {
@@ -71,19 +70,7 @@ export function upright(image: DenseArray, orientation: number): DenseArray {
   return { ...turned, origin };
 }
 
-const ORIENTATION_TAG = 0x0112;
 export const INCHES_A_METRE = 1 / 0.0254;
-
-export function exifOrientation(exif: Uint8Array): number {
-  const view = viewOf(exif);
-  const little = startsWith(exif, 'II');
-  const directory = exif.length >= 8 ? view.getUint32(4, little) : Infinity;
-  const count = directory + 2 <= exif.length ? view.getUint16(directory, little) : 0;
-  for (let k = 0, at = directory + 2; k < count && at + 12 <= exif.length; k++, at += 12) {
-    if (view.getUint16(at, little) === ORIENTATION_TAG) return view.getUint16(at + 8, little);
-  }
-  return 1;
-}
 
 /** The sample type to write: that of the file it came from, unless the caller has asked for another depth. */
 export function sampleOf({ origin, depth }: DenseArray, usual: Depth): NonNullable<Origin['sample']> {
@@ -98,14 +85,19 @@ const EXTRAS = {
   alpha: 'alpha channel',
   profile: 'colour profile',
   density: 'pixel size',
+  exif: 'EXIF (date, camera and copyright)',
+  captions: 'XMP, IPTC or comments',
+  animation: 'animation',
   nifti: 'NIfTI geometry',
   tiff: 'lookup table and ImageJ or OME axes',
 };
 
+type Extra = keyof typeof EXTRAS;
+
 /** `held` lists what the format keeps. */
-export function warnOfLosses({ origin = {} }: DenseArray, held: (keyof typeof EXTRAS)[], warn: Warn): void {
+export function warnOfLosses({ origin = {} }: DenseArray, held: (Extra | undefined)[], warn: Warn): void {
   const present = { ...origin, tiff: origin.tiff?.description ?? origin.tiff?.lookupTable };
-  const lost = (Object.keys(EXTRAS) as typeof held).filter((key) => present[key] && !held.includes(key));
+  const lost = (Object.keys(EXTRAS) as Extra[]).filter((key) => present[key] && !held.includes(key));
   if (lost.length > 0) warn(`cannot hold the input's ${lost.map((key) => EXTRAS[key]).join(', or its ')}`);
 }
 

@@ -13,19 +13,10 @@ import {
   type Origin,
 } from './decoded.js';
 import { inflateAtMost, inflateWhole } from './inflate.js';
-import {
-  exifOrientation,
-  fromPalette,
-  rasterOf,
-  sampleOf,
-  toImage,
-  upright,
-  warnOfLosses,
-  withAlpha,
-} from './pixels.js';
+import { exifOrientation, uprightExif } from './exif.js';
+import { fromPalette, rasterOf, sampleOf, toImage, upright, warnOfLosses, withAlpha } from './pixels.js';
+import { assemble, chunkOf, hasType, PNG_MAGIC, splitChunks } from './png-chunks.js';
 import { toSamples, type Warn } from './samples.js';
-
-export const PNG_MAGIC = '\x89PNG\r\n\x1a\n';
 
 /** First column, first row, column step and row step of each interlacing pass. */
 const ADAM7 = [
@@ -42,29 +33,6 @@ const CHANNELS: Record<number, number> = { 0: 1, 2: 3, 3: 1, 4: 2, 6: 4 };
 const MOST_PROFILE_BYTES = 2 ** 24;
 /** Where the header chunk ends. */
 const HEADER_END = 33;
-
-function chunkOf(type: string, body: Uint8Array): Uint8Array {
-  const chunk = concat([new Uint8Array(4), ascii(type), body, new Uint8Array(4)]);
-  let checksum = -1;
-  for (const byte of chunk.subarray(4, -4)) {
-    checksum ^= byte;
-    for (let bit = 0; bit < 8; bit++) checksum = (checksum >>> 1) ^ (checksum & 1 ? 0xedb88320 : 0);
-  }
-  viewOf(chunk).setUint32(0, body.length);
-  viewOf(chunk).setUint32(chunk.length - 4, ~checksum);
-  return chunk;
-}
-
-/** Each chunk whole: length, type, data and checksum. */
-function splitChunks(bytes: Uint8Array): Uint8Array[] {
-  const chunks: Uint8Array[] = [];
-  for (let at = PNG_MAGIC.length; !chunks.length || !startsWith(chunks[chunks.length - 1], 'IEND', 4);) {
-    const end = at + 12 + (at + 12 <= bytes.length ? viewOf(bytes).getUint32(at) : 0);
-    if (end > bytes.length) throw truncated('it ends before its last chunk');
-    chunks.push(bytes.subarray(at, (at = end)));
-  }
-  return chunks;
-}
 
 function sampleReader({ data, depth, width, channels }: DecodedPng): (pixel: number, channel: number) => number {
   if (depth >= 8) return (pixel, channel) => data[pixel * channels + channel];
@@ -102,19 +70,15 @@ function deinterlace(
   return samples;
 }
 
-function assemble(chunks: Uint8Array[]): Uint8Array {
-  return concat([ascii(PNG_MAGIC), ...chunks]);
-}
-
 /** Metadata has no bearing on the values, and a flaw in it should not cost the picture. */
 function readMetadata(bodyOf: (type: string) => Uint8Array | undefined): Origin {
   const [size, profile, origin] = [bodyOf('pHYs'), bodyOf('iCCP'), {} as Origin];
   if (size?.[8] === 1) origin.density = [viewOf(size).getUint32(0), viewOf(size).getUint32(4)];
-  if (bodyOf('acTL')) origin.notes = ['it is an animation, of which only the first picture was read'];
+  if (bodyOf('eXIf')) origin.exif = uprightExif(bodyOf('eXIf')!);
   try {
     if (profile) origin.profile = inflateWhole(profile.subarray(profile.indexOf(0) + 2), 'zlib', MOST_PROFILE_BYTES);
   } catch {
-    origin.notes = [...(origin.notes ?? []), 'its colour profile is damaged, and was left out'];
+    origin.notes = ['its colour profile is damaged, and was left out'];
   }
   return origin;
 }
@@ -138,6 +102,11 @@ function xmpOrientation(chunks: Uint8Array[]): number {
   return Number(/tiff:Orientation\s*(?:=\s*["']|>\s*)([1-8])/.exec(new TextDecoder().decode(text))?.[1] ?? 1);
 }
 
+export function orientationOf(chunks: Uint8Array[]): number {
+  const turned = exifOrientation(chunks.find((chunk) => hasType(chunk, 'eXIf'))?.subarray(8, -4));
+  return turned > 1 ? turned : xmpOrientation(chunks);
+}
+
 export function decodePng(bytes: Uint8Array): DenseArray {
   if (!startsWith(bytes, PNG_MAGIC)) throw new Error('it is not a PNG file');
   if (bytes.length < 33) throw truncated('it ends inside its header');
@@ -150,12 +119,9 @@ export function decodePng(bytes: Uint8Array): DenseArray {
     throw truncated(`it is too short for the ${height} × ${width} pixels that it claims`);
   }
   const all = splitChunks(bytes);
-  const bodyOf = (type: string): Uint8Array | undefined =>
-    all.find((chunk) => startsWith(chunk, type, 4))?.subarray(8, -4);
-  const chunks = all.filter((chunk) => ['IHDR', 'PLTE', 'IDAT', 'IEND'].some((type) => startsWith(chunk, type, 4)));
-  const compressed = concat(
-    chunks.filter((chunk) => startsWith(chunk, 'IDAT', 4)).map((chunk) => chunk.subarray(8, -4)),
-  );
+  const bodyOf = (type: string): Uint8Array | undefined => all.find((chunk) => hasType(chunk, type))?.subarray(8, -4);
+  const chunks = all.filter((chunk) => hasType(chunk, 'IHDR', 'PLTE', 'IDAT', 'IEND'));
+  const compressed = concat(chunks.filter((chunk) => hasType(chunk, 'IDAT')).map((chunk) => chunk.subarray(8, -4)));
   const rowBytes = 1 + Math.ceil((width * depth * CHANNELS[colourType]) / 8);
   // Interlacing adds a filter byte and padding for the rows of each pass.
   const declared = height * (rowBytes + 4);
@@ -188,19 +154,18 @@ export function decodePng(bytes: Uint8Array): DenseArray {
   };
   const origin = readMetadata(bodyOf);
   if (colourType >= 4 || clear) origin.alpha = new Float64Array(height * width).map((_, pixel) => opacity(pixel));
-  const turned = exifOrientation(bodyOf('eXIf') ?? new Uint8Array(0));
-  return upright({ ...image, origin }, turned > 1 ? turned : xmpOrientation(all));
+  return upright({ ...image, origin }, orientationOf(all));
 }
 
 /** PNG has only 8 and 16 unsigned bits; anything else is written from 0 to 1 at 16 bits. */
 export function encodePng(array: DenseArray, warn: Warn): Uint8Array {
-  const { alpha, profile, density } = array.origin ?? {};
+  const { alpha, profile, density, exif } = array.origin ?? {};
   const raster = rasterOf(array.shape);
   const wanted = sampleOf(array, 8);
   const sample = /u[12]/.test(wanted.type) ? wanted : ({ type: 'u2', unit: 65535 } as const);
   if (sample !== wanted && array.origin?.sample)
     warn("cannot hold the input's sample type, so 0 to 1 was written at 16 bits; .tif keeps it");
-  warnOfLosses(array, ['alpha', 'profile', 'density'], warn);
+  warnOfLosses(array, ['alpha', 'profile', 'density', 'exif'], warn);
   const data = withAlpha(
     toSamples(array.data, sample.type, sample.unit, warn),
     raster.channels,
@@ -218,6 +183,7 @@ export function encodePng(array: DenseArray, warn: Warn): Uint8Array {
   const extras = [
     ...(profile ? [chunkOf('iCCP', concat([ascii('ICC profile\0\0'), zlibSync(profile)]))] : []),
     ...(density ? [chunkOf('pHYs', size)] : []),
+    ...(exif ? [chunkOf('eXIf', exif)] : []),
   ];
   return concat([file.subarray(0, HEADER_END), ...extras, file.subarray(HEADER_END)]);
 }

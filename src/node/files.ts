@@ -75,14 +75,18 @@ async function writeAtomically(files: Iterable<[string, Uint8Array]>): Promise<v
   }
 }
 
-/** Reads a problem file and the arrays that it names. */
+/** Reads a problem file and the arrays that it names. `onFile` hears the path of each of those. */
 export async function loadProblem(
   path: string,
-  { onNote }: { onNote?: (note: string) => void } = {},
+  { onNote, onFile }: { onNote?: (note: string) => void; onFile?: (path: string) => void } = {},
 ): Promise<Problem> {
   const { decodeProblem } = await import('../io/index.js');
-  // Problem files written on Windows use backslashes.
-  const read = (file: string): Promise<Source> => openSource(resolve(dirname(path), file.replaceAll('\\', '/')), file);
+  const read = (file: string): Promise<Source> => {
+    // Problem files written on Windows use backslashes.
+    const named = resolve(dirname(path), file.replaceAll('\\', '/'));
+    onFile?.(named);
+    return openSource(named, file);
+  };
   return decodeProblem(await readBytes(path), path, read, onNote);
 }
 
@@ -94,10 +98,13 @@ export async function saveProblem(problem: Problem, path: string): Promise<void>
   );
 }
 
-export async function readArrayFile(path: string, { holes }: Pick<DecodeOptions, 'holes'> = {}): Promise<DenseArray> {
+export async function readArrayFile(
+  path: string,
+  { holes, frames }: Omit<DecodeOptions, 'member'> = {},
+): Promise<DenseArray> {
   const { decodeArray, openMember } = await import('../io/index.js');
   const [source, member] = await openMember(path, openSource);
-  return decodeArray(source, path, { holes, member });
+  return decodeArray(source, path, { holes, frames, member });
 }
 
 /** `onWarning` hears what the format cannot hold. */
