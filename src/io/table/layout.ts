@@ -209,7 +209,8 @@ export function findLayout(lines: string[], mayFill = false): Layout {
   const isUnits = (row?: Row): boolean =>
     row !== undefined && !row.cells.some((cell) => isNumber(cell) || QUALIFIED.test(cell));
   const hasUnit = ({ cells }: Row): boolean =>
-    cells.some((cell, k) => !labelColumns.includes(k) && isLabel(cell) && !/^\d/.test(cell));
+    cells.some((cell, k) => !labelColumns.includes(k) && isLabel(cell) && !/^\d(?!\d* ?[/^])/.test(cell)) ||
+    (cells.length > 1 && cells.every((cell) => /^-+$/.test(cell)));
   if (first > 0 && isUnits(all[first]) && hasUnit(all[first]) && first + 1 < all.length) first++;
   // Below a header, a line with a number in it is data with a typo.
   const isSpoilt = ({ cells }: Row): boolean =>
@@ -219,10 +220,12 @@ export function findLayout(lines: string[], mayFill = false): Layout {
   const hasNames = first > 0 && filledLength(all[first - 1].cells) >= filledLength(all[first].cells);
   if (!hasNames && isNumberedHeader(all.slice(first), labelColumns, notes)) first++;
 
+  // Names may have units below them. A title is padded to their width with empty cells.
   const namesAt =
     first > 1 &&
     isUnits(all[first - 2]) &&
     all[first - 2].cells.length === all[first - 1].cells.length &&
+    filledLength(all[first - 2].cells) >= filledLength(all[first - 1].cells) &&
     last.length > 1
       ? first - 2
       : first - 1;
