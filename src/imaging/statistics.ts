@@ -27,3 +27,7 @@ export function quantile(values: ArrayLike<number>, share: number): number {
 }
 
 export const median = (values: ArrayLike<number>): number => quantile(values, 0.5);
+
+/** 0 up to `from`, 1 from `to` on, and linear between. */
+export const ramp = (value: number, [from, to]: number[]): number =>
+  Math.min(Math.max((value - from) / (to - from), 0), 1);
