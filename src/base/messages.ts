@@ -41,6 +41,11 @@ export function checkAmount(value: unknown, field: string): void {
     throw new ProblemError(field, `must be a finite number, 0 or more, not ${describe(value)}`);
 }
 
+export function checkSwitch(value: unknown, field: string): void {
+  if (value !== undefined && typeof value !== 'boolean')
+    throw new ProblemError(field, `must be true or false, not ${describe(value)}`);
+}
+
 /** `path` is that of the object, where it has one. */
 export function checkKeys(object: unknown, known: readonly string[], path?: string): void {
   if (typeof object !== 'object' || object === null)

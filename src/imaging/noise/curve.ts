@@ -1,43 +1,28 @@
-/** How the noise's variance follows the brightness: level, along a line as with photons, or over a hump as after a camera's gamma. */
+/**
+ * How the noise's variance follows the brightness: level, along a line as with photons, along a parabola as with speckle,
+ * or over a hump as after a camera's gamma.
+ */
+import type { Brightness } from '../../index.js';
 import { extremes } from '../layout.js';
-import { quantile } from '../statistics.js';
-import { MOST_KNOTS } from './model.js';
-import { measure, type Rings, type Spectrum } from './rings.js';
+import { mean, quantile } from '../statistics.js';
+import { interpolate, MOST_KNOTS } from './model.js';
+import { believed, readLevel, type Level, type Reading } from './level.js';
+import type { Rings } from './rings.js';
 
 /** Brightness is cut at this many even steps and this many quantiles, into bins of at least this many blocks. */
 const BINS = { even: 12, quantiles: 8, blocks: 40 };
-/** The share of a bin's blocks, flattest first, that speak for its noise. */
-const FLAT_SHARE = 0.2;
-/**
- * Texture puts about this share of its excess in the lower rings into the upper ones too, and one is unsure by this many
- * times that. Where it falls more steeply towards them, as after a blur, less of it arrives.
- */
-const LEAK = { share: 0.3, doubt: 1.5, steepest: 5 };
-/** No curve is expected to meet a bin more closely than this share. */
-const MODEL_ERROR = 0.08;
-
-/** Which rings tell the variance, which tell of texture, and by how much χ² must fall for each degree of the curve. */
-export interface Reading {
-  upper: number[];
-  lower: number[];
-  between?: number[];
-  components: number;
-  penalty: number;
-}
+/** Knots crowd towards the dark end by this power, since a parabola bends most for its height there. */
+const KNOT_SPACING = 1.5;
+/** A transform's own rounding, as a share of the squared values, is no noise. */
+const ROUNDING = (64 * Number.EPSILON) ** 2;
 
 export interface Curve {
   at: number[];
-  /** In units of the spectrum that it was measured against. */
+  /** Their mean over the picture is 1. */
   variances: number[];
 }
 
-interface Bin {
-  brightness: number;
-  variance: number;
-  doubt: number;
-}
-
-export function binsOf({ means }: Rings): number[][] {
+function binsOf({ means }: Rings): number[][] {
   const { low, high } = extremes(means);
   const cuts = [
     ...Array.from({ length: BINS.even - 1 }, (_, k) => low + ((k + 1) * (high - low)) / BINS.even),
@@ -59,65 +44,70 @@ export function binsOf({ means }: Rings): number[][] {
   return bins;
 }
 
-function readBin(
-  rings: Rings,
-  blocks: number[],
-  expected: Spectrum,
-  { upper, lower, between, components }: Reading,
-): Bin {
-  const { spectrum, count, brightness } = measure(rings, blocks, expected, [0, FLAT_SHARE]);
-  const [high, low, middle] = [upper, lower, between ?? lower].map((listed) => {
-    let [sum, size] = [0, 0];
-    for (let c = 0; c < components; c++) {
-      for (const ring of listed) {
-        const own = count * (rings.sizes[0][ring] + rings.sizes[1][ring]);
-        sum += (own * spectrum[c][ring]) / expected[c][ring];
-        size += own;
-      }
-    }
-    return { variance: sum / size, error: Math.sqrt(2 / size) };
-  });
-  const excess = Math.min(
-    low.variance - high.variance * (1 + low.error),
-    LEAK.steepest * (middle.variance - high.variance),
-  );
-  const leak = LEAK.share * Math.max(excess, 0);
-  const variance = Math.max(high.variance - leak, high.variance / 4);
-  return { brightness, variance, doubt: Math.hypot(variance * high.error, variance * MODEL_ERROR, LEAK.doubt * leak) };
-}
+/** The noise at each brightness that the picture has. */
+export const levelsByBrightness = (rings: Rings, reading: Reading): Level[] =>
+  binsOf(rings).map((blocks) => readLevel(rings, blocks, reading));
 
-/** Weighted least squares by Forsythe's orthogonal polynomials: the fits of degree 0, 1 and, if it bends down, 2. */
-function fitsTo(bins: Bin[]): ((brightness: number) => number)[] {
-  type Polynomial = (brightness: number) => number;
-  const inner = (f: Polynomial, of: (bin: Bin) => number): number =>
-    bins.reduce((sum, bin) => sum + (f(bin.brightness) * of(bin)) / bin.doubt ** 2, 0);
-  const [basis, fits]: Polynomial[][] = [[], []];
-  for (let degree = 0; degree < Math.min(3, bins.length); degree++) {
+type Polynomial = (brightness: number) => number;
+
+/** Weighted least squares by Forsythe's orthogonal polynomials. The slope and the bend count as far as they are believed. */
+function fitTo(levels: Level[]): Polynomial {
+  const inner = (f: Polynomial, of: (level: Level) => number): number =>
+    levels.reduce((sum, level) => sum + (f(level.brightness) * of(level)) / level.doubt ** 2, 0);
+  const [basis, weights] = [[] as Polynomial[], [] as number[]];
+  for (let degree = 0; degree < Math.min(3, levels.length); degree++) {
     const raised: Polynomial = degree === 0 ? () => 1 : (x) => x * basis[degree - 1](x);
-    const shares = basis.map((f) => inner(f, (bin) => raised(bin.brightness)) / inner(f, (bin) => f(bin.brightness)));
+    const shares = basis.map(
+      (f) => inner(f, (each) => raised(each.brightness)) / inner(f, (each) => f(each.brightness)),
+    );
     const next: Polynomial = (x) => shares.reduce((value, share, k) => value - share * basis[k](x), raised(x));
-    const weight = inner(next, (bin) => bin.variance) / inner(next, (bin) => next(bin.brightness));
-    if (degree === 2 && weight > 0) break;
+    const size = inner(next, (each) => next(each.brightness));
+    const weight = inner(next, (each) => each.variance) / size;
     basis.push(next);
-    fits.push((x) => (fits[degree - 1]?.(x) ?? 0) + weight * next(x));
+    weights.push(degree === 0 ? weight : believed(weight, 1 / Math.sqrt(size)));
   }
-  return fits;
+  return (x) => weights.reduce((sum, weight, k) => sum + (weight && weight * basis[k](x)), 0);
 }
 
-export function curveOf(rings: Rings, groups: number[][], expected: Spectrum, reading: Reading): Curve {
-  const bins = groups.map((blocks) => readBin(rings, blocks, expected, reading)).filter(({ variance }) => variance > 0);
-  const fits = fitsTo(bins);
-  const scores = fits.map((fit, degree) =>
-    bins.reduce((sum, bin) => sum + ((fit(bin.brightness) - bin.variance) / bin.doubt) ** 2, reading.penalty * degree),
-  );
-  const degree = scores.indexOf(Math.min(...scores));
-  if (degree <= 0) return { at: [0], variances: [fits[0]?.(0) || 0] };
-  // A line holds beyond the last bin, as photons do not tire. A hump is known only where it was seen.
-  const { low, high: brightest } = extremes(rings.means);
-  const [high, least] = [
-    degree === 1 ? brightest : bins.at(-1)!.brightness,
-    Math.min(...bins.map(({ variance }) => variance)),
+const variancesAt = ({ means }: Rings, { at, variances }: Curve): number[] =>
+  Array.from(means, (value) => interpolate(at, variances, value));
+
+/** Undefined where the flattest blocks of some brightness are blank, and so show that there is no noise. */
+export function curveOf(rings: Rings, reading: Reading): Curve | undefined {
+  const levels = levelsByBrightness(rings, reading);
+  const [{ low, high }, least] = [extremes(rings.means), Math.min(...levels.map(({ variance }) => variance))];
+  if (!(least > ROUNDING * Math.max(-low, high) ** 2)) return undefined;
+  const fit = fitTo(levels);
+  const [seen, mosts] = [
+    levels.map(({ brightness }) => brightness),
+    levels.map(({ variance, doubt }) => variance + 2 * doubt),
   ];
-  const at = Array.from({ length: MOST_KNOTS }, (_, k) => low + ((high - low) * k) / (MOST_KNOTS - 1));
-  return { at, variances: at.map((knot) => Math.max(fits[degree](knot), degree === 1 ? least / 2 : least)) };
+  const ceilings = mosts.map((most, k) => Math.min(most, reading.mostFall * Math.min(...mosts.slice(k))));
+  const at = Array.from({ length: MOST_KNOTS }, (_, k) => low + (high - low) * (k / (MOST_KNOTS - 1)) ** KNOT_SPACING);
+  const variances = at.map((knot) => {
+    // Past the brightest reading a line holds, as photons do not tire, but a hump is known only where it was seen.
+    const within = Math.min(Math.max(knot, seen[0]), seen.at(-1)!);
+    const growth = knot > within ? Math.max(fit(knot) / fit(within) || 1, 1) : 1;
+    return Math.max(growth * Math.min(fit(Math.min(knot, within)), interpolate(seen, ceilings, knot)), least / 2);
+  });
+  if (variances.every((variance) => variance === variances[0])) return { at: [0], variances: [1] };
+  const usual = mean(variancesAt(rings, { at, variances }));
+  return { at, variances: variances.map((variance) => variance / usual) };
+}
+
+/** With each block's energies divided by the curve. */
+export function evened(rings: Rings, curve: Curve): Rings {
+  const [variances, energies] = [variancesAt(rings, curve), rings.energies.slice()];
+  for (let block = 0, at = 0, width = energies.length / variances.length; block < variances.length; block++)
+    for (let k = 0; k < width; k++) energies[at++] /= variances[block];
+  return { ...rings, energies };
+}
+
+/** The factors of a noise that has these shares of its variance along these curves, and the rest at every brightness. */
+export function brightnessOf(parts: [Curve | undefined, number][]): Brightness {
+  const curves = parts.flatMap(([curve, share]) => (curve && share > 0 ? [{ ...curve, share }] : []));
+  const at = curves.find((curve) => curve.at.length > 1)?.at ?? [0];
+  const varianceAt = (knot: number): number =>
+    curves.reduce((sum, curve) => sum + curve.share * (interpolate(curve.at, curve.variances, knot) - 1), 1);
+  return { at, factors: at.map((knot) => Math.sqrt(varianceAt(knot))) };
 }

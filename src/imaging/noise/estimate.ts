@@ -1,136 +1,109 @@
 /**
- * Finds a scene's noise model from its flattest blocks. Texture looks like coloured noise there, so the noise is taken
- * to be white unless the blocks speak against both: noise is as strong in the next flattest blocks as in the flattest,
- * and its spectrum levels off towards the low bands, where that of texture keeps rising.
+ * Finds a scene's noise model from its flattest blocks. White noise shows in their top rings. What the lower rings hold
+ * beyond that is grain or texture, and no test parts the two for sure, so it counts only as far as it is trusted.
  */
-import type { Extremes, Scene } from '../layout.js';
+import { product } from '../../base/vectors.js';
+import { stepOf, type Extremes, type Scene } from '../layout.js';
 import { mean } from '../statistics.js';
 import { FEWEST_BLOCKS, sampleBlocks } from './blocks.js';
-import { binsOf, curveOf, type Curve } from './curve.js';
-import { interpolate, whiteModel, type NoiseModel } from './model.js';
-import { measure, RINGS, ringsOf, type Rings, type Spectrum } from './rings.js';
+import { contrastOf } from './contrast.js';
+import { brightnessOf, curveOf, evened, levelsByBrightness } from './curve.js';
+import { grainOf } from './grain.js';
+import { jpegNoise } from './jpeg.js';
+import { believed, pooled, readLevel, whiteReading, type Level, type Reading } from './level.js';
+import { whiteModel, type NoiseModel } from './model.js';
+import { ricianModel, ricianNoise } from './rician.js';
+import { ringsOf, type Rings } from './rings.js';
 import { whiteNoise } from './white.js';
 
-/** White noise shows best in the top rings. Texture often follows the brightness, so there a curve needs strong evidence. */
-const WHITE = { upper: [5, 6], lower: [2, 3], between: [4], penalty: 12 };
-const COLOURED = { upper: [2, 3, 4], lower: [0, 1], components: 1, penalty: 3 };
-/** Shares of the blocks, by roughness: those that give the spectrum, and two groups that noise would leave alike. */
-const SHARES = { flat: [0, 0.15], flattest: [0, 0.04], next: [0.08, 0.2] };
-/** The most that noise rises from ring 1 to ring 0 and from ring 2 to ring 1, in brightness and in colour. More is scenery. */
-const STEEPEST = [
-  [1.4, 1.3],
-  [2, 2.2],
-];
-/** How much cameras' noise rises from ring 3 to ring 1. */
-const USUAL_RISE = 1.7;
-/** Coloured noise stands this many times above the top rings, and its doubtful part is at most this share of the range. */
-const EVIDENCE = { colouring: 1.9, stake: 0.3 };
-/**
- * A camera smooths flat areas most, and a JPEG rounds their weak bands away, so elsewhere the noise is wider than there.
- * No band counts as less than this share of the strongest, and no colour as less than the brightness.
- */
-const LEAST_SHARE = 0.72;
-/** Video halves the colours' resolution, which leaves brightness with at least this many times the mean variance. Texture would rise more towards the low rings. */
-const GREY_NOISE = { share: 1.6, rise: 1.6 };
-/** When blocks are ranked, no ring weighs more than this many times the middle one. */
-const MOST_WEIGHT = 10;
+/** Grain that is less than this share of the variance is not worth a spectrum. */
+const NEGLIGIBLE = 0.1;
+/** White noise of this share of a JPEG's came after the compression, and hides the steps that tell its quality. */
+const LATER_NOISE = 0.35;
+/** The user hears of grain that was trusted less than this share of its likeness, if it has this many times the model's variance. */
+const DOUBTFUL = { trust: 0.6, excess: 2 };
+/** In fewer values, any change passes for noise. */
+const FEWEST_VALUES = 16;
 
-/** Within `STEEPEST`. */
-function levelledOff(spectrum: Spectrum): Spectrum {
-  return spectrum.map(([first, second, ...rest], component) => {
-    const [outer, inner] = STEEPEST[Math.min(component, 1)];
-    const limited = Math.min(second, inner ** 2 * rest[0]);
-    return [Math.min(first, outer ** 2 * limited), limited, ...rest];
-  });
+const DOUBTS = {
+  few: 'it has too few values to tell their noise, so they were left; --noise gives it',
+  grain: 'its fine texture may be scenery, so most of that was left; if it is grain, --correlated removes it',
+};
+
+export interface Estimate {
+  model: NoiseModel;
+  /** The white noise at the quietest brightness, which is the part that scenery is least likely to have faked. */
+  quietest: number;
+  /** What the data could not settle, and the flag that does. */
+  unsettled?: string;
 }
 
-const forRanking = (spectrum: Spectrum): Spectrum =>
-  levelledOff(spectrum).map((levels) =>
-    levels.map((variance) => Math.max(variance, spectrum[0][2] / MOST_WEIGHT) || 1),
-  );
-
-const variancesAt = ({ means }: Rings, { at, variances }: Curve): number[] =>
-  Array.from(means, (value) => interpolate(at, variances, value));
-
-/** With each block's energies divided by the curve. */
-function evened(rings: Rings, curve: Curve): Rings {
-  const [variances, energies] = [variancesAt(rings, curve), rings.energies.slice()];
-  for (let block = 0, at = 0, width = energies.length / variances.length; block < variances.length; block++)
-    for (let k = 0; k < width; k++) energies[at++] /= variances[block] || 1;
-  return { ...rings, energies };
+/** What the caller knows: whether the noise is coloured, the values are magnitudes, and the scene is blurred. */
+export interface Known {
+  correlated?: boolean;
+  rician?: boolean;
+  blurred?: boolean;
 }
 
-/** The factors are 1 at the picture's usual brightness, so that the levels are those of its noise. */
-function modelOf(rings: Rings, curve: Curve, frequencies: number[], spectrum: Spectrum): NoiseModel {
-  const usual = mean(variancesAt(rings, curve));
-  return {
-    frequencies,
-    levels: spectrum.map((levels) => levels.map((variance) => Math.sqrt(variance * usual))),
-    brightness: { at: curve.at, factors: curve.variances.map((variance) => Math.sqrt(variance / usual) || 1) },
+/** The variance of each component. Texture lies mostly in the brightness, which therefore has the colours' unless it clearly differs. */
+function whiteLevels(even: Rings, white: Reading): number[] {
+  const read = (components: number[]): Omit<Level, 'brightness'> => {
+    const reading = { ...white, components };
+    // One brightness may have no flat block, and a few blocks may hide their texture by chance.
+    const [apart, together] = [
+      pooled(levelsByBrightness(even, reading)),
+      readLevel(even, [...even.means.keys()], reading),
+    ];
+    return together.variance < apart.variance ? together : apart;
   };
+  const luma = read([0]);
+  if (even.components === 1) return [luma.variance];
+  const colour = read([1, 2]).variance;
+  const own = colour + believed(luma.variance - colour, luma.doubt);
+  return own === colour ? [colour] : [own, colour, colour];
 }
 
-/** `isKnown`: the caller says that the noise is coloured. */
-function colouredModel(
-  rings: Rings,
-  bins: number[][],
-  white: Curve,
-  spread: number,
-  isKnown: boolean,
-): NoiseModel | undefined {
-  const all = [...rings.means.keys()];
-  const spectrumIn = (even: Rings, start: Spectrum): Spectrum =>
-    [0, 1].reduce((last) => measure(even, all, forRanking(last), SHARES.flat).spectrum, start);
-  const colouringOf = (spectrum: Spectrum): number =>
-    Math.sqrt(Math.max(...spectrum.map((levels) => levels[2])) / mean(spectrum.flatMap((levels) => levels.slice(-2))));
-  const first = spectrumIn(evened(rings, white), evenFor(rings));
-  if (!isKnown && !(colouringOf(first) > EVIDENCE.colouring)) return undefined;
-  const curve = curveOf(rings, bins, forRanking(first), COLOURED);
-  const even = evened(rings, curve);
-  const spectrum = spectrumIn(even, first);
+const certain = (model: NoiseModel): Estimate => ({ model, quietest: model.levels[0][0] });
 
-  const [flattest, next] = [SHARES.flattest, SHARES.next].map(
-    (shares) => measure(even, all, forRanking(spectrum), shares).spectrum[0],
-  );
-  const unevenness = Math.sqrt(mean(COLOURED.upper.map((ring) => next[ring] / flattest[ring])));
-  const likeTexture = Math.max((unevenness * Math.sqrt(spectrum[0][1] / spectrum[0][3])) / USUAL_RISE, 1);
-  const level = Math.sqrt((spectrum[0][2] * mean(variancesAt(rings, curve))) / rings.components);
-  const isNoise =
-    colouringOf(spectrum) > EVIDENCE.colouring * likeTexture &&
-    level * (likeTexture ** 3 - 1) < EVIDENCE.stake * spread;
-  if (!isKnown && !isNoise) return undefined;
-
-  const [luma, ...colours] = levelledOff(spectrum);
-  const widened = [
-    luma,
-    ...colours.map((levels) => levels.map((variance, ring) => Math.max(variance, luma[ring]))),
-  ].map((levels) => levels.map((variance) => Math.max(variance, LEAST_SHARE ** 2 * Math.max(...levels))));
-  return modelOf(rings, curve, rings.frequencies, widened);
-}
-
-const evenFor = ({ components }: Rings): Spectrum =>
-  Array.from({ length: components }, () => Array.from({ length: RINGS }, () => 1));
-
-/** One level, or one for brightness and each colour where the first is white by itself and far stronger. */
-function whiteLevels(even: Rings): Spectrum {
-  if (even.components === 1) return [[1]];
-  const [luma, ...colours] = measure(even, [...even.means.keys()], evenFor(even), SHARES.flat).spectrum;
-  const top = mean(WHITE.upper.map((ring) => luma[ring]));
-  if (!(top > GREY_NOISE.share && Math.max(...luma.slice(1)) < GREY_NOISE.rise * top)) return [[1]];
-  return [[top], ...colours.map((levels) => [Math.min(Math.max(...levels), top)])];
-}
-
-/** `correlated` says whether the noise is coloured, where the caller knows. */
-export function estimateModel(scene: Scene, range: Extremes, correlated?: boolean): NoiseModel {
+export function estimateModel(scene: Scene, range: Extremes, { correlated, rician, blurred }: Known = {}): Estimate {
+  if (product(scene.shape) < FEWEST_VALUES) return { ...certain(whiteModel(0)), unsettled: DOUBTS.few };
   const blocks = sampleBlocks(scene, range);
   const rings = blocks.count >= 4 * FEWEST_BLOCKS ? ringsOf(blocks) : undefined;
-  if (!rings) return whiteModel(whiteNoise(blocks));
-  const bins = binsOf(rings);
-  const white = curveOf(rings, bins, evenFor(rings), { ...WHITE, components: rings.components });
-  // A transform's own rounding is no noise.
-  if (!(Math.sqrt(Math.max(...white.variances)) > 64 * Number.EPSILON * Math.max(-range.low, range.high)))
-    return whiteModel(0);
-  const coloured =
-    correlated === false ? undefined : colouredModel(rings, bins, white, range.high - range.low, correlated === true);
-  return coloured ?? modelOf(rings, white, [0], whiteLevels(evened(rings, white)));
+  if (!rings) return certain((rician ? ricianModel : whiteModel)(whiteNoise(blocks)));
+  const reading = whiteReading(rings, blurred);
+  if (rician) return certain(ricianModel(ricianNoise(blocks, levelsByBrightness(rings, reading))));
+
+  const whiteCurve = curveOf(rings, reading);
+  const measured = whiteCurve ? whiteLevels(evened(rings, whiteCurve), reading) : [0];
+  const compression = correlated === false ? 0 : rings.components * jpegNoise(scene) ** 2;
+  const floor = Math.max(compression - Math.min(...measured) / LATER_NOISE ** 2, 0);
+  const white = measured.map((variance) => Math.max(variance, floor));
+  const grain =
+    whiteCurve && correlated !== false
+      ? grainOf(rings, contrastOf(scene), stepOf(scene), correlated === true)
+      : undefined;
+  // A smooth signal is as even as noise, and leaves no patches to check what was removed.
+  const trust = grain && (correlated || scene.rank > 1) ? grain.trust : 0;
+  const spectrum = (grain?.spectrum ?? [[0]]).map((levels, c) =>
+    levels.map((variance) => Math.max(trust ** 2 * variance, white[c] ?? white[0])),
+  );
+  const grainShare = 1 - white[0] / Math.max(...spectrum[0]) || 0;
+  const isGrainy = grainShare > NEGLIGIBLE;
+  const whiteShare = floor > measured[0] ? measured[0] / floor : 1;
+  const isDoubtful =
+    grain &&
+    trust < DOUBTFUL.trust * grain.likeness &&
+    grain.likeness * mean(grain.spectrum[0]) > DOUBTFUL.excess * mean(spectrum[0]);
+  return {
+    model: {
+      frequencies: isGrainy ? rings.frequencies : [0],
+      levels: (isGrainy ? spectrum : white.map((variance) => [variance])).map((levels) => levels.map(Math.sqrt)),
+      brightness: brightnessOf([
+        [grain?.curve, grainShare],
+        [whiteCurve, (1 - grainShare) * whiteShare],
+      ]),
+    },
+    quietest: Math.sqrt(Math.max(Math.min(...measured) * Math.min(...(whiteCurve?.variances ?? [0])), floor)),
+    ...(isDoubtful && { unsettled: DOUBTS.grain }),
+  };
 }

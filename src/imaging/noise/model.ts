@@ -45,6 +45,24 @@ export const isColoured = ({ frequencies }: NoiseModel): boolean => frequencies.
 /** The white noise that is as strong, at the picture's usual brightness. */
 export const overallLevel = ({ levels }: NoiseModel): number => rms(levels.flat());
 
+/** In any band, at any brightness. */
+export const highestLevel = ({ levels, brightness }: NoiseModel): number =>
+  Math.max(...levels.flat()) * Math.max(...brightness.factors);
+
+/** With this share of the noise wherever it is above `least`, but no less than that. */
+export function weakened({ frequencies, levels, brightness }: NoiseModel, share: number, least: number): NoiseModel {
+  const lowered = (level: number): number => Math.max(share * level, Math.min(level, least));
+  const peak = Math.max(...levels.flat());
+  return {
+    frequencies,
+    levels: levels.map((list) => list.map(lowered)),
+    brightness: {
+      ...brightness,
+      factors: brightness.factors.map((factor) => lowered(factor * peak) / lowered(peak) || 1),
+    },
+  };
+}
+
 export function checkModel(model: NoiseModel, field: string): void {
   if (typeof model !== 'object' || model === null)
     throw new ProblemError(field, `must be an earlier result's chosen.noiseModel, not ${describe(model)}`);

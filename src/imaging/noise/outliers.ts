@@ -62,18 +62,36 @@ function nextSuspect(samples: Samples, at: number, end: number, step: number, ne
   return end;
 }
 
+const stepsOf = ({ sides }: Scene): number[][] => (sides[1] > 1 ? AROUND.picture : AROUND.signal);
+
+const offsetsAt = (scene: Scene, row: number, pixel: number): Int32Array =>
+  Int32Array.from(
+    stepsOf(scene),
+    ([rise, run]) =>
+      (mirrored(row + rise, scene.sides[1]) - row) * scene.strides[1] +
+      (mirrored(pixel + run, scene.sides[2]) - pixel) * scene.strides[2],
+  );
+
+/** How far each of these values stands above its neighbours, and the nearest of those above the next. */
+export function dotsAt(scene: Scene, places: number[]): { height: number; lift: number }[] {
+  const [{ samples, scale }, offsets] = [scene, offsetsAt(scene, 1 % scene.sides[1], Math.min(2, scene.sides[2] - 2))];
+  return places.map((i) => {
+    let [height, lift] = [scale * samples[i], 0];
+    offsets.forEach((offset, k) => {
+      const share = (scale * (samples[i + offset] ?? samples[i - offset] ?? 0)) / offsets.length;
+      height -= share;
+      lift += 2 * k < offsets.length ? 2 * share : -2 * share;
+    });
+    return { height, lift };
+  });
+}
+
 /** Their indices among the samples. A volume's planes are taken one by one. */
 export function findOutliers(scene: Scene, rule: OutlierRule): number[] {
   const { samples, scale, sides, strides } = scene;
-  const [[, rows, pixels, colours], [, down, across, apart]] = [sides, strides];
-  const steps = rows > 1 ? AROUND.picture : AROUND.signal;
-  const [found, around] = [[] as number[], new Float64Array(steps.length)];
+  const [[, rows, pixels, colours], [, , across, apart]] = [sides, strides];
+  const [found, around] = [[] as number[], new Float64Array(stepsOf(scene).length)];
   if (pixels < 3) return found;
-  const offsetsAt = (row: number, pixel: number): Int32Array =>
-    Int32Array.from(
-      steps,
-      ([rise, run]) => (mirrored(row + rise, rows) - row) * down + (mirrored(pixel + run, pixels) - pixel) * across,
-    );
   const search = (from: number, count: number, offsets: Int32Array): void => {
     for (let i = from, end = from + count * across; i < end; i += across) {
       // Salt among the neighbours does not count towards their spread.
@@ -85,7 +103,11 @@ export function findOutliers(scene: Scene, rule: OutlierRule): number[] {
   // Within a run of pixels, the neighbours lie at the same offsets.
   const firsts = [...new Set([0, 1, 2, Math.max(pixels - 2, 2), pixels - 1])];
   const runsOf = (row: number): { first: number; count: number; offsets: Int32Array }[] =>
-    firsts.map((first, k) => ({ first, count: (firsts[k + 1] ?? pixels) - first, offsets: offsetsAt(row, first) }));
+    firsts.map((first, k) => ({
+      first,
+      count: (firsts[k + 1] ?? pixels) - first,
+      offsets: offsetsAt(scene, row, first),
+    }));
   const innerRuns = runsOf(1);
   eachLine(scene, (start, _, row) => {
     const runs = row > 0 && row < rows - 1 ? innerRuns : runsOf(row);

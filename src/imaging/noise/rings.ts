@@ -10,7 +10,7 @@ import { FEWEST_BLOCKS, type Blocks } from './blocks.js';
 
 /** Where each ring after the first starts, in a picture. */
 const EDGES = [0.2, 0.33, 0.46, 0.6, 0.75, 0.92];
-export const RINGS = EDGES.length + 1;
+const RINGS = EDGES.length + 1;
 
 /** A variance for each colour component, and for each ring within it. */
 export type Spectrum = number[][];
@@ -53,6 +53,9 @@ export function ringsOf(blocks: Blocks): Rings | undefined {
   }
   return { components, frequencies: members.map(mean), sizes, means, energies };
 }
+
+export const evenSpectrumOf = ({ components }: Rings): Spectrum =>
+  Array.from({ length: components }, () => Array.from({ length: RINGS }, () => 1));
 
 export interface Measure {
   spectrum: Spectrum;

@@ -1,30 +1,33 @@
 /** What denoise and deblur learn of a scene's noise, and the options that tell them instead. */
-import { checkAmount, describe } from '../../base/messages.js';
+import { checkAmount, checkSwitch } from '../../base/messages.js';
 import { product } from '../../base/vectors.js';
 import { ProblemError } from '../../index.js';
 import { extremesOf, stepOf, type Extremes, type Scene } from '../layout.js';
 import { mean } from '../statistics.js';
-import { estimateModel } from './estimate.js';
+import { areFaults } from './dots.js';
+import { estimateModel, type Estimate, type Known } from './estimate.js';
 import { checkModel, interpolate, overallLevel, whiteModel, type NoiseModel } from './model.js';
 import { findOutliers, type OutlierRule } from './outliers.js';
+import { ricianModel } from './rician.js';
 
 export interface NoiseOptions {
   /** The standard deviation of white noise. Default: a model is estimated. */
   noise?: number;
-  /** Whether the noise differs from one frequency to the next, as in a JPEG. Default: as the picture shows. */
+  /** True takes all of the flattest parts' texture for grain, and false none. Default: as far as it looks like grain. */
   correlated?: boolean;
   /** An earlier result's `chosen.noiseModel`: one for each channel or slice that is restored apart, or one for all. */
   noiseModel?: NoiseModel | NoiseModel[];
-  /** False keeps hot pixels and spikes. By default they are treated as missing. */
+  /** True treats every lone dot as missing, and false none. Default: hot pixels and spikes, but not a drawing's dots. */
   outliers?: boolean;
 }
 
 export const NOISE_OPTIONS = ['noise', 'correlated', 'noiseModel', 'outliers'];
 
-export interface Noise {
-  model: NoiseModel;
+export interface Noise extends Estimate {
   /** Absent where the scene has none. */
   outliers?: { rule: OutlierRule; count: number };
+  /** Whether it has many lone dots that were taken to belong to it. */
+  keepsDots?: boolean;
 }
 
 export interface NoiseChoices {
@@ -45,18 +48,20 @@ const COMMON = { share: 3e-5, count: 3 };
 
 export function checkNoiseOptions({ noise, correlated, noiseModel, outliers }: NoiseOptions): void {
   checkAmount(noise, 'noise');
-  for (const [key, value] of Object.entries({ correlated, outliers })) {
-    if (value !== undefined && typeof value !== 'boolean')
-      throw new ProblemError(key, `must be true or false, not ${describe(value)}`);
-  }
+  checkSwitch(correlated, 'correlated');
+  checkSwitch(outliers, 'outliers');
   if (noiseModel === undefined) return;
   if (noise !== undefined) throw new ProblemError('noiseModel', 'give either it or noise');
   if (!Array.isArray(noiseModel)) checkModel(noiseModel, 'noiseModel');
   else noiseModel.forEach((model, k) => checkModel(model, `noiseModel[${k}]`));
 }
 
-function givenModel({ noise, noiseModel }: NoiseOptions, scene: number, scenes: number): NoiseModel | undefined {
-  if (!Array.isArray(noiseModel)) return noise === undefined ? noiseModel : whiteModel(noise);
+function givenModel(
+  { noise, noiseModel, rician }: NoiseOptions & Known,
+  scene: number,
+  scenes: number,
+): NoiseModel | undefined {
+  if (!Array.isArray(noiseModel)) return noise === undefined ? noiseModel : (rician ? ricianModel : whiteModel)(noise);
   if (noiseModel.length === scenes) return noiseModel[scene];
   throw new ProblemError(
     'noiseModel',
@@ -76,30 +81,58 @@ function mended(scene: Scene, places: number[]): Scene {
 export function surveyNoise(
   scene: Scene,
   range: Extremes,
-  options: NoiseOptions,
+  options: NoiseOptions & Known,
   index: number,
   scenes: number,
 ): Noise {
   const [{ low, high }, given] = [range, givenModel(options, index, scenes)];
+  // No dot of a blurred scene is as small as a pixel.
+  const areAllFaults = options.outliers || options.blurred;
+  const isFault = (places: number[]): boolean => areAllFaults || areFaults(scene, range, places);
   const floor =
-    options.outliers === false ? Infinity : Math.max(LEAST.share * (high - low), LEAST.steps * stepOf(scene));
+    options.outliers === false
+      ? Infinity
+      : Math.max(LEAST.share * (high - low), options.outliers ? 0 : LEAST.steps * stepOf(scene));
   const plain: OutlierRule = { least: [floor, floor], ratio: RATIOS.rare, low, high, isSalted: false };
   const suspects = floor < high - low ? findOutliers(scene, plain) : [];
   const common = Math.max(COMMON.count, COMMON.share * product(scene.shape));
-  const isSalted = suspects.filter((i) => [low, high].includes(scene.scale * scene.samples[i])).length >= common;
+  const mayBeSalted = suspects.filter((i) => [low, high].includes(scene.scale * scene.samples[i])).length >= common;
+  const salt = mayBeSalted ? findOutliers(scene, { ...plain, isSalted: true }) : [];
+  // On paper that is itself white, the rule for salt finds nothing.
+  const isSalted = mayBeSalted && 2 * salt.length > suspects.length && isFault(salt);
   // Salt and pepper can lie in every block, and so must go before the noise is measured.
-  const clean = isSalted && !given ? mended(scene, findOutliers(scene, { ...plain, isSalted })) : scene;
-  const model = given ?? estimateModel(clean, clean === scene ? range : extremesOf(clean), options.correlated);
-  if (suspects.length === 0) return { model };
+  const clean = isSalted && !given ? mended(scene, salt) : scene;
+  const estimate = given
+    ? { model: given, quietest: 0 }
+    : estimateModel(clean, clean === scene ? range : extremesOf(clean), options);
+  if (suspects.length === 0) return estimate;
 
+  const { model } = estimate;
   const { at, factors } = model.brightness;
   const leastAt = (value: number): number =>
     Math.max(floor, LEAST.sigmas * overallLevel(model) * interpolate(at, factors, value));
   const sure: OutlierRule = { ...plain, least: [leastAt(low), Math.max(...at.map(leastAt))] };
-  const rule =
-    isSalted || findOutliers(scene, sure).length >= common ? { ...sure, ratio: RATIOS.common, isSalted } : sure;
-  const count = findOutliers(scene, rule).length;
-  return { model, ...(count > 0 && { outliers: { rule, count } }) };
+  const isCommon = isSalted || findOutliers(scene, sure).length >= common;
+  const rule = isCommon ? { ...sure, ratio: RATIOS.common, isSalted } : sure;
+  const places = findOutliers(scene, rule);
+  if (places.length === 0) return estimate;
+  // What has no noise has passed through no sensor.
+  const isDrawing = !given && !areAllFaults && overallLevel(model) === 0;
+  return !isDrawing && (isSalted || isFault(places))
+    ? { ...estimate, outliers: { rule, count: places.length } }
+    : { ...estimate, keepsDots: isCommon };
+}
+
+export const outliersOf = (scene: Scene, { outliers }: Noise): Set<number> =>
+  new Set(outliers && findOutliers(scene, outliers.rule));
+
+/** What was left because the data could not settle it, and the flags that remove it. */
+export function doubtsIn(found: Noise[]): string[] {
+  return [
+    ...new Set(found.map(({ unsettled }) => unsettled)),
+    found.some(({ keepsDots }) => keepsDots) &&
+      'its lone dots may belong to it, so they were left; if they are faults, --outliers removes them',
+  ].filter((doubt) => typeof doubt === 'string');
 }
 
 export function noiseChoices(found: Noise[]): NoiseChoices {

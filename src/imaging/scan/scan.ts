@@ -1,5 +1,5 @@
 /** Reads a scan, finds what was left unsaid of its geometry, and refuses one that no picture explains as it is described. */
-import { describe } from '../../base/messages.js';
+import { checkSwitch, describe } from '../../base/messages.js';
 import { ProblemError, type ArrayInput, type OperatorInput } from '../../index.js';
 import type { Picture } from '../arrays.js';
 import { checkDescription, type Described } from './description.js';
@@ -59,10 +59,7 @@ export function readScan(input: ArrayInput, options: ScanOptions): Scan {
     if (value !== undefined && !(Number.isFinite(value) && value > 0))
       throw new ProblemError(field, `must be a number above 0, not ${describe(value)}`);
   }
-  for (const field of ['outliers', 'hardening'] as const) {
-    if (typeof (options[field] ?? true) !== 'boolean')
-      throw new ProblemError(field, `must be true or false, not ${describe(options[field])}`);
-  }
+  for (const field of ['outliers', 'hardening'] as const) checkSwitch(options[field] ?? undefined, field);
   const readings = readSlices(input, options);
   const angles = readAngles(options, readings[readings.length >> 1].sinogram);
   const { step } = new Turn(angles);
