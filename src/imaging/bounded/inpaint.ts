@@ -1,5 +1,5 @@
 import type { ArrayInput } from '../../index.js';
-import { readMask } from '../mask.js';
+import { checkMaskOptions, readMask, type MaskOptions } from '../mask.js';
 import {
   checkAmounts,
   naturalRange,
@@ -11,9 +11,8 @@ import {
 import type { Job, JobOptions } from '../picture.js';
 import { fidelity, findWitness } from './pilot.js';
 
-export interface InpaintOptions extends JobOptions {
-  /** Bright where the image is missing, and dark where it is known. */
-  mask: ArrayInput;
+export interface InpaintOptions extends JobOptions, MaskOptions {
+  mask: NonNullable<MaskOptions['mask']>;
 }
 
 const RELAXATIONS = 12;
@@ -54,7 +53,8 @@ function fillHoles(data: Float64Array, known: Uint8Array, height: number, width:
 export async function inpaint(image: ArrayInput, options: InpaintOptions): Promise<Job> {
   checkAmounts(options);
   const { data, shape } = readPicture(image, 'image');
-  const known = readMask(options.mask, shape.slice(0, 2), 'YX').map((isMissing) => 1 - isMissing);
+  checkMaskOptions(options);
+  const known = readMask(options, image, shape.slice(0, 2), 'YX').missing.map((isMissing) => 1 - isMissing);
   const point = { data: data.slice(), shape };
   fillHoles(point.data, known, shape[0], shape[1]);
 

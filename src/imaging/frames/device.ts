@@ -150,10 +150,10 @@ export class DeviceFrame implements Frame {
     }
   }
 
-  async fetch(): Promise<{ samples: Samples; scale: number }> {
+  async fetch(layer: 'input' | 'result'): Promise<{ samples: Samples; scale: number }> {
     const staging = this.device.createBuffer({ size: 4 * product(this.shape), usage: USAGE.read | USAGE.to });
     try {
-      this.copy(this.buffer('input'), staging);
+      this.copy(this.buffer(layer), staging);
       await staging.mapAsync(USAGE.read);
       return { samples: new Float32Array(staging.getMappedRange().slice(0)), scale: 1 };
     } finally {
@@ -189,6 +189,14 @@ export class DeviceFrame implements Frame {
       count: product(numbers.lists[5]),
       mode: Number(outside === 'holes') + (keep ? 2 : 0),
       limits: keep?.map((limit) => Math.min(Math.max(limit, -LARGEST_F32), LARGEST_F32)),
+    });
+  }
+
+  unbias(piece: Piece, length: number, sigma: number): void {
+    this.kernels.run('unbias', [this.buffer('input'), piece as GPUBuffer], {
+      count: length,
+      limits: [sigma],
+      lists: [],
     });
   }
 

@@ -1,6 +1,6 @@
 /** A picture that is being restored, where it lives: on the host, or on a device. Tiles are cut from it and put back. */
-import type { ArrayInput } from '../../index.js';
-import type { Samples, View } from '../layout.js';
+import { ProblemError, type ArrayInput } from '../../index.js';
+import type { Samples, Scene, View } from '../layout.js';
 import type { OutlierRule } from '../noise/outliers.js';
 import type { Margins, Tile } from '../tiles.js';
 
@@ -68,13 +68,15 @@ export interface Frame {
   suits(image: Image, shape?: readonly number[]): boolean;
   /** Makes the image the input. Where `holes` is 1, in these views, it holds NaN instead. */
   take(image: Image, holes?: { mask: Uint8Array; views: View[] }): void;
-  /** The input, on the host. */
-  fetch(): Promise<{ samples: Samples; scale: number }>;
+  /** A layer, on the host. */
+  fetch(layer: 'input' | 'result'): Promise<Pick<Scene, 'samples' | 'scale'>>;
   /** Starts a layer as the input is. */
   begin(layer: Exclude<Layer, 'input'>, views: View[]): void;
   /** Puts NaN in the sifted layer where the input has outliers. */
   sift(view: View, rule: OutlierRule): void;
   crop(region: Region, cut: Cut, into: Piece): void;
+  /** Turns a piece of mean magnitudes into true values, given their Rician noise. */
+  unbias(piece: Piece, length: number, sigma: number): void;
   merge(region: Region, piece: Piece, merging: Merging): void;
   /** In the kind that the input came in. An array is the caller's to keep. */
   deliver(layer: 'result' | 'preview', output?: Surface): Delivery;
@@ -88,3 +90,9 @@ export const isPixels = (value: unknown): value is Pixels =>
   ['data', 'width', 'height'].every((key) => key in Object(value)) && !('shape' in Object(value));
 export const isOnDevice = (image: unknown): boolean =>
   isTexture(image) || isBuffer(image) || isBuffer(Object(image).data);
+
+export function readPixels({ data, width, height }: Pixels, field: string): { data: Samples; shape: number[] } {
+  if (data instanceof Uint8ClampedArray && width >= 1 && height >= 1 && data.length === 4 * width * height)
+    return { data, shape: [height, width, 4] };
+  throw new ProblemError(field, 'an ImageData needs a Uint8ClampedArray of 4 bytes for each pixel');
+}

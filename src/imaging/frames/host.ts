@@ -5,10 +5,12 @@ import { ProblemError } from '../../index.js';
 import { readShaped } from '../arrays.js';
 import { eachLine, type Samples, type View } from '../layout.js';
 import { findOutliers, type OutlierRule } from '../noise/outliers.js';
+import { withoutBias } from '../noise/rician.js';
 import { risen, shareAt, widened } from '../tiles.js';
 import {
   isOnDevice,
   isPixels,
+  readPixels,
   type Cut,
   type Delivery,
   type Frame,
@@ -24,12 +26,6 @@ import {
 type Floats = Float32Array | Float64Array;
 
 const WHITE = 255;
-
-function readPixels({ data, width, height }: Pixels, field: string): { data: Samples; shape: number[] } {
-  if (data instanceof Uint8ClampedArray && width >= 1 && height >= 1 && data.length === 4 * width * height)
-    return { data, shape: [height, width, 4] };
-  throw new ProblemError(field, 'an ImageData needs a Uint8ClampedArray of 4 bytes for each pixel');
-}
 
 export function newPixels(width: number, height: number): Pixels {
   return typeof ImageData === 'undefined'
@@ -119,7 +115,9 @@ export class HostFrame implements Frame {
   }
 
   take(image: Image, holes?: { mask: Uint8Array; views: View[] }): void {
-    this.input = this.given = this.read(image).data;
+    const { data } = this.read(image);
+    // An ImageData may be its own output, and previews would then change the input.
+    this.input = this.given = this.isBytes ? data.slice() : data;
     this.scale = this.isBytes ? 1 / WHITE : 1;
     if (!holes) return;
     const [input, { mask, views }] = [this.copyOfInput('input'), holes];
@@ -133,8 +131,8 @@ export class HostFrame implements Frame {
     [this.input, this.scale] = [input, 1];
   }
 
-  async fetch(): Promise<{ samples: Samples; scale: number }> {
-    return { samples: this.input, scale: this.scale };
+  async fetch(layer: 'input' | 'result'): Promise<{ samples: Samples; scale: number }> {
+    return layer === 'input' ? { samples: this.input, scale: this.scale } : { samples: this.layer(layer), scale: 1 };
   }
 
   private layer(name: Layer): Floats {
@@ -147,7 +145,7 @@ export class HostFrame implements Frame {
   }
 
   begin(layer: Layer, views: View[]): void {
-    const isCovered = this.isBytes || views.length * product(views[0].shape) === this.input.length;
+    const isCovered = this.isBytes || views.reduce((sum, { shape }) => sum + product(shape), 0) === this.input.length;
     if (layer === 'sifted') this.isOutlier = this.isOutlier?.fill(0) ?? new Uint8Array(this.input.length);
     else if (layer !== 'result' || !isCovered) this.copyOfInput(layer);
   }
@@ -190,6 +188,11 @@ export class HostFrame implements Frame {
       for (let i = end; i < at + pixels * colours; i++) out[i] = outside === 'holes' ? NaN : out[i - colours];
     }
     if (keep) for (let i = 0; i < out.length; i++) if (!(out[i] >= keep[0] && out[i] < keep[1])) out[i] = NaN;
+  }
+
+  unbias(piece: Piece, length: number, sigma: number): void {
+    const values = piece as Floats;
+    for (let i = 0; i < length; i++) values[i] = withoutBias(values[i], sigma);
   }
 
   merge({ view, tile, margins }: Region, piece: Piece, { into, low, high, holesOnly }: Merging): void {

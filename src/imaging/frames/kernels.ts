@@ -1,6 +1,7 @@
 /** Runs the small shaders that cut, merge and convert frames on the caller's device. A repeated call creates nothing. */
 import common from '../../../shaders/frames/common.wgsl?raw';
 import outliers from '../../../shaders/frames/outliers.wgsl?raw';
+import rician from '../../../shaders/frames/rician.wgsl?raw';
 import texels from '../../../shaders/frames/texels.wgsl?raw';
 import tiles from '../../../shaders/frames/tiles.wgsl?raw';
 import { BackendError } from '../../index.js';
@@ -14,6 +15,7 @@ const SOURCES = {
   merge: tiles,
   punch: tiles,
   sift: `${tiles}${outliers}\nconst WINGS = ${WINGS};`,
+  unbias: rician,
   pack: texels,
   unpack: texels,
 };

@@ -10,7 +10,7 @@ export async function onHost(image: Image, options: FrameOptions, field: string)
   const frame = await openFrame(image, options, field);
   try {
     frame.take(image);
-    const [{ samples, scale }, { shape, axes }] = [await frame.fetch(), frame];
+    const [{ samples, scale }, { shape, axes }] = [await frame.fetch('input'), frame];
     const data = samples instanceof Float64Array ? samples : new Float64Array(samples).map((value) => scale * value);
     return axes === 'YXA' ? { data: data.filter((_, i) => i % 4 < 3), shape: shape.with(2, 3) } : { data, shape };
   } finally {

@@ -5,13 +5,15 @@ import type { Picture } from '../arrays.js';
 import { crop } from '../boxes.js';
 import { isClipped } from '../clipping.js';
 import type { Cut, Image } from '../frames/frame.js';
-import { readKernel, type KernelOptions } from '../kernel.js';
-import { inSpace, variationOf, type Form } from '../layout.js';
+import { KERNEL_OPTIONS, readKernel, transmissionOf, type KernelOptions } from '../kernel.js';
+import { inSpace, type Form } from '../layout.js';
+import { estimateModel } from '../noise/estimate.js';
 import { overallLevel, spectrumOf, whiteModel } from '../noise/model.js';
 import {
   checkNoiseOptions,
   NOISE_OPTIONS,
   noiseChoices,
+  outliersOf,
   surveyNoise,
   type Noise,
   type NoiseOptions,
@@ -19,12 +21,13 @@ import {
 import { rangeConstraints, type Range } from '../picture.js';
 import { BASES, priorFor } from '../prior.js';
 import { NO_MARGINS } from '../tiles.js';
-import { harmIn, misfitIn, type Input } from './harm.js';
+import { harmIn, misfitIn, type Input, type Verdict } from './harm.js';
 import type { Restored, RestoreOptions } from './options.js';
 import { leastDistanceOf, PICTURE_TOLERANCE, type Kind, type Solved, type Stage, type Survey } from './recipe.js';
 import { restoreOnce } from './restorer.js';
 import type { Ending, Task } from './run.js';
 import { formOf } from './tiling.js';
+import { windowsOf } from './windows.js';
 
 export const BORDERS = ['unknown', 'reflect', 'zero', 'periodic'] as const;
 type Border = (typeof BORDERS)[number];
@@ -36,8 +39,13 @@ export interface RemoveBlurOptions extends RestoreOptions, KernelOptions, NoiseO
 
 interface Blurred extends Survey, Noise, Input {
   severity: number;
+  /** The factor on the prior that suits the kernel. */
+  smoothing: number;
   /** The data's, against 1 for the distance from the last round's x. */
   weight: number;
+  /** On the last result that was looked at. */
+  verdict?: Verdict;
+  isReviewed?: boolean;
 }
 
 /** Noise is taken to be at least this share of the picture's range, as no kernel is exact. */
@@ -47,7 +55,9 @@ const PACE = { weight: 50, power: -1.5 };
 /** Relative to the noise's variance and the range: the first rounds' even weight, and the later height and knee. */
 const PRIOR = { even: 2, height: 0.4, knee: 0.03 };
 /** A signal's blocks hold fewer coefficients than a picture's, and tell less about which of them are noise. */
-const SIGNAL_SMOOTHING = 4;
+const SIGNAL_SMOOTHING = 2;
+/** Shake and mild blurs let fine detail through, and the data then pull the noise in with it. Past this transmission, the prior rises by this power. */
+const TRANSMITTED = { usual: 0.07, power: 0.7 };
 /** Before each new weighting, and before the first check. */
 const SWEEPS = { stages: [12, 8], last: 16 };
 /** A blur over more pixels than this, or a clipped light, takes up to this many times the sweeps to gather. */
@@ -63,17 +73,11 @@ const FAR = 1e4;
 function weigh(
   projector: Projector,
   form: Form,
-  { weight, doubt, spread, model, severity }: Blurred,
+  { weight, doubt, spread, model, smoothing }: Blurred,
   strength: number,
   isEven = false,
 ): Promise<void> {
-  const height =
-    ((isEven ? FAR * PRIOR.even : PRIOR.height) *
-      weight *
-      strength *
-      severity ** SEVERE.prior *
-      (form.rank === 1 ? SIGNAL_SMOOTHING : 1)) /
-    BASES;
+  const height = ((isEven ? FAR * PRIOR.even : PRIOR.height) * weight * strength * smoothing) / BASES;
   const allowedFor = overallLevel(model) < doubt ? whiteModel(doubt) : model;
   return projector.reweight({
     height,
@@ -88,6 +92,11 @@ function weigh(
 /** 1 for a kernel that spreads a point over few pixels, and up to `MOST_PATIENCE` for one that spreads it over many. */
 const severityOf = ({ data }: Picture): number =>
   Math.min(Math.max(1 / norm(data) / Math.sqrt(MILD_SPREAD), 1), MOST_PATIENCE);
+
+const smoothingFor = (kernel: Picture): number =>
+  severityOf(kernel) ** SEVERE.prior *
+  Math.max(transmissionOf(kernel) / TRANSMITTED.usual, 1) ** TRANSMITTED.power *
+  (kernel.shape.length === 1 ? SIGNAL_SMOOTHING : 1);
 
 const patienceFor = ({ ceiling, severity }: Blurred): number => (ceiling === undefined ? severity : MOST_PATIENCE);
 
@@ -204,7 +213,7 @@ const misfitOf = (solved: Solved<Blurred>[]): number =>
   );
 
 export const deblurring: Kind<RemoveBlurOptions, Blurred> = {
-  options: [...NOISE_OPTIONS, 'kernel', 'width', 'boundary'],
+  options: [...NOISE_OPTIONS, ...KERNEL_OPTIONS, 'boundary'],
   recipeFor(options) {
     const { boundary = 'unknown' } = options;
     checkChoice(boundary, BORDERS, 'boundary');
@@ -215,12 +224,14 @@ export const deblurring: Kind<RemoveBlurOptions, Blurred> = {
     return {
       // A blur that reaches across the slices of a colour stack keeps the colours apart instead.
       apart: (axes) =>
-        axes.includes('Z') && (options.kernel === undefined || toArray(options.kernel, 'kernel').shape.length === 3)
+        axes.includes('Z') &&
+        (options.width !== undefined ||
+          (options.kernel !== undefined && toArray(options.kernel, 'kernel').shape.length === 3))
           ? 'S'
           : '',
       study(scene, survey, ...place) {
         const { low, high, spread } = survey;
-        const noise = surveyNoise(scene, survey, options, ...place);
+        const noise = surveyNoise(scene, survey, { ...options, blurred: true }, ...place);
         const doubt = Math.max(overallLevel(noise.model), LEAST_NOISE * spread);
         // A hair below it, so that f32 agrees.
         const ceiling = isClipped(scene, survey) ? high - 1e-6 * (high - low) : undefined;
@@ -229,22 +240,33 @@ export const deblurring: Kind<RemoveBlurOptions, Blurred> = {
           ...survey,
           ...noise,
           size: product(scene.shape),
-          variation: scene.scale * variationOf(scene.samples, scene),
           doubt,
           ceiling,
           severity,
+          smoothing: smoothingFor(kernelFor(scene.rank)),
           weight: PACE.weight * severity ** SEVERE.pace * ((100 * doubt) / spread) ** PACE.power,
         };
       },
       stagesFor: ({ rank }) => [stageFor(kernelFor(rank), boundary, options.range)],
-      review(result, found, run, solved) {
-        const misfit = misfitOf(solved.filter((tile) => tile.found === found));
-        run.condemn(harmIn(result, misfit, found, { ...options, strength: run.strength }));
+      // Later frames on a device stay there, and share the verdict on the first.
+      needsReview: ({ isReviewed }, _, isOnDevice) => !isOnDevice || !isReviewed,
+      review(input, result, found, { strength }) {
+        const [outliers, { ceiling = Infinity }] = [outliersOf(input, found), found];
+        const unknown = (i: number): boolean => input.scale * input.samples[i] >= ceiling || outliers.has(i);
+        const windows = windowsOf(input, result, kernelFor(input.rank), unknown);
+        found.verdict = harmIn(windows, found, input.sides[3], { ...options, strength }, () =>
+          overallLevel(estimateModel(input, found, { blurred: true }).model),
+        );
+        found.isReviewed = true;
+        return false;
       },
       choices(surveys, run, solved) {
         const dataRadius = misfitOf(solved);
+        const verdicts = surveys.flatMap(({ verdict }) => (verdict && !run.clock.interruption() ? [verdict] : []));
+        run.condemn(verdicts.find(({ isWorse }) => isWorse)?.reason);
         if (solved.every(({ report }) => report.status === 'solved'))
           run.condemn(misfitIn(dataRadius, surveys, { ...options, strength: run.strength }));
+        if (run.warnings.length === 0 && verdicts.length > 0) run.warnings.push(verdicts[0].reason);
         return { ...noiseChoices(surveys), dataRadius };
       },
     };

@@ -1,17 +1,15 @@
 import { product } from '../../base/vectors.js';
-import { ProblemError, type ArrayInput } from '../../index.js';
+import { ProblemError } from '../../index.js';
 import type { Cut, Image } from '../frames/frame.js';
 import { extremesOf, type Form } from '../layout.js';
-import { readMask } from '../mask.js';
+import { checkMaskOptions, readMask, type Holes, type MaskOptions } from '../mask.js';
 import { BASES, blockSideOf, evenSpectrum, priorFor } from '../prior.js';
 import type { Restored, RestoreOptions } from './options.js';
 import { leastDistanceOf, PICTURE_TOLERANCE, type Kind, type Stage, type Survey } from './recipe.js';
 import { restoreOnce } from './restorer.js';
 
-export interface FillHolesOptions extends RestoreOptions {
-  /** Bright, or any label but 0, where the image is missing. NaN in the image marks holes too. */
-  mask?: ArrayInput;
-}
+/** NaN in the image marks holes too. */
+export interface FillHolesOptions extends RestoreOptions, MaskOptions {}
 
 interface Holed extends Survey {
   /** The most that the smooth fill found around the holes. */
@@ -86,35 +84,41 @@ const sharpeningFor = ({ rank }: Form, hasDraft: boolean): Stage<Holed> => ({
 });
 
 export const inpainting: Kind<FillHolesOptions, Holed> = {
-  options: ['mask'],
-  recipeFor: ({ mask }) => ({
-    fillsHoles: true,
-    maskFor: ({ shape }, axes) => (mask === undefined ? undefined : readMask(mask, shape, axes)),
-    study(scene, survey) {
-      const { sides, strides, offset, shape } = scene;
-      const colours =
-        survey.holes * sides[3] < product(shape) ? [] : Array.from({ length: sides[3] }, (_, colour) => colour);
-      if (
-        colours.some(
-          (colour) =>
-            extremesOf({ ...scene, offset: offset + colour * strides[3], sides: sides.with(3, 1) }).low === Infinity,
+  options: ['mask', 'grow'],
+  recipeFor: (options) => {
+    const { mask } = options;
+    checkMaskOptions(options);
+    let holes: Holes | undefined;
+    return {
+      fillsHoles: true,
+      maskFor: (image, shape, axes) =>
+        mask === undefined ? undefined : (holes = readMask(options, image, shape, axes)).missing,
+      study(scene, survey) {
+        const { sides, strides, offset, shape } = scene;
+        const colours =
+          survey.holes * sides[3] < product(shape) ? [] : Array.from({ length: sides[3] }, (_, colour) => colour);
+        if (
+          colours.some(
+            (colour) =>
+              extremesOf({ ...scene, offset: offset + colour * strides[3], sides: sides.with(3, 1) }).low === Infinity,
+          )
         )
-      )
-        throw new ProblemError(
-          'image',
-          'a whole channel or slice of it is missing, so there is nothing to fill it from',
-        );
-      return { ...survey, roughness: 0 };
-    },
-    check(found, run) {
-      if (found.some(({ holes }) => holes > 0)) return;
-      if (mask === undefined) throw new ProblemError('mask', 'is needed, as the image has no NaN to mark its holes');
-      run.warnings.push('the mask marks nothing, so the picture is unchanged; missing pixels must be bright in it');
-    },
-    stagesFor: (form, isTiled) =>
-      isTiled ? [draftFor(form), sharpeningFor(form, true)] : [sharpeningFor(form, false)],
-    choices: () => ({}),
-  }),
+          throw new ProblemError(
+            'image',
+            'a whole channel or slice of it is missing, so there is nothing to fill it from',
+          );
+        return { ...survey, roughness: 0 };
+      },
+      check(found, run) {
+        if (found.some(({ holes }) => holes > 0)) return;
+        if (mask === undefined) throw new ProblemError('mask', 'is needed, as the image has no NaN to mark its holes');
+        run.warnings.push('the mask marks nothing, so the picture is unchanged; missing pixels must be bright in it');
+      },
+      stagesFor: (form, isTiled) =>
+        isTiled ? [draftFor(form), sharpeningFor(form, true)] : [sharpeningFor(form, false)],
+      choices: () => (holes?.maskAlpha ? { maskAlpha: holes.maskAlpha } : {}),
+    };
+  },
 };
 
 /** Fills the holes of a signal, a picture or a volume, and keeps every known value exactly. */

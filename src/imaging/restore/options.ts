@@ -3,6 +3,7 @@ import { checkAmount, checkKeys, describe } from '../../base/messages.js';
 import { ProblemError, type Problem, type ProjectOptions, type Report, type Verification } from '../../index.js';
 import type { Picture } from '../arrays.js';
 import type { Surface } from '../frames/frame.js';
+import type { Holes } from '../mask.js';
 import type { NoiseChoices } from '../noise/survey.js';
 import type { Choices, Range } from '../picture.js';
 
@@ -50,7 +51,7 @@ export interface Restored extends Picture {
   /** That of the worst tile; its sweeps, distance, objective and times cover the whole job. */
   report: Report;
   /** `totalVariation` and `dataRadius` are those that the result has; the first is NaN beside an `output`. */
-  chosen: Choices & Partial<NoiseChoices> & { strength: number };
+  chosen: Choices & Partial<NoiseChoices> & Pick<Holes, 'maskAlpha'> & { strength: number; mosaic?: boolean };
   warnings: string[];
   /** False where the job can tell that the result is worse than its input. A warning says why, and what to try. */
   usable: boolean;

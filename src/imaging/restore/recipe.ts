@@ -1,6 +1,6 @@
 /** What a picture job tells the restorer that runs it. */
 import type { Report } from '../../index.js';
-import type { Cut, Frame, Piece, Region } from '../frames/frame.js';
+import type { Cut, Image, Piece, Region } from '../frames/frame.js';
 import type { Extremes, Form, Scene, View } from '../layout.js';
 import type { Noise } from '../noise/survey.js';
 import type { Range } from '../picture.js';
@@ -18,6 +18,8 @@ export interface Survey extends Extremes {
   range: Range;
   /** The draft is the input without them. */
   outliers?: Noise['outliers'];
+  /** The σ of Rician noise, whose bias is taken from the result. */
+  rician?: number;
 }
 
 /** One pass over the tiles. */
@@ -34,12 +36,7 @@ export interface Stage<Found> {
   /** False for a tile that needs no work. It sees the first cut, where that is on the host. */
   needsWork?(values: Float32Array | Float64Array): boolean;
   /** Leaves the tile's picture as the projector's x. A stage that only drafts gives no report. */
-  work(
-    task: Task,
-    pieces: Piece[],
-    found: Found,
-    context: { run: Run; form: Form; scene: number },
-  ): Promise<Report | undefined>;
+  work(task: Task, pieces: Piece[], found: Found, context: { run: Run; form: Form }): Promise<Report | undefined>;
   /** Poses the job's problem on the tile's own shape, where it has margins and must be kept. */
   narrow?(
     task: Task,
@@ -62,15 +59,19 @@ export interface Recipe<Found extends Survey> {
   /** Further axes to keep apart. */
   apart?(axes: string): string;
   /** Returns which of the frame's values are missing, beyond its NaN. */
-  maskFor?(frame: Frame, axes: string): Uint8Array | undefined;
+  maskFor?(image: Image, shape: number[], axes: string): Uint8Array | undefined;
+  /** Where the first frame's scenes each hold several, what cuts them apart. */
+  split?(scenes: Scene[]): ((view: View) => View[]) | undefined;
   /** The scene is this one of so many. */
   study(scene: Scene, survey: Survey, index: number, count: number): Found;
   /** Refuses a frame, or warns of it, before any work. */
   check?(found: Found[], run: Run): void;
   /** `isTiled` says whether a scene is too large for one tile of the last stage. */
   stagesFor(form: Form, isTiled: boolean): Stage<Found>[];
-  /** Looks at a scene's result, where that is on the host, and tells the run if it is worse than the input. */
-  review?(result: Scene, found: Found, run: Run, solved: Solved<Found>[]): void;
+  /** Whether a scene's result should be looked at. One on a device is read back for that. */
+  needsReview?(found: Found, run: Run, isOnDevice: boolean): boolean;
+  /** Looks at it, and notes in `found` what it saw. True asks for the scene to be restored again. */
+  review?(input: Scene, result: Scene, found: Found, run: Run): boolean;
   /** Adds any warnings to the run. */
   choices(
     found: Found[],

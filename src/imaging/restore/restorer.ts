@@ -11,7 +11,7 @@ import { NO_MARGINS, tilesOf, type Tile } from '../tiles.js';
 import { checkOptions, type Restored, type RestoreOptions } from './options.js';
 import type { Kind, Recipe, Solved, Stage, Survey } from './recipe.js';
 import { Run } from './run.js';
-import { formOf, Tiling } from './tiling.js';
+import { formOf, Tiling, type Tiled } from './tiling.js';
 import { scaleFor, Workshop } from './workshop.js';
 
 /** A tile's vectors then take about 100 MB on the CPU. A GPU wants more work at a time, and a volume's overlaps cost more. */
@@ -44,6 +44,8 @@ export interface Restorer {
   destroy(): void;
 }
 
+type Surveyed<Found> = Omit<Tiled<Found>, 'tiles'>;
+
 export class OpenRestorer<Options extends RestoreOptions, Found extends Survey> implements Restorer {
   private queue: Promise<unknown> = Promise.resolve();
   private isDestroyed = false;
@@ -51,7 +53,8 @@ export class OpenRestorer<Options extends RestoreOptions, Found extends Survey> 
   private frame?: Frame;
   private views: View[] = [];
   private mask?: Uint8Array;
-  private surveys?: Found[];
+  /** As the first frame showed them: the views, or their parts. */
+  private scenes?: Surveyed<Found>[];
   private workshop?: Workshop;
 
   constructor(
@@ -87,7 +90,7 @@ export class OpenRestorer<Options extends RestoreOptions, Found extends Survey> 
   private release(): void {
     this.frame?.destroy();
     this.workshop?.destroy();
-    this.frame = this.workshop = this.surveys = undefined;
+    this.frame = this.workshop = this.scenes = undefined;
   }
 
   private async admit(image: Image, { options }: Run): Promise<Frame> {
@@ -96,7 +99,7 @@ export class OpenRestorer<Options extends RestoreOptions, Found extends Survey> 
       const frame = await openFrame(image, options, 'image');
       const axes = String(options.axes ?? frame.axes ?? usualAxes(frame.shape)).toUpperCase();
       this.views = viewsOf(frame.shape, axes, this.recipe.apart?.(axes));
-      this.mask = this.recipe.maskFor?.(frame, axes);
+      this.mask = this.recipe.maskFor?.(image, frame.shape, axes);
       this.frame = frame;
     }
     const { frame, views, mask } = this;
@@ -111,9 +114,11 @@ export class OpenRestorer<Options extends RestoreOptions, Found extends Survey> 
     return frame;
   }
 
-  private async survey(frame: Frame): Promise<Found[]> {
-    const { recipe, views, options } = this;
-    const held = await frame.fetch();
+  private async survey(frame: Frame): Promise<Surveyed<Found>[]> {
+    const { recipe, options } = this;
+    const held = await frame.fetch('input');
+    const split = recipe.split?.(this.views.map((view) => ({ ...view, ...held })));
+    const views = split ? this.views.flatMap(split) : this.views;
     const scenes = views.map((view) => ({ ...view, ...held }));
     const all = scenes.map(extremesOf);
     if (
@@ -125,42 +130,51 @@ export class OpenRestorer<Options extends RestoreOptions, Found extends Survey> 
       const { low, high } = all[k];
       const magnitude = Math.max(-low, high);
       const spread = high - low || magnitude || 1;
-      return recipe.study(
-        scene,
-        { ...all[k], spread, scale: scaleFor(magnitude), range: options.range ?? natural },
-        k,
-        scenes.length,
-      );
+      const survey = { ...all[k], spread, scale: scaleFor(magnitude), range: options.range ?? natural };
+      return { scene: k, view: views[k], found: recipe.study(scene, survey, k, scenes.length) };
     });
   }
 
-  private tilesFor({ overlaps, tileValues }: Stage<Found>, onGpu: boolean): Tile[] {
-    const [[view], { options }] = [this.views, this];
+  private tilesFor(view: View, { overlaps, tileValues }: Stage<Found>, onGpu: boolean): Tile[] {
+    const { options } = this;
     const usual = onGpu ? TILE_VALUES.gpu : view.rank === 3 ? TILE_VALUES.volume : TILE_VALUES.cpu;
     return tilesOf(view, overlaps, options.keepProblem ? Infinity : (tileValues ?? options.tileValues ?? usual));
   }
 
   /** The backend is chosen for the largest tile that a GPU would take. */
-  private openWorkshop(stage: Stage<Found>, [found]: Found[], isResident: boolean): Promise<Workshop> {
-    const tiles = this.tilesFor(stage, true);
-    const form = formOf({ view: this.views[0], tile: tiles[0], margins: NO_MARGINS });
+  private openWorkshop(stage: Stage<Found>, scenes: Surveyed<Found>[], isResident: boolean): Promise<Workshop> {
+    const [{ view, found }] = scenes;
+    const tiles = this.tilesFor(view, stage, true);
+    const form = formOf({ view, tile: tiles[0], margins: NO_MARGINS });
     return Workshop.open(
       () => stage.setUp(form, found, NO_MARGINS),
-      this.servesSeries ? Infinity : stage.sweeps * tiles.length * this.views.length,
+      this.servesSeries ? Infinity : stage.sweeps * tiles.length * scenes.length,
       isResident ? { ...this.options, backend: 'webgpu' } : this.options,
     );
+  }
+
+  /** Returns the scenes that the job wants to restore again. */
+  private async review(scenes: Surveyed<Found>[], run: Run): Promise<Surveyed<Found>[]> {
+    const { frame, recipe } = this;
+    const due = run.clock.interruption()
+      ? []
+      : scenes.filter(({ found }) => recipe.needsReview?.(found, run, frame!.device !== undefined));
+    if (due.length === 0) return [];
+    const [input, result] = await Promise.all([frame!.fetch('input'), frame!.fetch('result')]);
+    return due.filter(({ view, found }) => recipe.review!({ ...view, ...input }, { ...view, ...result }, found, run));
   }
 
   private async restoreNow(image: Image, run: Run, estimates?: boolean): Promise<Restored> {
     const { recipe } = this;
     const frame = await this.admit(image, run);
-    const [{ views }, { shape }, { onPreview }] = [this, frame, run.options];
-    const surveys = (this.surveys = (!estimates && this.surveys) || (await this.survey(frame)));
+    const [{ shape }, { onPreview }] = [frame, run.options];
+    const scenes = (this.scenes = (!estimates && this.scenes) || (await this.survey(frame)));
+    const [views, surveys] = [scenes.map(({ view }) => view), scenes.map(({ found }) => found)];
     recipe.check?.(surveys, run);
     const [last] = recipe.stagesFor(views[0], false);
-    const workshop = (this.workshop ??= await this.openWorkshop(last, surveys, isOnDevice(image)));
+    const workshop = (this.workshop ??= await this.openWorkshop(last, scenes, isOnDevice(image)));
     const onGpu = workshop.device !== undefined;
-    const stages = recipe.stagesFor(views[0], this.tilesFor(last, onGpu).length > 1);
+    const stages = recipe.stagesFor(views[0], this.tilesFor(views[0], last, onGpu).length > 1);
 
     let output: Surface | undefined = run.options.output;
     const tiling = new Tiling<Found>(frame, workshop, run, recipe.fillsHoles === true, () => {
@@ -171,15 +185,17 @@ export class OpenRestorer<Options extends RestoreOptions, Found extends Survey> 
     if (surveys.some(({ outliers }) => outliers)) frame.begin('sifted', views);
     surveys.forEach(({ outliers }, k) => outliers && frame.sift(views[k], outliers.rule));
     if (onPreview) frame.begin('preview', views);
+    for (const stage of stages) frame.begin(stage.into, views);
     let solved: Solved<Found>[] = [];
-    for (const stage of stages) {
-      frame.begin(stage.into, views);
-      const share = stage.sweeps / stages.reduce((total, { sweeps }) => total + sweeps, 0);
-      solved = await tiling.runStage(stage, views, surveys, this.tilesFor(stage, onGpu), share);
+    for (let due = scenes; due.length > 0; due = await this.review(due, run)) {
+      run.forget(due.map(({ scene }) => scene));
+      for (const stage of stages) {
+        const share = stage.sweeps / stages.reduce((total, { sweeps }) => total + sweeps, 0);
+        const tiled = due.map((each) => ({ ...each, tiles: this.tilesFor(each.view, stage, onGpu) }));
+        solved = await tiling.runStage(stage, tiled, share);
+      }
     }
     const result = frame.deliver('result', output);
-    if (!result.output && !run.clock.interruption())
-      views.forEach((view, k) => recipe.review?.({ ...view, samples: result.data, scale: 1 }, surveys[k], run, solved));
     const totalVariation = result.output
       ? NaN
       : views.reduce((total, view) => total + variationOf(result.data, view), 0);

@@ -128,9 +128,9 @@ export class Run {
   readonly warnings: string[] = [];
   readonly clock: Clock;
   problem?: Problem;
-  private worst?: Report;
+  /** Each tile's ending. `share` is the part of the tile that is its own. */
+  private endings: { report: Report; share: number; scene: number }[] = [];
   private verification?: Verification;
-  private readonly sums = { distanceSquared: 0, objective: 0, setupSeconds: 0, sweeps: 0 };
   private readonly progress = { done: 0, share: 0, told: 0 };
   private nextPreviewAt = 0;
   private wasCut = false;
@@ -169,7 +169,7 @@ export class Run {
   ): Promise<Report | undefined> {
     const { progress } = this;
     [progress.done, progress.share] = [progress.done + progress.share, share];
-    if (this.worst && this.clock.interruption()) return void (this.wasCut = true);
+    if (this.hasReport && this.clock.interruption()) return void (this.wasCut = true);
     try {
       const report = await work();
       const isRounded = report?.status === 'precision-limit' && report.precision === 'single';
@@ -182,15 +182,13 @@ export class Run {
     return work();
   }
 
-  /** `share` is the part of the tile that is its own. */
-  record(report: Report, share: number, backendReason: string): void {
-    const { sums } = this;
-    const rank = ({ status, residual }: Report): number => (status === 'solved' ? Math.min(residual, 1) : 2);
-    if (!this.worst || rank(report) > rank(this.worst)) this.worst = { ...report, backendReason };
-    sums.distanceSquared += share * report.distance ** 2;
-    sums.objective += share * report.objective;
-    sums.setupSeconds += report.setupSeconds;
-    sums.sweeps = Math.max(sums.sweeps, report.iterations);
+  record(report: Report, share: number, backendReason: string, scene = 0): void {
+    this.endings.push({ report: { ...report, backendReason }, share, scene });
+  }
+
+  /** For scenes that are restored again. */
+  forget(scenes: number[]): void {
+    this.endings = this.endings.filter(({ scene }) => !scenes.includes(scene));
   }
 
   /** Given a reason, the result is worse than the input. */
@@ -201,7 +199,7 @@ export class Run {
   }
 
   get hasReport(): boolean {
-    return this.worst !== undefined;
+    return this.endings.length > 0;
   }
 
   addVerification(verification: Verification): void {
@@ -209,14 +207,16 @@ export class Run {
   }
 
   conclude(): Pick<Restored, 'status' | 'report' | 'warnings' | 'usable' | 'problem' | 'verification'> {
-    const { sums, problem, verification, warnings, clock } = this;
-    const { distanceSquared, objective, setupSeconds, sweeps: iterations } = sums;
+    const { endings, problem, verification, warnings, clock } = this;
+    const rank = ({ status, residual }: Report): number => (status === 'solved' ? Math.min(residual, 1) : 2);
+    const sum = (of: (report: Report, share: number) => number): number =>
+      endings.reduce((total, { report, share }) => total + of(report, share), 0);
     const report = {
-      ...this.worst!,
-      distance: Math.sqrt(distanceSquared),
-      objective,
-      setupSeconds,
-      iterations,
+      ...endings.reduce((worst, each) => (rank(each.report) > rank(worst.report) ? each : worst)).report,
+      distance: Math.sqrt(sum(({ distance }, share) => share * distance ** 2)),
+      objective: sum(({ objective }, share) => share * objective),
+      setupSeconds: sum(({ setupSeconds }) => setupSeconds),
+      iterations: endings.reduce((most, each) => Math.max(most, each.report.iterations), 0),
       seconds: clock.seconds(),
     };
     if (this.wasCut && report.status === 'solved') report.status = clock.interruption()!;

@@ -1,7 +1,7 @@
 /** Runs one stage of a job over every tile of every scene. The next tile is cut and uploaded while this one runs. */
 import { nextTask } from '../../base/pacer.js';
 import { product } from '../../base/vectors.js';
-import type { Frame, Merging, Piece, Region } from '../frames/frame.js';
+import type { Frame, Piece, Region } from '../frames/frame.js';
 import { channelsOf, type Form, type View } from '../layout.js';
 import { NO_MARGINS, ownShare, widened, type Tile } from '../tiles.js';
 import type { Solved, Stage, Survey } from './recipe.js';
@@ -13,6 +13,14 @@ interface Cuts {
   needsWork: boolean;
   /** The device that they were cut for. */
   workplace: string;
+}
+
+/** A scene's number, place and survey, and its tiles. */
+export interface Tiled<Found> {
+  scene: number;
+  view: View;
+  found: Found;
+  tiles: Tile[];
 }
 
 export function formOf({ view, tile, margins }: Region): Form {
@@ -51,28 +59,25 @@ export class Tiling<Found extends Survey> {
     return { pieces, needsWork, workplace: workshop.reason };
   }
 
-  private async put({ projector }: Task, region: Region, merging: Merging): Promise<void> {
-    const piece = this.workshop.piece('x', this.lengthOf(region), this.frame.device !== undefined);
-    this.frame.merge(region, await projector.read(piece), merging);
+  /** The tile's picture. */
+  private async read({ projector }: Task, region: Region, { rician }: Found): Promise<Piece> {
+    const piece = await projector.read(
+      this.workshop.piece('x', this.lengthOf(region), this.frame.device !== undefined),
+    );
+    if (rician) this.frame.unbias(piece, this.lengthOf(region), rician);
+    return piece;
   }
 
   /** `share` is the stage's, of the whole job. */
-  async runStage(
-    stage: Stage<Found>,
-    views: View[],
-    surveys: Found[],
-    tiles: Tile[],
-    share: number,
-  ): Promise<Solved<Found>[]> {
+  async runStage(stage: Stage<Found>, scenes: Tiled<Found>[], share: number): Promise<Solved<Found>[]> {
     const { frame, workshop, run, holesOnly } = this;
-    const regions = views.flatMap((view) =>
-      tiles.map((tile) => ({ view, tile, margins: stage.marginsOf?.(view, tile) ?? NO_MARGINS })),
+    const regions = scenes.flatMap(({ tiles, ...scene }) =>
+      tiles.map((tile) => ({ ...scene, tile, margins: stage.marginsOf?.(scene.view, tile) ?? NO_MARGINS })),
     );
     const solved: Solved<Found>[] = [];
     let ahead: Cuts | undefined;
     for (const [turn, whole] of regions.entries()) {
-      const scene = Math.floor(turn / tiles.length);
-      const [found, form] = [surveys[scene], formOf(whole)];
+      const [{ found, scene }, form] = [whole, formOf(whole)];
       const merging = {
         into: stage.into,
         low: found.range[0] ?? -Infinity,
@@ -83,7 +88,7 @@ export class Tiling<Found extends Survey> {
       ahead = undefined;
       const open = async (setup: Setup): Promise<Task> =>
         new Task(await workshop.projectorFor(setup), run, stage.sweeps, async () => {
-          await this.put(task!, region, { ...merging, into: 'preview' });
+          frame.merge(region, await this.read(task!, region, found), { ...merging, into: 'preview' });
           this.showPreview();
         });
       const report = await run.attempt(workshop, share / regions.length, async () => {
@@ -93,11 +98,11 @@ export class Tiling<Found extends Survey> {
         if (!needsWork && (run.hasReport || stage.into === 'draft' || turn + 1 < regions.length)) return undefined;
         let setup = stage.setUp(form, found, whole.margins);
         task = await open(setup);
-        const working = stage.work(task, pieces, found, { run, form, scene });
+        const working = stage.work(task, pieces, found, { run, form });
         if (workshop.device && turn + 1 < regions.length) {
           // By the next task the device has work, and the host would only wait for it.
           await Promise.race([working, nextTask()]);
-          ahead = this.cut(stage, surveys[Math.floor((turn + 1) / tiles.length)], regions[turn + 1], turn + 1);
+          ahead = this.cut(stage, regions[turn + 1].found, regions[turn + 1], turn + 1);
         }
         let last = await working;
         if (last && run.options.keepProblem && stage.narrow && whole.margins.flat().some(Boolean)) {
@@ -107,11 +112,11 @@ export class Tiling<Found extends Survey> {
         return last && task.close(setup, last);
       });
       if (report) {
-        run.record(report, ownShare(whole.tile), workshop.reason);
+        run.record(report, ownShare(whole.tile), workshop.reason, scene);
         solved.push({ found, report, share: ownShare(whole.tile) });
       }
       const piece = workshop.piece('x', this.lengthOf(region), frame.device !== undefined);
-      if (task) await task.projector.read(piece);
+      if (task) await this.read(task, region, found);
       else frame.crop(region, holesOnly ? stage.cutsFor(found).at(-1)! : { from: 'input', outside: 'scene' }, piece);
       frame.merge(region, piece, task ? merging : { ...merging, low: -Infinity, high: Infinity });
       if (!run.options.onPreview || turn + 1 === regions.length) continue;

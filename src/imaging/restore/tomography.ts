@@ -236,7 +236,7 @@ export async function reconstruct(sinogram: Image, options: ReconstructOptions =
       const squares = reconstruction.misfitOf(report);
       misfit += share * squares;
       // Heavy smoothing, or stopping early, fits poorly by choice.
-      if (run.clock.interruption() || options.maxIterations !== undefined) continue;
+      if (['max-iterations', 'time-limit', 'aborted'].includes(report.status)) continue;
       checkFit(
         numbers.map((k) => slices[k]),
         Math.sqrt(squares) / Math.max(run.strength, 1),
