@@ -15,6 +15,7 @@ import { reading } from './reading.mjs';
 import { concurrent, manyPoints, threads } from './threads.mjs';
 import { solves } from './solves.mjs';
 import { bundle, largest, scaling, warmStarts } from './sizes.mjs';
+import { faintStars, subjects, wrongBlurs } from './subjects.mjs';
 import { work } from './work.mjs';
 
 const { values, positionals } = parseArgs({
@@ -58,6 +59,9 @@ const SECTIONS = {
   quality: () => quality(values.picture, values.baseline),
   jobs: () => jobs({ ...values, side: Number(values.side) }),
   denoisers: () => denoisers(values),
+  subjects,
+  stars: faintStars,
+  'wrong-blurs': wrongBlurs,
   photographs,
   threads,
   concurrent,

@@ -1,10 +1,12 @@
 // Denoise and deblur on each kind of noise that instruments have, simulated.
 import { describe, expect, test } from 'vitest';
 import { createRestorer, gaussianKernel, psnr, removeBlur, removeNoise } from '../../src/imaging/index.js';
+import { readKernel } from '../../src/imaging/kernel.js';
 import { applyOperator } from '../../src/node.js';
 import { sum } from '../support/algebra.mjs';
 import { blurred, changed, withGrain, withPhotons, withSpots } from '../support/noise.mjs';
 import { drawing, withNoise } from '../support/problems.mjs';
+import { grass, leaves, picture, text } from '../support/subjects.mjs';
 
 const gainOf = (result, input, truth) => psnr(result.data, truth.data) - psnr(input.data, truth.data);
 
@@ -129,6 +131,88 @@ describe('deblur', () => {
     const { usable, warnings } = await removeBlur(withNoise(blurred(drawing(96), kernel), 0.015), options);
     expect([usable, warnings.join()]).toEqual([false, expect.stringContaining(flag)]);
   });
+
+  test.each([0.005, 0.015])(
+    'under noise of %d, passes the right blur and names the flag of a wrong one',
+    async (sigma) => {
+      const input = withNoise(blurred(leaves(96), kernel), sigma);
+      for (const blur of [{ width: 1.5 }, { width: 2 }, { disc: 5 }, { motion: 9 }]) {
+        const result = await removeBlur(input, blur);
+        expect([result.usable, gainOf(result, input, leaves(96)) > 0]).toEqual([
+          blur.width === 1.5,
+          blur.width === 1.5,
+        ]);
+        if (!result.usable) expect(result.warnings).toEqual([expect.stringContaining(`--${Object.keys(blur)}`)]);
+      }
+    },
+  );
+
+  test('judges an ImageData as it does an array', async () => {
+    const { data } = withNoise(blurred(drawing(96), kernel), 0.005);
+    const bytes = new Uint8ClampedArray(4 * data.length).map((_, i) => 255 * data[i >> 2]);
+    const verdicts = [1.5, 2.1].map((width) => removeBlur({ data: bytes, width: 96, height: 96 }, { width }));
+    expect((await Promise.all(verdicts)).map(({ usable }) => usable)).toEqual([true, false]);
+  });
+
+  test.each([
+    [
+      'fine stripes',
+      changed(drawing(96), (value, i) => value / 2 + 0.2 + 0.2 * Math.sin(1.3 * (i % 96) + (i / 96) ** 1.5 / 9)),
+    ],
+    ['grass', grass(96)],
+    ['text', text(96, { size: 12, paper: 0.9 })],
+  ])('does not call %s worse when it has brought them back', async (_, truth) => {
+    const input = withNoise(blurred(truth, gaussianKernel(1)), 0.003);
+    const result = await removeBlur(input, { width: 1 });
+    expect([gainOf(result, input, truth) > 3, result.usable]).toEqual([true, true]);
+  });
+
+  test('leaves no grain under a shake, so more strength gains nothing', async () => {
+    const shake = picture([7, 7], (i) => [0, 8, 9, 17, 24, 31, 37, 38, 46, 47].includes(i) / 10);
+    const input = withNoise(blurred(leaves(96), shake), 0.02);
+    const [usual, stronger] = await Promise.all(
+      [1, 1.5].map((strength) => removeBlur(input, { kernel: shake, strength })),
+    );
+    expect(gainOf(usual, stronger, leaves(96))).toBeGreaterThan(-0.2);
+  });
+
+  test('a disc and a line have the moments of their shapes', () => {
+    const momentsOf = (options) => {
+      const { data, shape } = readKernel(options, 2);
+      const placeOf = (i) => [(shape[0] >> 1) - Math.floor(i / shape[1]), (i % shape[1]) - (shape[1] >> 1)];
+      return [
+        [0, 0],
+        [1, 0],
+        [0, 1],
+        [2, 0],
+        [1, 1],
+        [0, 2],
+      ].map(([a, b]) => sum(data.map((tap, i) => tap * placeOf(i)[0] ** a * placeOf(i)[1] ** b)));
+    };
+    const near = (values) => values.map((value) => expect.closeTo(value, 0.5));
+    const [sin, cos] = [0.5, Math.sqrt(0.75)];
+    expect(momentsOf({ disc: 6 })).toEqual(near([1, 0, 0, 9 + 1 / 12, 0, 9 + 1 / 12]));
+    expect(momentsOf({ motion: 12, angle: 30 })).toEqual(
+      near([1, 0, 0, 12 * sin ** 2 + 1 / 6, 12 * sin * cos, 12 * cos ** 2 + 1 / 6]),
+    );
+    expect(readKernel({ motion: 5, angle: 90 }, 2)).toEqual({ data: new Float64Array(5).fill(0.2), shape: [5, 1] });
+  });
+
+  test.each([{ disc: 2.5 }, { motion: 7, angle: -60 }])('undoes %o in a colour stack', async (blur) => {
+    const [truth, { data, shape }] = [drawing(48, 48, 3), readKernel(blur, 2)];
+    const input = withNoise(blurred(truth, { data, shape: [...shape, 1] }), 0.004);
+    const twice = (one) => ({ data: Float64Array.from([...one.data, ...one.data]), shape: [2, ...one.shape] });
+    const result = await removeBlur(twice(input), blur);
+    expect([gainOf(result, twice(input), twice(truth)) > 4, result.usable]).toEqual([true, true]);
+  });
+
+  test.each([
+    [{ disc: 0 }, 'disc: must be above 0'],
+    [{ motion: 1e4 }, 'motion: must be above 0 and at most'],
+    [{ width: 1, angle: 5 }, 'angle: is the direction of a motion'],
+    [{ motion: 3, angle: NaN }, 'angle: must be a number'],
+    [{ width: 1, disc: 2 }, 'give either'],
+  ])('refuses %o', (options, message) => expect(removeBlur(drawing(16), options)).rejects.toThrow(message));
 
   test('undoes a measured PSF as large as the volume, and stops in time', async () => {
     const at = (i, side) =>

@@ -9,9 +9,11 @@ import {
   removeBlur,
   removeNoise,
 } from '../../src/imaging/index.js';
+import { readMask } from '../../src/imaging/mask.js';
 import { applyOperator, project } from '../../src/node.js';
 import { distance } from '../support/algebra.mjs';
 import { drawing, withNoise } from '../support/problems.mjs';
+import { text } from '../support/subjects.mjs';
 
 const filled = (shape, value) => ({
   data: Float64Array.from({ length: shape.reduce((a, b) => a * b) }, (_, i) => value(i)),
@@ -134,6 +136,48 @@ test('a void in a smooth map is filled, by labels or by alpha, and an empty mask
     expect(distance((await fillHoles(damaged, { mask })).data, height.data) / 14).toBeLessThan(1);
   }
   expect((await fillHoles(picture, { mask: filled([48, 48], () => 0) })).warnings[0]).toMatch(/marks nothing/);
+});
+
+describe('a caption with soft edges', () => {
+  const ink = text(48, { paper: 0, ink: 1, size: 14 });
+  const captioned = filled([48, 48], (i) => picture.data[i] + ink.data[i] * (1 - picture.data[i]));
+  const pixelsOf = (channel) => ({
+    data: new Uint8ClampedArray(4 * 48 * 48).map((_, i) => 255 * channel(i >> 2, i % 4)),
+    width: 48,
+    height: 48,
+  });
+
+  test.each([
+    ['an array', ink, undefined],
+    ['an opaque ImageData', pixelsOf((i, c) => (c < 3 ? ink.data[i] : 1)), undefined],
+    [
+      'translucent paint on a clear ImageData',
+      pixelsOf((i, c) => (c < 3 ? Number(c === 0) : Math.min(ink.data[i], 0.4))),
+      'opaque',
+    ],
+    [
+      'what was erased from a file',
+      { ...picture, origin: { alpha: ink.data.map((value) => 1 - value) } },
+      'transparent',
+    ],
+  ])('is filled wherever it is marked in %s', async (_, mask, maskAlpha) => {
+    const { data, chosen } = await fillHoles(captioned, { mask });
+    const expected = await fillHoles(filled([48, 48], (i) => (ink.data[i] > 0 ? NaN : picture.data[i])));
+    expect([data, chosen.maskAlpha]).toEqual([expected.data, maskAlpha]);
+  });
+
+  test('is covered by a mask of its core that has grown', async () => {
+    const mask = filled([48, 48], (i) => ink.data[i] > 0.4);
+    const sky = filled([48, 48], (i) => 0.2 + i / 8000);
+    const titled = filled([48, 48], (i) => sky.data[i] + ink.data[i] / 2);
+    const [tight, grown] = [await fillHoles(titled, { mask }), await fillHoles(titled, { mask, grow: 1 })];
+    expect(gainOf(grown, tight, sky)).toBeGreaterThan(3);
+    const dot = filled([48, 48], (i) => i === 48 + 20);
+    const { missing } = readMask({ mask: dot, grow: 2 }, picture, [48, 48], 'YX');
+    expect([...missing]).toEqual([...filled([48, 48], (i) => i < 4 * 48 && Math.abs((i % 48) - 20) <= 2).data]);
+    await expect(fillHoles(picture, { mask: dot, grow: 99 })).rejects.toThrow('once it has grown');
+    await expect(fillHoles(picture, { mask: dot, grow: 0.5 })).rejects.toThrow('grow: must be a whole number');
+  });
 });
 
 describe('scans', () => {
