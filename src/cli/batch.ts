@@ -1,34 +1,57 @@
 /** Runs an imaging command on each of its inputs, with one set-up. A bad one does not stop the rest. */
+import { readdir } from 'node:fs/promises';
+import { basename, dirname, join } from 'node:path';
 import { messageOf } from '../base/errors.js';
 import { BackendError, ProblemError } from '../node.js';
 import { Folder, isFolder } from './folder.js';
-import type { JobFlags } from './job-flags.js';
+import { optionsOf, type JobFlags } from './job-flags.js';
 import type { JobKind } from './job-kinds.js';
 import { isBounded, runJob, type Session } from './job.js';
-import { formatReport } from './print.js';
-import { checkOutput, exitCodeOf, fail, interruptSignal, jsonOf, raiseExitCode, writeResult } from './run.js';
+import { formatReport, warn } from './print.js';
+import { checkWhole, deliver, Inputs } from './replacing.js';
+import { checkOutput, fail, interruptSignal, jsonOf, raiseExitCode } from './run.js';
 import { summarise } from './summary.js';
 
-/** Returns the report for `--json`. `replaces` says that `out` is the input. */
-async function runFile(file: string, out: string, replaces: boolean, session: Session): Promise<object> {
+/** Returns the report for `--json`, and why the result was not written if it was not. */
+async function runFile(
+  file: string,
+  out: string,
+  replaces: boolean,
+  session: Session,
+): Promise<{ json: object; refusal?: string }> {
   const [{ flags, kind }, startedAt] = [session, performance.now()];
   const { input, finished } = await runJob(file, out, session);
   const { chosen, choosingSeconds, ...outcome } = finished;
-  const code = exitCodeOf(outcome);
-  if (replaces && code !== 0)
-    throw new ProblemError(
-      file,
-      `it was left as it is, since its result is ${outcome.usable === false ? 'worse' : `not to be relied on (${outcome.report.status})`}`,
-    );
-  await writeResult(out, outcome);
-  raiseExitCode(code);
+  const refusal = await deliver(outcome, out, replaces);
   const seconds = (performance.now() - startedAt) / 1000;
-  if (!flags.json)
+  if (!flags.json && !refusal)
     console.log(
       summarise(outcome, { file, input, hasMask: flags.mask !== undefined, deed: kind.deed, chosen, out, seconds }),
     );
-  if (!flags.json && flags.verbose) console.log(formatReport(outcome.report, outcome.verification, out));
-  return jsonOf(outcome, { chosen, choosingSeconds });
+  if (!flags.json && flags.verbose)
+    console.log(formatReport(outcome.report, outcome.verification, refusal ? undefined : out));
+  return { json: jsonOf(outcome, { chosen, choosingSeconds }), refusal };
+}
+
+async function runAlone(file: string, inputs: Inputs, session: Session): Promise<object> {
+  const { out, overwrite } = session.flags;
+  if (!overwrite) await checkWhole(out, inputs, ', or pass --overwrite');
+  const { json, refusal } = await runFile(file, out, (await inputs.at(out)) !== undefined, session);
+  if (refusal) warn(refusal);
+  return json;
+}
+
+/** A saved problem is a file and its arrays, which are named after it. */
+async function checkSaving(path: string, inputs: Inputs): Promise<void> {
+  await checkOutput(path);
+  const stem = basename(path).replace(/\.json$/i, '');
+  const arrays = (await readdir(dirname(path))).filter(
+    (name) => name.replace(/-\d+-\w+\.(npy|mtx)$/, '/') === `${stem}/`,
+  );
+  for (const name of [basename(path), ...arrays]) {
+    const input = await inputs.at(join(dirname(path), name));
+    if (input) throw new ProblemError('--save-problem', `would replace the input ${input}; choose another name`);
+  }
 }
 
 async function runInto(folder: Folder, files: string[], session: Session): Promise<object[]> {
@@ -43,7 +66,9 @@ async function runInto(folder: Folder, files: string[], session: Session): Promi
     }
     try {
       const { out, replaces } = await folder.pathFor(file);
-      reports.push({ file, out, ...(await runFile(file, out, replaces, session)) });
+      const { json, refusal } = await runFile(file, out, replaces, session);
+      if (refusal) throw new ProblemError(file, refusal);
+      reports.push({ file, out, ...json });
       await folder.keep(file, out);
     } catch (error) {
       // No other input would fare better.
@@ -61,12 +86,14 @@ export async function runFiles(files: string[], flags: JobFlags, kind: JobKind):
   const isBatch = files.length > 1 || (await isFolder(flags.out));
   if (flags.format && !isBatch) throw new ProblemError('--format', "is for a folder; a file's name gives its format");
   isBounded(flags);
-  if (flags.saveProblem) await checkOutput(flags.saveProblem);
-  const session = { kind, flags, models: await kind.prepare(flags), signal: interruptSignal() };
+  const { kernel, mask, flat, dark, angles, noiseModel, saveProblem } = flags;
+  const inputs = await Inputs.of([...files, kernel, mask, flat, dark, angles, noiseModel]);
+  if (saveProblem) await checkSaving(saveProblem, inputs);
+  const session = { kind, flags, models: kind.prepare(await optionsOf(flags)), signal: interruptSignal() };
   try {
     const json = isBatch
-      ? await runInto(await Folder.open(files, flags), files, session)
-      : await runFile(files[0], flags.out, false, session);
+      ? await runInto(await Folder.open(files, flags, inputs), files, session)
+      : await runAlone(files[0], inputs, session);
     if (flags.json) console.log(JSON.stringify(json, null, 2));
   } finally {
     session.models.destroy?.();

@@ -1,22 +1,15 @@
-/** Names the results of several inputs in one folder, so that none replaces an input or another result. */
+/** Names the results of several inputs in one folder, so that none replaces another, or unasked a file among the inputs. */
 import { mkdir, stat } from 'node:fs/promises';
 import { basename, join } from 'node:path';
 import { ProblemError } from '../node.js';
 import { fileError } from '../node/files.js';
 import type { JobFlags } from './job-flags.js';
+import { identityOf, type Inputs } from './replacing.js';
 import { checkFormat } from './run.js';
 
 /** The last part of a name says which array of the file is meant. */
 const NAME = /^(.+?)(\.\w+(?:\.gz)?)?(?:#([^#.]+))?$/i;
 const READ_ONLY_FORMATS = /^\.(npz|mat|mtx)\b|^$/i;
-
-/** The same for every path to one file; undefined where there is none. */
-async function identityOf(path: string): Promise<string | undefined> {
-  const found = await stat(path, { bigint: true }).catch(() =>
-    stat(path.replace(/#[^#/\\]+$/, ''), { bigint: true }).catch(() => undefined),
-  );
-  return found && `${found.dev} ${found.ino}`;
-}
 
 export const isFolder = async (path: string): Promise<boolean> =>
   /[/\\]$/.test(path) || ((await stat(path).catch(() => undefined))?.isDirectory() ?? false);
@@ -27,30 +20,27 @@ export class Folder {
 
   private constructor(
     private readonly flags: JobFlags,
-    private readonly inputs: Map<string | undefined, string>,
+    private readonly inputs: Inputs,
   ) {}
 
-  static async open(files: string[], flags: JobFlags): Promise<Folder> {
-    const { out, format, kernel, mask, flat, dark, angles, noiseModel } = flags;
+  static async open(files: string[], flags: JobFlags, inputs: Inputs): Promise<Folder> {
+    const { out, format } = flags;
     if (flags.saveProblem && files.length > 1) throw new ProblemError('--save-problem', 'needs a single input');
     if (!(await isFolder(out)) && /\.\w+$/.test(out))
       throw new ProblemError('--out', `must be a folder for several inputs; write ${out}/ if it is one`);
     if (format) checkFormat(`--format .${format.replace(/^\./, '')}`, [2, 2]);
     await mkdir(out, { recursive: true }).catch((error: unknown) => Promise.reject(fileError(out, error)));
-    const read = [...files, kernel, mask, flat, dark, angles, noiseModel].filter((path) => path !== undefined);
-    const inputs = new Map(await Promise.all(read.map(async (path) => [await identityOf(path), path] as const)));
-    inputs.delete(undefined);
     return new Folder(flags, inputs);
   }
 
-  /** `replaces` says that the path is the input's own, by the user's wish. */
+  /** `replaces` says that a file among the inputs is there, which the user has given up. */
   async pathFor(file: string): Promise<{ out: string; replaces: boolean }> {
     const { flags, inputs, results } = this;
     const [, stem = 'result', own = '', member] = NAME.exec(basename(file)) ?? [];
     const extension = flags.format ? `.${flags.format.replace(/^\./, '')}` : READ_ONLY_FORMATS.test(own) ? '.npy' : own;
     const out = join(flags.out, `${stem}${member ? `-${member}` : ''}${extension}`);
     const identity = await identityOf(out);
-    const [earlier, input] = [results.get(out) ?? results.get(identity), inputs.get(identity)];
+    const [earlier, input] = [results.get(out) ?? results.get(identity), await inputs.at(out)];
     if (earlier)
       throw new ProblemError(
         file,
@@ -58,9 +48,13 @@ export class Folder {
       );
     if (input && identity !== (await identityOf(file)))
       throw new ProblemError(file, `its result would replace the input ${input}; choose another --out`);
-    if (input && !flags.overwrite)
-      throw new ProblemError(file, 'its result would replace it; choose another --out, or pass --overwrite');
-    return { out, replaces: input !== undefined };
+    const replaces = input !== undefined || (await inputs.surround(out));
+    if (replaces && !flags.overwrite)
+      throw new ProblemError(
+        file,
+        `its result would replace ${input ? 'it' : out}; choose another --out, or pass --overwrite`,
+      );
+    return { out, replaces };
   }
 
   async keep(file: string, out: string): Promise<void> {

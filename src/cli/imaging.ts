@@ -1,7 +1,7 @@
 import { Option, type Command } from 'commander';
 import { BORDERS } from '../imaging/restore/deblur.js';
 import { runFiles } from './batch.js';
-import { count, nonNegative, positive, withSolverFlags } from './flags.js';
+import { count, finite, nonNegative, positive, typedFlags, withSolverFlags } from './flags.js';
 import { parseRange, type JobFlags } from './job-flags.js';
 import { deblurring, denoising, inpainting, reconstructing, type JobKind } from './job-kinds.js';
 
@@ -13,7 +13,7 @@ export function addImagingCommands(program: Command): void {
         'a file (.png, .tif, .jpg, .nii, .npy or .csv), or a folder for any number of inputs',
       )
       .option('--format <extension>', "the format of the results in a folder (default: each input's own)")
-      .option('--overwrite', 'let results in a folder replace the inputs there')
+      .option('--overwrite', 'let good results in a folder replace the inputs, and the files beside them')
       .option('--verbose', "also print the choices as flags, and the solver's report")
       .option('--strength <number>', 'above 1 is smoother, below 1 keeps more detail (default: 1)', nonNegative)
       .option('--range <low,high>', 'bounds on the pixels, or none', parseRange)
@@ -27,7 +27,7 @@ export function addImagingCommands(program: Command): void {
       .option('--save-problem <file.json>', 'also write the problem, for `dykstra solve`');
     if (!kind.makesNew)
       command.option('--axes <letters>', 'one for each axis: Z, Y, X space, S colours, C channels, T time');
-    withSolverFlags(command).action((files: string[], flags: JobFlags) => runFiles(files, flags, kind));
+    withSolverFlags(command).action((files: string[]) => runFiles(files, typedFlags<JobFlags>(command), kind));
   };
   const noisy = (command: Command): Command =>
     command.option('--noise <sigma>', "the noise's standard deviation; white is 1 (default: estimated)", nonNegative);
@@ -36,25 +36,39 @@ export function addImagingCommands(program: Command): void {
 
   const modelled = (command: Command): Command =>
     command
-      .option('--correlated', 'estimate the noise at each frequency (default: where the picture shows it)')
+      .option('--correlated', 'take all fine, even texture for grain (default: as far as it looks like grain)')
       .option('--no-correlated', 'take the noise to be white')
       .option('--noise-model <report.json>', "take the noise from an earlier run's --json output")
-      .option('--no-outliers', 'keep hot pixels and spikes (default: treat them as missing)');
+      .option(
+        '--outliers',
+        "treat every lone dot as missing (default: hot pixels and spikes, but not a drawing's dots)",
+      )
+      .option('--no-outliers', 'keep hot pixels and spikes');
 
-  job('denoise', 'remove noise from a signal, picture or volume', denoising, (command) => modelled(noisy(command)));
+  job('denoise', 'remove noise from a signal, picture or volume', denoising, (command) =>
+    modelled(noisy(command))
+      .option('--rician', 'the values are magnitudes of complex data, as in MRI')
+      .option('--mosaic', 'a raw frame, whose four colour planes are kept apart (default: as the picture shows)')
+      .option('--no-mosaic', 'take the picture as one plane'),
+  );
   job('deblur', 'undo a known blur', deblurring, (command) =>
     modelled(measured(command))
       .option('--kernel <file>', 'the blur kernel, as an array or grey image; its centre is entry ⌊length / 2⌋, from 0')
       .option('--width <pixels>', 'or the standard deviation of a Gaussian blur', positive)
+      .option('--disc <radius>', 'or a lens out of focus: the radius that a point spreads over, in pixels', positive)
+      .option('--motion <length>', 'or a straight move: its length in pixels', positive)
+      .option('--angle <degrees>', "that move's direction, anticlockwise from the horizontal (default: 0)", finite)
       .addOption(
         new Option('--boundary <kind>', 'what the blur saw beyond the edges (default: unknown)').choices(BORDERS),
       ),
   );
   job('inpaint', 'fill in missing pixels', inpainting, (command) =>
-    command.option(
-      '--mask <file>',
-      'white, labelled or transparent where pixels are missing (default: where the input is NaN)',
-    ),
+    command
+      .option(
+        '--mask <file>',
+        'anything but black, or transparent, where pixels are missing (default: where the input is NaN)',
+      )
+      .option('--grow <pixels>', "widen the mask's holes by this much on every side", count),
   );
   job(
     'tomography',

@@ -5,40 +5,28 @@ import {
   type MeasuredJobOptions,
   type NoiseModel,
   type Range,
+  type FillHolesOptions,
   type ReconstructOptions,
   type RemoveBlurOptions,
+  type RemoveNoiseOptions,
 } from '../imaging/index.js';
 import type { DenseArray } from '../io/index.js';
 import { ProblemError, readArrayFile, type ArrayInput } from '../node.js';
 import type { SolverFlags } from './flags.js';
 import { note } from './print.js';
 
+/** Those that the command looks at itself. The rest pass to the job by their names. */
 export interface JobFlags
   extends
     SolverFlags,
     Pick<MeasuredJobOptions, 'noise' | 'dataRadius' | 'range'>,
-    Pick<RemoveBlurOptions, 'strength' | 'axes' | 'width' | 'boundary'>,
-    Pick<
-      ReconstructOptions,
-      | 'radians'
-      | 'fullTurn'
-      | 'transposed'
-      | 'transmission'
-      | 'center'
-      | 'circle'
-      | 'size'
-      | 'sourceDistance'
-      | 'spacing'
-      | 'hardening'
-    > {
+    Pick<RemoveBlurOptions, 'strength' | 'axes' | 'boundary'> {
   out: string;
   format?: string;
   overwrite?: boolean;
   verbose?: boolean;
   model?: 'sparse' | 'tv';
   tv?: number;
-  correlated?: boolean;
-  outliers?: boolean;
   noiseModel?: string;
   saveProblem?: string;
   kernel?: string;
@@ -47,6 +35,9 @@ export interface JobFlags
   flat?: string;
   dark?: string;
 }
+
+/** Those of any job. Each command has only its own job's flags. */
+export type JobOptions = RemoveNoiseOptions & RemoveBlurOptions & FillHolesOptions & ReconstructOptions;
 
 const MOST_ANGLES = 100_000;
 
@@ -57,7 +48,7 @@ export function parseRange(text: string): Range {
   throw new InvalidArgumentError('It must be LOW,HIGH with LOW ≤ HIGH (either may be empty), or none.');
 }
 
-export async function readAngles(text: string): Promise<ArrayInput> {
+async function readAngles(text: string): Promise<ArrayInput> {
   if (!/^[-\d.:, ]+$/.test(text)) return readArrayFile(text);
   if (!text.includes(':')) return text.split(',').map(Number);
   const [start, stop, step = 1] = text.split(':').map(Number);
@@ -68,7 +59,7 @@ export async function readAngles(text: string): Promise<ArrayInput> {
 }
 
 /** From a report that `--json` wrote, or a file that holds just the model. */
-export async function readNoiseModel(file: string): Promise<NoiseModel> {
+async function readNoiseModel(file: string): Promise<NoiseModel> {
   try {
     const stored = JSON.parse((await readFile(file, 'utf8')).trim());
     return stored?.chosen?.noiseModel ?? stored;
@@ -77,8 +68,39 @@ export async function readNoiseModel(file: string): Promise<NoiseModel> {
   }
 }
 
-export async function readInput(file: string, holes = false): Promise<DenseArray> {
+async function readInput(file: string, holes = false): Promise<DenseArray> {
   const array = await readArrayFile(file, { holes });
   for (const text of array.origin?.notes ?? []) note(`${file}: ${text}`);
   return array;
+}
+
+/** Flags that are the command's own, or whose option has another name. */
+const NOT_OPTIONS = [
+  'out',
+  'format',
+  'overwrite',
+  'verbose',
+  'json',
+  'model',
+  'tv',
+  'tol',
+  'dataRadius',
+  'saveProblem',
+];
+
+const READERS: Record<string, (text: string) => Promise<unknown>> = {
+  kernel: readInput,
+  mask: readInput,
+  angles: readAngles,
+  noiseModel: readNoiseModel,
+  flat: (file) => readInput(file, true),
+  dark: (file) => readInput(file, true),
+};
+
+/** The one way from flags to a job: each typed flag is the option of its name, with the files that it names read. */
+export async function optionsOf(flags: JobFlags): Promise<JobOptions> {
+  const options: Record<string, unknown> = { tolerance: flags.tol, keepProblem: flags.saveProblem !== undefined };
+  for (const [name, value] of Object.entries(flags))
+    if (!NOT_OPTIONS.includes(name)) options[name] = name in READERS ? await READERS[name](value) : value;
+  return options;
 }

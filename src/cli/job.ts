@@ -1,7 +1,8 @@
 /** Runs an imaging command on one input: reads it, restores it with the chosen model, and gives it back as it came. */
+import { describe } from '../base/messages.js';
 import { fillHoles } from '../imaging/index.js';
 import type { DenseArray } from '../io/index.js';
-import { splitOffTimes } from '../io/table/signals.js';
+import { signalsOf, type Signals } from '../io/table/signals.js';
 import { ProblemError, readArrayFile, saveProblem } from '../node.js';
 import type { JobFlags } from './job-flags.js';
 import type { JobKind, Models } from './job-kinds.js';
@@ -54,21 +55,14 @@ async function runChain(
   sample: DenseArray,
   { models, flags, signal }: Session,
 ): Promise<Finished> {
-  const { strength, range, verify } = flags;
-  const options = {
-    ...solverOptions(flags, signal),
-    strength,
-    range,
-    verify,
-    keepProblem: flags.saveProblem !== undefined,
-  };
-  if (sample !== input) await models.restore(sample, options, { estimate: true, timeLimit: 0 });
-  const { data, shape, report, verification, chosen, warnings, usable, problem } = await models.restore(
-    input,
-    options,
-    { estimate: sample === input, onProgress: showShare() },
-  );
+  if (sample !== input) await models.restore(sample, { signal, estimate: true, timeLimit: 0 });
+  const { data, shape, report, verification, chosen, warnings, usable, problem } = await models.restore(input, {
+    signal,
+    estimate: sample === input,
+    onProgress: showShare(),
+  });
   showStatus('');
+  if (chosen.maskAlpha) note(`the mask's ${chosen.maskAlpha} pixels (alpha) were taken as the holes`);
   for (const warning of warnings) warn(`${file}: ${warning}`);
   tell(flags, asFlags(chosen));
   if (flags.saveProblem) await saveProblem(problem!, flags.saveProblem);
@@ -105,11 +99,22 @@ async function runAroundHoles(file: string, input: DenseArray, session: Session)
 }
 
 async function readPicture(file: string, holes = false): Promise<DenseArray> {
-  const stored = await readArrayFile(file, { holes });
+  const stored = await readArrayFile(file, { holes, frames: true });
   const input =
     !holes && stored.origin?.tiff?.noData !== undefined ? await readArrayFile(file, { holes: true }) : stored;
   for (const text of input.origin?.notes ?? []) note(`${file}: ${text}`);
   return input;
+}
+
+function describeColumns({ origin }: DenseArray, { times }: Signals): string {
+  const { names, labelColumns, width } = origin!.table!;
+  const places = Array.from({ length: width + labelColumns.length }, (_, k) => k).filter(
+    (k) => !labelColumns.includes(k),
+  );
+  const listed = times.map((column) => (names[column] ? describe(names[column]) : `column ${places[column] + 1}`));
+  const apart = 'each column is a signal of its own (--axes YX makes the table a picture)';
+  if (times.length === 0) return apart;
+  return `${new Intl.ListFormat('en').format(listed)} ${times.length > 1 ? 'were' : 'was'} taken as time, and left alone; each other ${apart.slice(5)}`;
 }
 
 /** `out` is only checked, before the work. */
@@ -120,9 +125,10 @@ export async function runJob(
 ): Promise<{ input: DenseArray; finished: Finished }> {
   const { flags, kind } = session;
   const input = await readPicture(file, kind.holes);
-  await checkOutput(out, kind.makesNew ? [...input.shape.slice(0, -2), 2, 2] : input.shape);
-  const table = kind.makesNew || flags.axes ? undefined : splitOffTimes(input);
-  if (table) note(`${file}: the column that only rises or falls was taken as time, and is left alone`);
+  const isAnimation = input.origin?.animation && /\.png$/i.test(out) && !kind.makesNew;
+  await checkOutput(out, kind.makesNew ? [...input.shape.slice(0, -2), 2, 2] : input.shape.slice(isAnimation ? 1 : 0));
+  const table = kind.makesNew || flags.axes ? undefined : signalsOf(input);
+  if (table) note(`${file}: ${describeColumns(input, table)}`);
   const signals =
     table?.signals.shape[1] === 1 ? { data: table.signals.data, shape: [table.signals.data.length] } : table?.signals;
   const run = !kind.holes && input.origin?.tiff?.noData !== undefined ? runAroundHoles : runModel;

@@ -7,7 +7,6 @@ import {
   ProblemError,
   project,
   verify,
-  writeArrayFile,
   type Problem,
   type ProjectOptions,
   type Report,
@@ -17,7 +16,7 @@ import {
 import { fileError } from '../node/files.js';
 import { DEFAULTS } from '../solver/options.js';
 import type { SolverFlags } from './flags.js';
-import { printable, warn } from './print.js';
+import { printable } from './print.js';
 import { progressLine, showStatus } from './progress.js';
 
 export const [BAD_INPUT, BACKEND_FAILED] = [2, 3];
@@ -70,22 +69,12 @@ export async function solveWith(problem: Problem, flags: SolverFlags, signal: Ab
   };
 }
 
-export const writeResult = (out: string, { data, shape, depth, origin }: Outcome): Promise<void> =>
-  writeArrayFile(out, { data, shape, depth, origin }, { onWarning: warn });
-
 export const jsonOf = ({ report, usable, verification }: Outcome, extra?: object): object => ({
   ...report,
   ...extra,
   usable,
   verification,
 });
-
-/** It warns of an answer that seemed solved and failed verification. */
-export function exitCodeOf({ report, usable, verification }: Outcome): number {
-  const isRefuted = report.status === 'solved' && verification?.ok === false;
-  if (isRefuted) warn('the answer did not pass verification; solve again with --backend cpu');
-  return Number(report.status !== 'solved' || usable === false || isRefuted);
-}
 
 /** Of several endings, the worst counts. */
 export function raiseExitCode(code: number): void {

@@ -40,12 +40,15 @@ function describeNoise(level: string, chosen: Chosen): string {
 }
 
 function findingsOf(input: DenseArray, chosen: Chosen, hasMask: boolean): string[] {
-  const { noise, outliers, center, leftOut, stripes, hardening } = chosen;
+  const { noise, outliers, center, leftOut, stripes, hardening, mosaic } = chosen;
   const hasWhite = typeof input.depth === 'number' && center === undefined;
   const gaps = center === undefined ? input.data.filter(Number.isNaN).length : 0;
   return [
     center !== undefined && `the rotation axis at detector ${figure(center)}`,
-    noise !== undefined && describeNoise(hasWhite ? `${rough(100 * noise)}% of white` : rough(noise), chosen),
+    mosaic && 'a raw mosaic (--no-mosaic takes it as one plane)',
+    noise !== 0 &&
+      noise !== undefined &&
+      describeNoise(hasWhite ? `${rough(100 * noise)}% of white` : rough(noise), chosen),
     outliers && `${counted(outliers, 'hot pixel or spike', 'hot pixels or spikes')} (--no-outliers keeps them)`,
     hasMask && "the mask's holes",
     gaps && counted(gaps, 'missing value'),

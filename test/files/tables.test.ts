@@ -1,8 +1,8 @@
 import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { decodeArray, encodeArray } from '../../src/io/index.js';
-import { splitOffTimes } from '../../src/io/table/signals.js';
+import { signalsOf } from '../../src/io/table/signals.js';
 
 const read = (text, options) => decodeArray(Buffer.from(text), 'a.csv', options);
 const written = (array) => Buffer.from(encodeArray(array, 'a.csv')).toString();
@@ -62,13 +62,32 @@ test('missing cells are holes where holes are wanted', async () => {
 });
 
 test('a time column is split off, and joins a result again', async () => {
-  const { signals, join } = splitOffTimes(await read('time,value\n0,5\n0.5,7\n1,6\n'));
+  const { signals, join } = signalsOf(await read('time,value\n0,5\n0.5,7\n1,6\n'));
   expect([[...signals.data], [...join([1, 2, 3])]]).toEqual([
     [5, 7, 6],
     [0, 1, 0.5, 2, 1, 3],
   ]);
-  expect([...splitOffTimes(await read('value,time\n5,0\n7,1\n6,2\n')).signals.data]).toEqual([5, 7, 6]);
-  expect(splitOffTimes(await read('1,5\n0.5,7\n1,6\n'))).toBeUndefined();
+  expect([...signalsOf(await read('value,time\n5,0\n7,1\n6,2\n')).signals.data]).toEqual([5, 7, 6]);
+  expect(signalsOf(await read('1,5\n0.5,7\n1,6\n'))).toBeUndefined();
+});
+
+describe('time is told by its values as well as its name', () => {
+  const wobble = (k, pace) => (Math.sin(pace * k) + 0.1).toFixed(2);
+  const tableOf = (head, row) => head + Array.from({ length: 40 }, (_, k) => `${row(k).join(',')}\n`).join('');
+  const logged = (k) => [k / 2, wobble(k, 1), wobble(k, 2)];
+
+  test.each([
+    ['under a title', tableOf('Weather,,\n,,\ntime,a,b\n', logged), [0]],
+    ['under a title, with units', tableOf('Weather,,\ntime,a,b\n-,1/s,-\n', logged), [0]],
+    ['in another language', tableOf('Zeit,Druck,Wärme\n', logged), [0]],
+    ['with no header', tableOf('', logged), [0]],
+    ['at uneven steps', tableOf('elapsed,a,b\n', (k) => [k * k, wobble(k, 1), wobble(k, 2)]), [0]],
+    ['last, and rounded', tableOf('a,b,elapsed\n', (k) => [wobble(k, 1), wobble(k, 2), (k / 30).toFixed(2)]), [2]],
+    ['beside a counter', tableOf('n,elapsed,a\n', (k) => [k, 9 - k / 8, wobble(k, 1)]), [0, 1]],
+    ['beside a signal that only rises', tableOf('elapsed,growth\n', (k) => [k, k ** 3]), [0]],
+    ['but not where there is none', tableOf('a,b\n', (k) => [wobble(k, 1), wobble(k, 2)]), []],
+    ['nor in a picture of a slope', tableOf('', (k) => Array.from({ length: 30 }, (_, j) => k + j + 0.5)), undefined],
+  ])('%s', async (_, text, times) => expect(signalsOf(await read(text))?.times).toEqual(times));
 });
 
 test('gzipped text and unsigned Matrix Market entries are read', async () => {
@@ -101,6 +120,9 @@ test('a table reads the same however it is cut into pieces', async () => {
 
 test.each([
   ['a row of units', 'time,value\n-,mV\n0,0.5\n1,2\n'],
+  ['a unit that starts with a digit', 'time,value\n-,1/s\n0,0.5\n1,2\n'],
+  ['a dash for every unit', 'time,value\n-,-\n0,0.5\n1,2\n'],
+  ['a title', 'Log,\n,\ntime,value\n0,0.5\n1,2\n'],
   ['units for every column', 'time,value\ns,mV\n0,0.5\n1,2\n'],
   ['an empty column', 'time,blank,value\n0,,0.5\n1,,2\n'],
   ['an empty last column', 'time,value,remarks\n0,0.5,\n1,2,\n'],

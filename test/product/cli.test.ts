@@ -67,7 +67,7 @@ test.each([
   [['denoise', 'noisy.png', 'b.png', '--out', 'x.png'], '--out: must be a folder'],
   [['denoise', 'noisy.png', '--out', 'gifs/', '--format', 'gif'], '--format .gif: this kind of file cannot be written'],
   [['bench', '--side', '7'], 'side: must be a multiple of 16'],
-  [['deblur', 'noisy.png', '--out', 'x.png'], 'give one of --kernel and --width'],
+  [['deblur', 'noisy.png', '--out', 'x.png'], 'give one of --kernel, --width, --disc and --motion'],
 ])('%j exits 2 with one line, and writes nothing', (args, message) => {
   const before = readdirSync(folder);
   const { status, stdout, stderr } = run(args);
