@@ -1,4 +1,5 @@
-import type { ProjectOptions, Report } from 'dykstra-webgpu';
+import type { ProjectOptions } from 'dykstra-webgpu';
+import type { Restored } from 'dykstra-webgpu/imaging';
 import { byId, download, enable, messageOf, paint, placeOf, seconds, setStatus, valueOf } from '../ui/dom.js';
 import { setUpViewer } from '../ui/viewer.js';
 import { Cancelled, type SolverClient } from '../worker/client.js';
@@ -23,13 +24,12 @@ function showUpdate({ input, result, done }: RestoreUpdate): void {
   setStatus(STATUS, 'busy', `${Math.floor(100 * done)}% done…`);
 }
 
-function showEnding(report: Report, warnings: string[]): void {
+function showEnding({ report, warnings, usable }: Pick<Restored, 'report' | 'warnings' | 'usable'>): void {
   const { status, iterations, message, seconds: time } = report;
-  const solved = [
-    `Solved in ${iterations} sweeps, ${seconds(time)} on ${placeOf(report)}.`,
-    ...warnings.map((warning) => `Note: ${warning}.`),
-  ];
-  setStatus(STATUS, status === 'solved' ? 'done' : 'error', status === 'solved' ? solved.join(' ') : message);
+  if (status !== 'solved') return setStatus(STATUS, 'error', message);
+  if (!usable) return setStatus(STATUS, 'error', `Not usable: ${warnings.join('. ')}.`);
+  const notes = warnings.map((warning) => ` Note: ${warning}.`);
+  setStatus(STATUS, 'done', `Solved in ${iterations} sweeps, ${seconds(time)} on ${placeOf(report)}.${notes.join('')}`);
 }
 
 function showFailure(error: unknown): void {
@@ -91,8 +91,8 @@ export function setUpRestore(solver: SolverClient, scenes: SceneControls): void 
       showUpdate(update);
       if (update.result) updateViewer();
     };
-    const task = solver.run('restore', request, onUpdate).then(({ report, warnings }) => {
-      showEnding(report, warnings);
+    const task = solver.run('restore', request, onUpdate).then((ending) => {
+      showEnding(ending);
       enable(true, ...DOWNLOADS);
     });
     void busyWith('Starting…', task);

@@ -23,16 +23,17 @@ function checkSize(file: File, height: number, width: number): void {
 }
 
 export async function open(file: File): Promise<Picture> {
-  const { data, shape, origin }: DenseArray = await decodeArray(
-    new Uint8Array(await file.arrayBuffer()),
-    file.name,
-  ).catch((error: Error) =>
+  const { data, shape, origin }: DenseArray = await decodeArray(new Uint8Array(await file.arrayBuffer()), file.name, {
+    frames: true,
+  }).catch((error: Error) =>
     decodeInBrowser(file).catch((other: unknown) => {
       throw other instanceof DOMException
         ? new Error(`That is not a picture this page can read. ${error.message}`)
         : other;
     }),
   );
+  if (origin?.animation)
+    throw new Error(`${file.name} is an animation. This page takes one picture; the command restores every frame.`);
   if (shape.length !== 2 && !(shape.length === 3 && shape[2] === 3)) {
     throw new Error(`${file.name} holds an array of shape [${shape.join(', ')}], not a grey or colour picture.`);
   }

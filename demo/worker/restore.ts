@@ -34,7 +34,7 @@ let last: { staged: Staged; options: RestoreOptions; shown: Picture } | undefine
 export async function restore(
   { scene, strength, backend }: RestoreRequest,
   { signal, post }: TaskContext<RestoreUpdate>,
-): Promise<{ report: Report; warnings: string[] }> {
+): Promise<{ report: Report; warnings: string[]; usable: boolean }> {
   const isNew = prepared?.key !== scene.key;
   const staged = (prepared = isNew ? { ...stage(scene), key: scene.key } : prepared!);
   const { input, truth } = staged;
@@ -67,10 +67,10 @@ export async function restore(
       (isFirst || performance.now() > startedAt + FLICKER_MS) && post({ result: frameOf(scaled(preview)) }),
   });
   signal.throwIfAborted();
-  const { report, warnings } = result;
+  const { report, warnings, usable } = result;
   last = { staged, options: { strength, backend }, shown: scaled(result) };
   post({ result: frameOf(last.shown) });
-  return { report, warnings };
+  return { report, warnings, usable };
 }
 
 /** The job's problem, which solves to its picture. */
