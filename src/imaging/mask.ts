@@ -131,7 +131,7 @@ export function maskFromAlpha(
   image?: Picture,
 ): { mask: Picture; holes?: Holes['maskAlpha']; note?: string } {
   const [channels, pixels, { low, high }] = [mask.data.length / alpha.length, alpha.length, extremes(alpha)];
-  if (low === high || (image?.data.length ?? 0) % pixels !== 0) return { mask };
+  if (low === high || low > 0.5 || (image?.data.length ?? 0) % pixels !== 0) return { mask };
   const opaque = Float64Array.from(alpha, (value) => Number(value > (low + high) / 2));
   const share = opaque.reduce((a, b) => a + b) / pixels;
   const distinct = ({ data }: Picture, side: number): number => {

@@ -262,7 +262,7 @@ export const deblurring: Kind<RemoveBlurOptions, Blurred> = {
       },
       choices(surveys, run, solved) {
         const dataRadius = misfitOf(solved);
-        const verdicts = surveys.flatMap(({ verdict }) => (verdict && !run.clock.interruption() ? [verdict] : []));
+        const verdicts = surveys.flatMap(({ verdict }) => (verdict && !run.wasStopped ? [verdict] : []));
         run.condemn(verdicts.find(({ isWorse }) => isWorse)?.reason);
         if (solved.every(({ report }) => report.status === 'solved'))
           run.condemn(misfitIn(dataRadius, surveys, { ...options, strength: run.strength }));

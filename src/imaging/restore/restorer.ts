@@ -156,7 +156,7 @@ export class OpenRestorer<Options extends RestoreOptions, Found extends Survey> 
   /** Returns the scenes that the job wants to restore again. */
   private async review(scenes: Surveyed<Found>[], run: Run): Promise<Surveyed<Found>[]> {
     const { frame, recipe } = this;
-    const due = run.clock.interruption()
+    const due = run.wasStopped
       ? []
       : scenes.filter(({ found }) => recipe.needsReview?.(found, run, frame!.device !== undefined));
     if (due.length === 0) return [];

@@ -198,6 +198,11 @@ export class Run {
     this.usable = false;
   }
 
+  /** Whether the time limit or the signal stopped some tile. */
+  get wasStopped(): boolean {
+    return this.wasCut || this.endings.some(({ report }) => ['time-limit', 'aborted'].includes(report.status));
+  }
+
   get hasReport(): boolean {
     return this.endings.length > 0;
   }
