@@ -59,7 +59,8 @@ function whiteLevels(even: Rings, white: Reading): number[] {
   const luma = read([0]);
   if (even.components === 1) return [luma.variance];
   const colour = read([1, 2]).variance;
-  const own = colour + believed(luma.variance - colour, luma.doubt);
+  // Its doubt is already a generous one, for texture.
+  const own = colour + believed(luma.variance - colour, luma.doubt, 1);
   return own === colour ? [colour] : [own, colour, colour];
 }
 

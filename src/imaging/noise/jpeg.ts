@@ -2,13 +2,15 @@
  * Finds the noise that JPEG compression left in a picture, whatever format it has now. On the codec's grid, each band of
  * the brightness holds only multiples of one step. No scenery does that, so this needs no flat area.
  */
-import type { Scene } from '../layout.js';
+import { stepOf, type Scene } from '../layout.js';
 import { mean } from '../statistics.js';
 import { transformBlocks } from './dct.js';
 import { mergeTones } from './drawn.js';
 
 const [SIDE, WHITE, LUMA] = [8, 255, [0.299, 0.587, 0.114]];
 const MOST_BLOCKS = 1000;
+/** Decoded values lie on 8-bit steps, or this share of one once their colours are averaged. Finer ones were changed since. */
+const FINEST = 0.3;
 /** Decoding rounds the pixels, which hides a finer step. The coarser is that of quality 5 in the lowest bands. */
 const STEPS = { least: 3, most: 120 };
 /** A step counts where the coefficients keep to it by this many standard errors, and on average this closely. */
@@ -26,9 +28,9 @@ function gridBlocks({ samples, scale, offset, sides, strides }: Scene): Float64A
   for (let block = 0, at = 0; block < count; block++) {
     const place = Math.floor((block * down * across) / count);
     const corner = offset + SIDE * (Math.floor(place / across) * strides[1] + (place % across) * strides[2]);
-    for (let k = 0; k < SIDE ** 2; k++, at++) {
-      const i = corner + Math.floor(k / SIDE) * strides[1] + (k % SIDE) * strides[2];
-      for (let c = 0; c < weights.length; c++) values[at] += WHITE * scale * weights[c] * samples[i + c * strides[3]];
+    for (let y = 0; y < SIDE; y++) {
+      for (let x = 0, i = corner + y * strides[1]; x < SIDE; x++, at++, i += strides[2])
+        for (let c = 0; c < weights.length; c++) values[at] += WHITE * scale * weights[c] * samples[i + c * strides[3]];
     }
     // The bands of dither keep to steps of their own.
     const own = values.subarray(at - SIDE ** 2, at);
@@ -62,7 +64,7 @@ function stepOfBand(counts: Int32Array): number | undefined {
 
 /** In the scene's units; 0 where it shows no compression. */
 export function jpegNoise(scene: Scene): number {
-  if (scene.rank !== 2) return 0;
+  if (scene.rank !== 2 || !(stepOf(scene) > FINEST / WHITE)) return 0;
   const [spectra, counts, steps] = [gridBlocks(scene), new Int32Array(2 * STEPS.most), [] as number[]];
   for (let band = 1; band < SIDE ** 2; band++) {
     counts.fill(0);

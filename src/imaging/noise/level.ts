@@ -48,8 +48,8 @@ export interface Level {
 }
 
 /** The part of a finding that its doubt leaves standing. It grows smoothly from none to all. */
-export const believed = (finding: number, doubt: number): number =>
-  finding * Math.max(1 - ((SIGNIFICANCE * doubt) / finding) ** 4, 0) || 0;
+export const believed = (finding: number, doubt: number, significance = SIGNIFICANCE): number =>
+  finding * Math.max(1 - ((significance * doubt) / finding) ** 4, 0) || 0;
 
 /** The variance in the upper, middle and lower rings of this share of the blocks, with its relative error. */
 function readRings(

@@ -7,7 +7,7 @@ import type { Scene } from '../layout.js';
 import { ramp } from '../statistics.js';
 
 /** Patches lie on a JPEG's grid, in pairs side by side. At most this many pairs are looked at. */
-const [SIDE, MOST_PAIRS] = [8, 2000];
+const [SIDE, MOST_PAIRS] = [8, 1200];
 /**
  * Grain lines up by the first amount at most, and from the second on all that was removed counts as scenery. Each is a
  * mean square, which is 1 for stripes. A JPEG's noise lines up within its blocks, but not from one to the next.
@@ -28,7 +28,6 @@ export interface Removed {
 }
 
 interface Patch {
-  /** Of length 1 together. */
   slopes: Float64Array;
   /** Of what was removed from its brightness. */
   energy: number;
@@ -46,16 +45,43 @@ function cornersOf({ sides }: Scene): number[][] {
   });
 }
 
-/** Along the two diagonals of each 2 × 2 pixels. */
+/** Fills `patch` with what its pixels' colours lost together, and returns the sum of the squares of what each lost. */
+function readPatch(
+  input: Scene,
+  result: Scene,
+  ignored: ReadonlySet<number>,
+  corner: number,
+  patch: Float64Array,
+): number {
+  const [colours, [, down, across, apart]] = [input.sides[3], input.strides];
+  const [before, after, beforeScale, afterScale] = [input.samples, result.samples, input.scale, result.scale];
+  let squares = 0;
+  for (let y = 0, k = 0; y < SIDE; y++) {
+    for (let x = 0; x < SIDE; x++, k++) {
+      patch[k] = 0;
+      for (let c = 0, i = corner + y * down + x * across; c < colours; c++, i += apart) {
+        if (ignored.size > 0 && ignored.has(i)) continue;
+        const removed = beforeScale * before[i] - afterScale * after[i];
+        patch[k] += removed;
+        squares += removed * removed;
+      }
+    }
+  }
+  return squares;
+}
+
+/** Along the two diagonals of each 2 × 2 pixels, and of length 1 together; NaN for a flat patch. */
 function slopesOf(patch: Float64Array): Float64Array {
   const slopes = new Float64Array(2 * (SIDE - 1) ** 2);
-  for (let k = 0; 2 * k < slopes.length; k++) {
-    const at = k + Math.floor(k / (SIDE - 1));
-    slopes[2 * k] = patch[at + 1] - patch[at + SIDE];
-    slopes[2 * k + 1] = patch[at + SIDE + 1] - patch[at];
+  for (let y = 0, k = 0; y < SIDE - 1; y++) {
+    for (let at = y * SIDE; at < (y + 1) * SIDE - 1; at++) {
+      slopes[k++] = patch[at + 1] - patch[at + SIDE];
+      slopes[k++] = patch[at + SIDE + 1] - patch[at];
+    }
   }
-  const length = norm(slopes);
-  return slopes.map((slope) => slope / length);
+  const gain = 1 / norm(slopes);
+  for (let k = 0; k < slopes.length; k++) slopes[k] *= gain;
+  return slopes;
 }
 
 /** The sum of the products of two patches' slopes, as complex numbers. With itself, that turns with twice their direction. */
@@ -102,33 +128,33 @@ function roughnessAt({ samples, offset, sides, strides }: Scene, [plane, top, le
 
 /** `result` lies as `input` does. The values at `ignored` were outliers. A `strength` above 1 takes some scenery by choice. */
 export function removedFrom(input: Scene, result: Scene, ignored: ReadonlySet<number>, strength: number): Removed {
-  const [colours, [, down, across, apart]] = [input.sides[3], input.strides];
-  const [corners, patch] = [cornersOf(input), new Float64Array(SIDE ** 2)];
-  let squares = 0;
-  const patchAt = (corner: number): Patch => {
-    patch.fill(0);
-    for (let k = 0; k < patch.length; k++) {
-      for (let c = 0, i = corner + Math.floor(k / SIDE) * down + (k % SIDE) * across; c < colours; c++, i += apart) {
-        const removed =
-          ignored.size > 0 && ignored.has(i) ? 0 : input.scale * input.samples[i] - result.scale * result.samples[i];
-        patch[k] += removed;
-        squares += removed * removed;
-      }
-    }
-    return { slopes: slopesOf(patch), energy: dot(patch, patch) };
-  };
-  const pairs = corners.map((corner) => {
+  const patch = new Float64Array(SIDE ** 2);
+  let [squares, total] = [0, 0];
+  const pairs = cornersOf(input).map((corner) => {
     const first = input.offset + dot(corner, input.strides);
-    const patches = [patchAt(first), patchAt(first + SIDE * across)];
-    return { patches, energy: patches[0].energy + patches[1].energy, roughness: roughnessAt(result, corner) };
+    const starts = [first, first + SIDE * input.strides[2]];
+    const energies = starts.map((start) => {
+      squares += readPatch(input, result, ignored, start, patch);
+      return dot(patch, patch);
+    });
+    total += energies[0] + energies[1];
+    return { starts, energies, roughness: roughnessAt(result, corner) };
   });
-  const size = Math.sqrt(squares / (2 * corners.length * patch.length * colours)) || 0;
-  const changed = pairs.filter(({ patches }) => patches.every(({ slopes }) => !Number.isNaN(slopes[0])));
-  let left = FLATTEST * changed.reduce((sum, { energy }) => sum + energy, 0);
-  const roughest = changed.toSorted((a, b) => a.roughness - b.roughness).find(({ energy }) => (left -= energy) <= 0);
-  const { within, between } = alignmentOf(
-    changed.flatMap(({ patches, roughness }) => (roughness <= roughest!.roughness ? patches : [])),
-  );
+  const size = Math.sqrt(squares / (2 * pairs.length * patch.length * input.sides[3])) || 0;
+
+  let left = FLATTEST * total;
+  const roughest = pairs
+    .toSorted((a, b) => a.roughness - b.roughness)
+    .find(({ energies }) => (left -= energies[0] + energies[1]) <= 0);
+  const judged = pairs.flatMap(({ starts, energies, roughness }) => {
+    if (roughness > roughest!.roughness) return [];
+    const both = starts.map((start, k) => {
+      readPatch(input, result, ignored, start, patch);
+      return { slopes: slopesOf(patch), energy: energies[k] };
+    });
+    return both.some(({ slopes }) => Number.isNaN(slopes[0])) ? [] : both;
+  });
+  const { within, between } = alignmentOf(judged);
   const share = Math.min(ramp(within / strength ** 2, ALIGNED.within), ramp(between / strength ** 2, ALIGNED.between));
   return { size, scenery: size * Math.sqrt(share) || 0 };
 }
