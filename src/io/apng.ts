@@ -96,6 +96,9 @@ export function decodeAnyPng(bytes: Uint8Array, options: DecodeOptions): DenseAr
     ];
     return { ...still, origin: { ...still.origin, ...origin, notes } };
   }
+  const hasCover =
+    chunks.findIndex((chunk) => hasType(chunk, 'IDAT')) < chunks.findIndex((chunk) => hasType(chunk, 'fcTL'));
+  if (hasCover) origin.unread = [...(origin.unread ?? []), 'still picture for viewers that cannot play it'];
   const [{ shape }, { data, alpha }] = [still, composite(chunks, frames, still)];
   return {
     data,

@@ -34,6 +34,10 @@ export interface Origin {
   exif?: Uint8Array;
   /** A JPEG's XMP, IPTC and comment segments, each whole. */
   captions?: Uint8Array[];
+  /** A PNG's chunks of text and of colour space, each whole. */
+  chunks?: Uint8Array[];
+  /** What else the file held, which no result can. */
+  unread?: string[];
   /** Each frame's time in seconds, as a fraction, and how often the whole is played, with 0 for ever. */
   animation?: { delays: [number, number][]; plays: number };
   tiff?: TiffOrigin;
@@ -50,6 +54,8 @@ export interface TiffOrigin {
   lookupTable?: number[];
   /** GDAL's mark for a hole, as the file stores it. */
   noData?: number;
+  /** The artist, copyright, date and camera, by their tags' names. */
+  credits?: Record<string, string>;
 }
 
 export interface TableOrigin {

@@ -26,6 +26,8 @@ const [IPTC_MARKER, COMMENT_MARKER, XMP_NAME] = [0xed, 0xfe, 'http://ns.adobe.co
 /** The most that a segment holds. A piece of a profile also has its name and two counts. */
 const SEGMENT_BYTES = 65_533;
 const PROFILE_PIECE_BYTES = SEGMENT_BYTES - PROFILE_NAME.length - 2;
+/** Some cameras leave up to this much after the picture's end. */
+const PADDING_BYTES = 256;
 /** High enough that compression adds less than a restoration leaves. */
 const QUALITY = 95;
 /** Where the JFIF segment that jpeg-js writes has its density, and where it ends. */
@@ -95,7 +97,10 @@ function readHeader(bytes: Uint8Array): Header {
     if (marker === SCAN_MARKER && raster) {
       if (components === 4) origin.notes = ['its CMYK colours were converted to RGB, without a profile'];
       else if (profile.length > 0) origin.profile = concat(profile);
-      if (bytes.some((byte, i) => i > at && byte === END_MARKER && bytes[i - 1] === 0xff))
+      const last = bytes.findIndex((byte, i) => i > at && byte === END_MARKER && bytes[i - 1] === 0xff);
+      if (bytes.subarray(last + 1).some((byte) => byte !== 0 && byte !== 0xff) && bytes.length - last > PADDING_BYTES)
+        origin.unread = ['further pictures or video'];
+      if (last >= 0)
         return {
           ...raster,
           orientation,

@@ -87,6 +87,8 @@ const EXTRAS = {
   density: 'pixel size',
   exif: 'EXIF (date, camera and copyright)',
   captions: 'XMP, IPTC or comments',
+  chunks: 'PNG text or gamma',
+  credits: 'artist, copyright, date or camera',
   animation: 'animation',
   nifti: 'NIfTI geometry',
   tiff: 'lookup table and ImageJ or OME axes',
@@ -96,9 +98,14 @@ type Extra = keyof typeof EXTRAS;
 
 /** `held` lists what the format keeps. */
 export function warnOfLosses({ origin = {} }: DenseArray, held: (Extra | undefined)[], warn: Warn): void {
-  const present = { ...origin, tiff: origin.tiff?.description ?? origin.tiff?.lookupTable };
+  const present = {
+    ...origin,
+    tiff: origin.tiff?.description ?? origin.tiff?.lookupTable,
+    credits: origin.tiff?.credits,
+  };
   const lost = (Object.keys(EXTRAS) as Extra[]).filter((key) => present[key] && !held.includes(key));
-  if (lost.length > 0) warn(`cannot hold the input's ${lost.map((key) => EXTRAS[key]).join(', or its ')}`);
+  const names = [...lost.map((key) => EXTRAS[key]), ...(origin.unread ?? [])];
+  if (names.length > 0) warn(`cannot hold the input's ${names.join(', or its ')}`);
 }
 
 /** Samples with each pixel's alpha after its `channels` values, where there is an alpha channel of their size. */

@@ -85,26 +85,33 @@ function readMetadata(bodyOf: (type: string) => Uint8Array | undefined): Origin 
 
 const XMP_KEYWORD = 'XML:com.adobe.xmp\0';
 
-/** From an attribute or an element. */
-function xmpOrientation(chunks: Uint8Array[]): number {
-  const chunk = chunks.find(
-    (each) => startsWith(each, `iTXt${XMP_KEYWORD}`, 4) || startsWith(each, `tEXt${XMP_KEYWORD}`, 4),
-  );
-  if (!chunk) return 1;
-  let text = chunk.subarray(8 + XMP_KEYWORD.length, -4);
+/** As an attribute or an element. */
+const XMP_ORIENTATION = /(tiff:Orientation\s*(?:=\s*["']|>\s*))([1-8])/;
+
+/** Empty for another chunk, or a damaged one. */
+function xmpOf(chunk: Uint8Array): string {
+  if (!hasType(chunk, `iTXt${XMP_KEYWORD}`, `tEXt${XMP_KEYWORD}`)) return '';
+  const body = chunk.subarray(8 + XMP_KEYWORD.length, -4);
+  // After the flag and the method come a language and a translated keyword.
+  const text = hasType(chunk, 'iTXt') ? body.subarray(body.indexOf(0, body.indexOf(0, 2) + 1) + 1) : body;
   try {
-    // After the flag and the method come a language and a translated keyword.
-    if (text[0] === 1)
-      text = inflateWhole(text.subarray(text.indexOf(0, text.indexOf(0, 2) + 1) + 1), 'zlib', MOST_PROFILE_BYTES);
+    return new TextDecoder().decode(body[0] === 1 ? inflateWhole(text, 'zlib', MOST_PROFILE_BYTES) : text);
   } catch {
-    return 1;
+    return '';
   }
-  return Number(/tiff:Orientation\s*(?:=\s*["']|>\s*)([1-8])/.exec(new TextDecoder().decode(text))?.[1] ?? 1);
 }
 
 export function orientationOf(chunks: Uint8Array[]): number {
   const turned = exifOrientation(chunks.find((chunk) => hasType(chunk, 'eXIf'))?.subarray(8, -4));
-  return turned > 1 ? turned : xmpOrientation(chunks);
+  return turned > 1 ? turned : Number(XMP_ORIENTATION.exec(chunks.map(xmpOf).join(''))?.[2] ?? 1);
+}
+
+/** A copy of the chunk. XMP that turns the picture would turn the upright one again. */
+function uprightChunk(chunk: Uint8Array): Uint8Array {
+  const xmp = xmpOf(chunk);
+  if (!XMP_ORIENTATION.test(xmp)) return Uint8Array.from(chunk);
+  const text = xmp.replace(XMP_ORIENTATION, (_, name: string) => `${name}1`);
+  return chunkOf('iTXt', new TextEncoder().encode(`${XMP_KEYWORD}\0\0\0\0${text}`));
 }
 
 export function decodePng(bytes: Uint8Array): DenseArray {
@@ -153,19 +160,21 @@ export function decodePng(bytes: Uint8Array): DenseArray {
       : Number(key.some((value, k) => read(pixel, k) !== value));
   };
   const origin = readMetadata(bodyOf);
+  const described = all.filter((chunk) => hasType(chunk, 'tEXt', 'zTXt', 'iTXt', 'gAMA', 'cHRM', 'sRGB', 'cICP'));
+  if (described.length > 0) origin.chunks = described.map(uprightChunk);
   if (colourType >= 4 || clear) origin.alpha = new Float64Array(height * width).map((_, pixel) => opacity(pixel));
   return upright({ ...image, origin }, orientationOf(all));
 }
 
 /** PNG has only 8 and 16 unsigned bits; anything else is written from 0 to 1 at 16 bits. */
 export function encodePng(array: DenseArray, warn: Warn): Uint8Array {
-  const { alpha, profile, density, exif } = array.origin ?? {};
+  const { alpha, profile, density, exif, chunks = [] } = array.origin ?? {};
   const raster = rasterOf(array.shape);
   const wanted = sampleOf(array, 8);
   const sample = /u[12]/.test(wanted.type) ? wanted : ({ type: 'u2', unit: 65535 } as const);
   if (sample !== wanted && array.origin?.sample)
     warn("cannot hold the input's sample type, so 0 to 1 was written at 16 bits; .tif keeps it");
-  warnOfLosses(array, ['alpha', 'profile', 'density', 'exif'], warn);
+  warnOfLosses(array, ['alpha', 'profile', 'density', 'exif', 'chunks'], warn);
   const data = withAlpha(
     toSamples(array.data, sample.type, sample.unit, warn),
     raster.channels,
@@ -184,6 +193,7 @@ export function encodePng(array: DenseArray, warn: Warn): Uint8Array {
     ...(profile ? [chunkOf('iCCP', concat([ascii('ICC profile\0\0'), zlibSync(profile)]))] : []),
     ...(density ? [chunkOf('pHYs', size)] : []),
     ...(exif ? [chunkOf('eXIf', exif)] : []),
+    ...chunks,
   ];
   return concat([file.subarray(0, HEADER_END), ...extras, file.subarray(HEADER_END)]);
 }

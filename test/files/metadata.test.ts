@@ -3,6 +3,7 @@ import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { exifOrientation, uprightExif } from '../../src/io/exif.js';
 import { decodeArray, encodeArray } from '../../src/io/index.js';
+import { chunkOf } from '../../src/io/png-chunks.js';
 
 const fixture = (name) => readFileSync(`test/fixtures/kinds/${name}`);
 const textOf = (bytes) => Buffer.from(bytes).toString('latin1');
@@ -30,6 +31,19 @@ test('a JPEG keeps its XMP and IPTC, and another format says what it loses', asy
     expect.stringContaining('XMP'),
     expect.stringContaining('EXIF'),
   ]);
+});
+
+test('a PNG keeps its text, a TIFF its credits, and a JPEG says that it loses what follows it', async () => {
+  const plain = { data: new Float64Array(64), shape: [8, 8] };
+  const [chunks, credits] = [
+    [chunkOf('tEXt', Buffer.from('Copyright\0Nobody'))],
+    { artist: 'Ånon', date: '2020:01:02 03:04:05' },
+  ];
+  const again = async (origin, name) => (await decodeArray(encodeArray({ ...plain, origin }, name), name)).origin;
+  expect((await again({ chunks }, 'a.png')).chunks).toEqual(chunks);
+  expect((await again({ tiff: { credits } }, 'a.tif')).tiff.credits).toEqual(credits);
+  const twice = await decodeArray(Buffer.concat([fixture('described.jpg'), fixture('described.jpg')]), 'a.jpg');
+  expect(warningsOf(twice, 'a.jpg')).toContain('further pictures');
 });
 
 test('EXIF that is cut short anywhere is carried as it is', () => {

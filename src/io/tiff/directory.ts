@@ -9,8 +9,11 @@ export const TAGS = {
   planar: 284, faxOptions: 292, resolutionUnit: 296, predictor: 317, lookupTable: 320, tileWidth: 322, tileHeight: 323,
   tileOffsets: 324, tileLengths: 325, extras: 338, format: 339, jpegTables: 347, subsampling: 530, geoKeys: 34735,
   depth: 32997, tileDepth: 32998, profile: 34675, noData: 42113, lerc: 50674,
+  make: 271, camera: 272, date: 306, artist: 315, copyright: 33432, xmp: 700, iptc: 33723, exif: 34665,
 };
 export type Tag = keyof typeof TAGS;
+
+export const CREDITS = ['make', 'camera', 'date', 'artist', 'copyright'] as const;
 
 export const [WHITE_IS_ZERO, BLACK_IS_ZERO, RGB, PALETTE, YCBCR] = [0, 1, 2, 3, 6];
 export const FRACTION = 5;
@@ -34,6 +37,7 @@ const FIELDS: Record<number, string> = {
 export interface Directory {
   file: Uint8Array;
   little: boolean;
+  has(tag: Tag): boolean;
   bytes(tag: Tag): Uint8Array | undefined;
   list(tag: Tag): Float64Array | undefined;
   /** Micro-Manager writes one tag twice. */
@@ -83,6 +87,7 @@ export function readDirectories(file: Uint8Array): Directory[] {
     directories.push({
       file,
       little,
+      has: (tag) => entries.has(TAGS[tag]),
       bytes: (tag) => read(tag, (bytes) => bytes).at(-1),
       list: (tag) => read(tag, (bytes, type) => readSamples(bytes, type, little)).at(-1),
       texts: (tag) => read(tag, (bytes) => new TextDecoder().decode(bytes).split('\0', 1)[0]),

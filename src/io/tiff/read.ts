@@ -3,13 +3,39 @@ import type { DecodeOptions, DenseArray, Origin } from '../decoded.js';
 import { fromPalette, imageShape, INCHES_A_METRE, upright } from '../pixels.js';
 import { isSampleType } from '../samples.js';
 import { checkClaim, describePage, noDataOf, readPage, type Page } from './blocks.js';
-import { BLACK_IS_ZERO, PALETTE, readDirectories, RGB, WHITE_IS_ZERO, YCBCR, type Directory } from './directory.js';
+import {
+  CREDITS,
+  BLACK_IS_ZERO,
+  PALETTE,
+  readDirectories,
+  RGB,
+  WHITE_IS_ZERO,
+  YCBCR,
+  type Directory,
+} from './directory.js';
 import { isOme } from './ome.js';
 import { selectPages } from './pages.js';
 import { impliedPages, isImageJ, shapedOf, stackOf } from './stack.js';
 
 const [PREMULTIPLIED, ALPHA] = [1, 2];
 const [INCH, CENTIMETRE] = [2, 3];
+
+function addCredits(page: Directory, origin: Origin): void {
+  const unread = (['exif', 'xmp', 'iptc'] as const).filter((tag) => page.has(tag)).map((tag) => tag.toUpperCase());
+  if (unread.length > 0) origin.unread = unread;
+  try {
+    const credits = CREDITS.flatMap((tag) =>
+      page
+        .texts(tag)
+        .filter(Boolean)
+        .map((text) => [tag, text]),
+    );
+    if (credits.length > 0) origin.tiff!.credits = Object.fromEntries(credits);
+  } catch {
+    // A flaw in them should not cost the picture.
+    origin.notes!.push('its credits are damaged, and were left out');
+  }
+}
 
 function metadataOf(page: Directory, description: string, notes: string[]): Origin {
   const [across, down] = (['across', 'down'] as const).map((tag) => page.value(tag, 0) / (page.list(tag)?.[1] ?? 1));
@@ -183,6 +209,7 @@ export async function decodeTiff(
     );
   const count = samples.length / (page.height * page.width * page.stride);
   const origin = metadataOf(first, description, notes);
+  addCredits(first, origin);
   markHoles(samples, noDataOf(first), holes, origin);
   const { data, shape, depth } = toValues(first, page, samples, origin);
   const pageShape = shape.with(0, page.height);

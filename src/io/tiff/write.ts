@@ -58,7 +58,7 @@ export function encodeTiff(array: DenseArray, warn: Warn): Uint8Array {
     noData === undefined ? array.data : array.data.map((value) => (Number.isNaN(value) ? noData / sample.unit : value));
   const samples = withAlpha(toSamples(values, sample.type, sample.unit, warn), channels, origin.alpha, sample);
   if (samples.byteLength > 2 ** 32 - 2 ** 24) throw new Error('a TIFF holds at most 4 GB; write .npy instead');
-  warnOfLosses(array, ['alpha', 'profile', 'density', 'tiff'], warn);
+  warnOfLosses(array, ['alpha', 'profile', 'density', 'tiff', 'credits'], warn);
 
   const stride = samples.length / (pages * height * width);
   const lookupTable =
@@ -81,6 +81,10 @@ export function encodeTiff(array: DenseArray, warn: Warn): Uint8Array {
       ? `{"shape": [${shape.join(', ')}]${axes ? `, "axes": "${axes}"` : ''}}`
       : undefined;
 
+  const credits = Object.entries(origin.tiff?.credits ?? {}).map(([tag, text]) => [
+    tag,
+    [TEXT, new TextEncoder().encode(`${text}\0`)],
+  ]);
   const pageBytes = samples.byteLength / pages;
   const parts = [new Uint8Array(HEADER_BYTES), bytesOf(samples), new Uint8Array(samples.byteLength % 2)];
   let at = HEADER_BYTES + samples.byteLength + (samples.byteLength % 2);
@@ -107,6 +111,7 @@ export function encodeTiff(array: DenseArray, warn: Warn): Uint8Array {
       ...(page === 0 && description && { description: [TEXT, new TextEncoder().encode(`${description}\0`)] }),
       ...(noData !== undefined && { noData: [TEXT, new TextEncoder().encode(`${noData}\0`)] }),
       ...(page === 0 && origin.profile && { profile: [BYTES, origin.profile] }),
+      ...(page === 0 && Object.fromEntries(credits)),
     };
     parts.push(encodeDirectory(fields, at, page + 1 === pages));
     at += parts.at(-1)!.length;
