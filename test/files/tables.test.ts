@@ -83,6 +83,12 @@ describe('time is told by its values as well as its name', () => {
     ['with no header', tableOf('', logged), [0]],
     ['at uneven steps', tableOf('elapsed,a,b\n', (k) => [k * k, wobble(k, 1), wobble(k, 2)]), [0]],
     ['last, and rounded', tableOf('a,b,elapsed\n', (k) => [wobble(k, 1), wobble(k, 2), (k / 30).toFixed(2)]), [2]],
+    ['last, uneven and unnamed', tableOf('v,ts\n', (k) => [wobble(k, 1), 1.7e9 + k * k]), [1]],
+    [
+      'as a calendar',
+      tableOf('year,month,v\n', (k) => [2000 + Math.floor(k / 12), 1 + (k % 12), wobble(k, 1)]),
+      [0, 1],
+    ],
     ['beside a counter', tableOf('n,elapsed,a\n', (k) => [k, 9 - k / 8, wobble(k, 1)]), [0, 1]],
     ['beside a signal that only rises', tableOf('elapsed,growth\n', (k) => [k, k ** 3]), [0]],
     ['but not where there is none', tableOf('a,b\n', (k) => [wobble(k, 1), wobble(k, 2)]), []],

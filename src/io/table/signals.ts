@@ -1,7 +1,7 @@
 /** Tells a table of signals, one in each column, from a picture. */
 import type { DenseArray } from '../decoded.js';
 
-const TIME_NAME = /^\W*(t|x|time\w*|date\w*|year|day|hour|sec(ond)?s?|ms|wave\w+|freq\w*)(\b|_)/i;
+const TIME_NAME = /^\W*(t|x|time\w*|date\w*|year|month|day|hour|minute|sec(ond)?s?|ms|wave\w+|freq\w*)(\b|_)/i;
 /** What programs put above a bare matrix: V1, V2 … or 0, 1 …. */
 const NUMBERED_NAME = /^\D*\d+$/;
 /** A table this narrow, and this many times as long, is no picture. */
@@ -10,6 +10,8 @@ const NARROW = { columns: 8, length: 4 };
 const EVEN_STEPS = 0.35;
 /** Noise alone runs one way over this many rows about once in 20,000 times. */
 const CONVINCING_ROWS = 8;
+/** A clock or a calendar starts again at up to this share of its steps. */
+const RESTARTS = 0.1;
 
 export interface Signals {
   signals: DenseArray;
@@ -19,25 +21,24 @@ export interface Signals {
   join(result: ArrayLike<number>): Float64Array;
 }
 
-function stepsOf({ data, shape: [rows, width] }: DenseArray, column: number): Float64Array {
-  const direction = Math.sign(data[data.length - width + column] - data[column]) || NaN;
-  return new Float64Array(rows - 1).map(
-    (_, row) => direction * (data[(row + 1) * width + column] - data[row * width + column]),
-  );
-}
+const stepsOf = ({ data, shape: [rows, width] }: DenseArray, column: number): Float64Array =>
+  new Float64Array(rows - 1).map((_, row) => data[(row + 1) * width + column] - data[row * width + column]);
 
-/** Time runs one way. Its name says so, or its even steps do, or its place before the signals. */
+/**
+ * Time runs one way, and its name or its even steps say what it is. In a list, any long column that runs one way is
+ * left alone, since it shows no noise.
+ */
 function timesOf(array: DenseArray, names: string[], hasLabels: boolean, isList: boolean): number[] {
   const [rows, width] = array.shape;
   const isTime = (column: number): boolean => {
     const steps = stepsOf(array, column);
-    if (TIME_NAME.test(names[column] ?? '')) return steps.every((step) => step >= 0);
+    const [rises, falls] = [1, -1].map((way) => steps.filter((step) => way * step > 0).length);
+    const turns = Math.min(rises, falls);
+    if (TIME_NAME.test(names[column] ?? '')) return turns <= RESTARTS * steps.length;
+    if (turns > 0 || rises + falls === 0) return false;
+    if (rows < CONVINCING_ROWS) return column === 0 && width === 2 && !hasLabels && !steps.includes(0);
     const usual = steps.reduce((a, b) => a + b) / steps.length;
-    if (rows >= CONVINCING_ROWS && steps.every((step) => Math.abs(step - usual) < EVEN_STEPS * usual)) return true;
-    if (column > 0 || hasLabels) return false;
-    // A logger may stamp several rows alike.
-    if (isList && rows >= CONVINCING_ROWS) return steps.every((step) => step >= 0);
-    return width === 2 && steps.every((step) => step > 0);
+    return isList || steps.every((step) => Math.abs(step / usual - 1) < EVEN_STEPS);
   };
   const times = Array.from({ length: width }, (_, column) => column).filter(isTime);
   // In a picture of a slope most columns run one way, and a list needs a signal.
