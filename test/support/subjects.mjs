@@ -73,6 +73,13 @@ export function dithered({ data, shape }) {
   });
 }
 
+/** A tile of 16 × 16 pixels in a few tones, repeated. */
+export function pixelArt(side) {
+  const random = seeded(18);
+  const tile = Array.from({ length: 256 }, () => random.pick([70, 84, 101, 107, 130, 152]) / 255);
+  return picture([side, side], (i) => tile[16 * (Math.floor(i / side) % 16) + ((i % side) % 16)]);
+}
+
 /** Blades that lean alike in clumps, with no flat area anywhere. */
 export function grass(side, thickness = 1.2) {
   const [field, random] = [picture([side, side], () => 0.3), seeded(13)];
@@ -152,6 +159,7 @@ export const SUBJECTS = {
   'a chart': [chart, 45],
   dither: [(side) => dithered(leaves(side)), 45],
   'dark dither': [(side) => dithered(picture([side, side], (i) => 0.25 * ((i % side) / side) ** 2)), 45],
+  'pixel art': [pixelArt, 45],
   'small stars': [(side) => inBytes(stars(side, 0.7, 0.4)), 45],
   grass: [(side) => grass(side), 36],
   'coarse grass': [(side) => grass(side, 2.5), 36],

@@ -52,8 +52,9 @@ export function sampleBlocks(scene: Scene, range: Extremes): Blocks {
     for (let k = 0, at = block * volume; k < volume; k++)
       atTop += Number((values[at + k] = scale * samples[scene.offset + corner + places[k]]) === high);
   });
-  const levels = high / stepOf(scene);
+  const least = stepOf(scene);
+  const levels = high / least;
   const areCounts = low === 0 && levels > 1 && levels <= COUNTS.levels && atTop < COUNTS.atTop * values.length;
-  const count = areCounts ? keepLit(values, form) : keepNoisy(values, form, range);
+  const count = areCounts ? keepLit(values, form) : keepNoisy(values, form, range, least);
   return { ...form, count, spectra: values.subarray(0, count * volume) };
 }

@@ -7,6 +7,8 @@ const BESIDE_TWO_TONES = 0.16;
 const SMALL_STEPS = { size: 0.2, share: 0.33 };
 /** The median step of white noise, in standard deviations. */
 const MEDIAN_STEP = 0.954;
+/** A palette has at least this many pixels to a tone, and its tones lie this many steps apart on average. */
+const PALETTE = { pixels: 5, steps: 2.5 };
 /** Fewer values or steps can pass these tests by chance. */
 const FEWEST = 32;
 
@@ -22,6 +24,18 @@ export function repeatsAlong(block: Float64Array, length: number, stride: number
     }
   }
   return 2 * repeats > block.length || flatLines * length * length >= block.length;
+}
+
+/** Whether the block has few tones and skips most of those between, as pixel art and palettes do. `step` is the scene's least. */
+export function hasPalette(block: Float64Array, colours: number, step: number): boolean {
+  const [tones, most] = [[] as number[], block.length / colours / PALETTE.pixels];
+  if (block.length < FEWEST * colours) return false;
+  for (let i = 0; i < block.length && tones.length <= most; i += colours) {
+    let tone = 0;
+    for (let c = 0; c < colours; c++) tone += block[i + c];
+    if (!tones.includes(tone)) tones.push(tone);
+  }
+  return tones.length <= most && Math.max(...tones) - Math.min(...tones) > PALETTE.steps * step * tones.length;
 }
 
 /**

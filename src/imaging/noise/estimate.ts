@@ -27,7 +27,7 @@ const FEWEST_VALUES = 16;
 
 const DOUBTS = {
   few: 'it has too few values to tell their noise, so they were left; --noise gives it',
-  grain: 'its fine texture may be scenery, so most of that was left; if it is grain, --correlated removes it',
+  grain: 'its fine texture may be scenery, so most of that was left; --correlated removes it, and any detail like it',
 };
 
 export interface Estimate {

@@ -3,7 +3,7 @@ import { product } from '../../base/vectors.js';
 import { stridesOf } from '../boxes.js';
 import { channelsOf, extremes, type Extremes, type Form } from '../layout.js';
 import { transformBlocks } from './dct.js';
-import { groundNoise, mergeTones, repeatsAlong } from './drawn.js';
+import { groundNoise, hasPalette, mergeTones, repeatsAlong } from './drawn.js';
 
 /** Clipping a share p of Gaussian noise leaves (1 − p) to this power of its variance. Past the share, too little is left to tell. */
 const CLIPPING = { power: 1.55, share: 0.75 };
@@ -38,7 +38,7 @@ function pairsOf(form: Form): Int32Array {
  * block may be a bar or a mask, and says nothing of the rest. Nor do those that are partly drawn, unless there are more than
  * rims and edges account for: the picture is then a drawing, whose noise is that of their ground.
  */
-export function keepNoisy(values: Float64Array, form: Form, { low, high }: Extremes): number {
+export function keepNoisy(values: Float64Array, form: Form, { low, high }: Extremes, step: number): number {
   const [volume, colours, strides] = [product(form.shape), channelsOf(form), stridesOf(form.shape)];
   const [sides, pairs] = [form.shape.slice(0, form.rank), pairsOf(form)];
   const steps = new Float64Array(pairs.length / 2);
@@ -50,7 +50,7 @@ export function keepNoisy(values: Float64Array, form: Form, { low, high }: Extre
     const gain = (1 - Math.min(clippedShare(block, low, high), CLIPPING.share)) ** (-CLIPPING.power / 2);
     for (let colour = 0; colour < colours; colour++) mergeTones(block, colour, colours);
     const repeats = sides.some((side, axis) => side > 3 && repeatsAlong(block, side, strides[axis]));
-    const noise = repeats ? 0 : groundNoise(block, colours, pairs, steps);
+    const noise = repeats || hasPalette(block, colours, step) ? 0 : groundNoise(block, colours, pairs, steps);
     if (noise === undefined) values.copyWithin((gains.push(gain) - 1) * volume, at, at + volume);
     else if (brightest - darkest > FAINT * (high - low))
       drawn.push({ mean: block.reduce((a, b) => a + b) / volume, noise: gain * noise });

@@ -1,10 +1,12 @@
 /**
  * Looks at what a job took out of a scene, and knows nothing of the noise model. Noise has no direction that changes from
  * place to place. Letters, grass, fur and brickwork do: their slopes line up within a small patch, and with the next one.
+ * Nor does noise repeat itself.
  */
 import { dot, norm } from '../../base/vectors.js';
 import type { Scene } from '../layout.js';
 import { ramp } from '../statistics.js';
+import { repeatedShare } from './repeats.js';
 
 /** Patches lie on a JPEG's grid, in pairs side by side. At most this many pairs are looked at. */
 const [SIDE, MOST_PAIRS] = [8, 1200];
@@ -17,6 +19,8 @@ const ALIGNED = { within: [0.01, 0.03], between: [0.005, 0.015] };
 const SCANNED = 0.4;
 /** Any denoising takes a little from sharp edges. So only the flattest parts of the result are judged, which lost this share of all that was removed. */
 const FLATTEST = 0.35;
+/** A sensor's fixed pattern repeats up to the first share of its noise. From the second on, all counts as scenery. */
+const REPEATED = [0.15, 0.35];
 /** The standard error of the first, for one patch. */
 const PATCH_ERROR = 0.06;
 
@@ -155,6 +159,16 @@ export function removedFrom(input: Scene, result: Scene, ignored: ReadonlySet<nu
     return both.some(({ slopes }) => Number.isNaN(slopes[0])) ? [] : both;
   });
   const { within, between } = alignmentOf(judged);
-  const share = Math.min(ramp(within / strength ** 2, ALIGNED.within), ramp(between / strength ** 2, ALIGNED.between));
-  return { size, scenery: size * Math.sqrt(share) || 0 };
+  const aligned = Math.min(
+    ramp(within / strength ** 2, ALIGNED.within),
+    ramp(between / strength ** 2, ALIGNED.between),
+  );
+  const repeated = repeatedShare(input, (first) => {
+    let sum = 0;
+    for (let c = 0, i = first; c < input.sides[3]; c++, i += input.strides[3])
+      if (!(ignored.size > 0 && ignored.has(i)))
+        sum += input.scale * input.samples[i] - result.scale * result.samples[i];
+    return sum;
+  });
+  return { size, scenery: size * Math.sqrt(Math.max(aligned || 0, ramp(repeated, REPEATED))) };
 }
