@@ -66,7 +66,7 @@ async function runChain(
   for (const warning of warnings) warn(`${file}: ${warning}`);
   tell(flags, asFlags(chosen));
   if (flags.saveProblem) await saveProblem(problem!, flags.saveProblem);
-  return { data, shape, report, verification, usable, chosen, choosingSeconds: 0 };
+  return { data, shape, report, verification, usable, warnings, chosen, choosingSeconds: 0 };
 }
 
 export function isBounded({ model, tv, dataRadius, strength }: JobFlags): boolean {
@@ -125,10 +125,14 @@ export async function runJob(
 ): Promise<{ input: DenseArray; finished: Finished }> {
   const { flags, kind } = session;
   const input = await readPicture(file, kind.holes);
-  const isAnimation = input.origin?.animation && /\.png$/i.test(out) && !kind.makesNew;
+  const isAnimation = input.origin?.animation && /\.(png|jpe?g)$/i.test(out) && !kind.makesNew;
+  if (isAnimation && !/\.png$/i.test(out))
+    throw new ProblemError(out, 'cannot hold the frames of an animation; write .png or .tif');
   await checkOutput(out, kind.makesNew ? [...input.shape.slice(0, -2), 2, 2] : input.shape.slice(isAnimation ? 1 : 0));
   const table = kind.makesNew || flags.axes ? undefined : signalsOf(input);
   if (table) note(`${file}: ${describeColumns(input, table)}`);
+  if (table?.times.some((column) => Math.abs(input.data[column]) > Number.MAX_SAFE_INTEGER))
+    warn(`${file}: its times have more than 16 digits, and are written back rounded to those`);
   const signals =
     table?.signals.shape[1] === 1 ? { data: table.signals.data, shape: [table.signals.data.length] } : table?.signals;
   const run = !kind.holes && input.origin?.tiff?.noData !== undefined ? runAroundHoles : runModel;

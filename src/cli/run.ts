@@ -51,6 +51,7 @@ export interface Outcome extends DenseArray {
   verification?: Verification;
   /** False where a job can tell that its result is worse than its input. */
   usable?: boolean;
+  warnings?: string[];
 }
 
 export function solverOptions(flags: SolverFlags, signal: AbortSignal): Omit<ProjectOptions, 'onProgress'> {
@@ -69,10 +70,11 @@ export async function solveWith(problem: Problem, flags: SolverFlags, signal: Ab
   };
 }
 
-export const jsonOf = ({ report, usable, verification }: Outcome, extra?: object): object => ({
+export const jsonOf = ({ report, usable, warnings, verification }: Outcome, extra?: object): object => ({
   ...report,
   ...extra,
   usable,
+  warnings,
   verification,
 });
 

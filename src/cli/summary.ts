@@ -40,7 +40,7 @@ function describeNoise(level: string, chosen: Chosen): string {
 }
 
 function findingsOf(input: DenseArray, chosen: Chosen, hasMask: boolean): string[] {
-  const { noise, outliers, center, leftOut, stripes, hardening, mosaic } = chosen;
+  const { noise, outliers, center, leftOut, stripes, hardening, mosaic, holes } = chosen;
   const hasWhite = typeof input.depth === 'number' && center === undefined;
   const gaps = center === undefined ? input.data.filter(Number.isNaN).length : 0;
   return [
@@ -50,7 +50,7 @@ function findingsOf(input: DenseArray, chosen: Chosen, hasMask: boolean): string
       noise !== undefined &&
       describeNoise(hasWhite ? `${rough(100 * noise)}% of white` : rough(noise), chosen),
     outliers && `${counted(outliers, 'hot pixel or spike', 'hot pixels or spikes')} (--no-outliers keeps them)`,
-    hasMask && "the mask's holes",
+    hasMask && `the mask's holes${holes ? ` (${rough((100 * holes) / input.data.length)}% of the picture)` : ''}`,
     gaps && counted(gaps, 'missing value'),
     leftOut && `${counted(leftOut, 'missing or faulty reading')}, which ${leftOut === 1 ? 'was' : 'were'} left out`,
     stripes && 'stripes from uneven detectors (--no-outliers keeps them)',

@@ -6,7 +6,7 @@ import { applyOperator } from '../../src/node.js';
 import { sum } from '../support/algebra.mjs';
 import { blurred, changed, withGrain, withPhotons, withSpots } from '../support/noise.mjs';
 import { drawing, withNoise } from '../support/problems.mjs';
-import { grass, leaves, picture, text } from '../support/subjects.mjs';
+import { grass, leaves, picture, text, withByteNoise } from '../support/subjects.mjs';
 
 const gainOf = (result, input, truth) => psnr(result.data, truth.data) - psnr(input.data, truth.data);
 
@@ -160,9 +160,10 @@ describe('deblur', () => {
       changed(drawing(96), (value, i) => value / 2 + 0.2 + 0.2 * Math.sin(1.3 * (i % 96) + (i / 96) ** 1.5 / 9)),
     ],
     ['grass', grass(96)],
+    ['small print on clipped paper', text(96)],
     ['text', text(96, { size: 12, paper: 0.9 })],
   ])('does not call %s worse when it has brought them back', async (_, truth) => {
-    const input = withNoise(blurred(truth, gaussianKernel(1)), 0.003);
+    const input = withByteNoise(blurred(truth, gaussianKernel(1)), 0.6);
     const result = await removeBlur(input, { width: 1 });
     expect([gainOf(result, input, truth) > 3, result.usable]).toEqual([true, true]);
   });

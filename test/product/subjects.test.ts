@@ -68,6 +68,13 @@ test('a smooth signal is not taken for correlated noise, and a handful of values
   ]);
 });
 
+test('values far from 0 keep their detail, or the result is not usable', async () => {
+  const truth = picture([1000], (i) => 1e7 + 0.1 * Math.sin(i / 40));
+  const noisy = withNoise(truth, 0.01);
+  expect(gainOf(await removeNoise(noisy), noisy, truth)).toBeGreaterThan(5);
+  expect((await removeNoise(noisy, { precision: 'single' })).usable).toBe(false);
+});
+
 describe('the check on what was removed', () => {
   const sceneOf = ({ data, shape }) => ({ ...viewsOf(shape)[0], samples: data, scale: 1 });
   const nothing = picture([160, 160], () => 0);

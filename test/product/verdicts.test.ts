@@ -56,7 +56,12 @@ test.each([
       expect.stringContaining('no image fits'),
       expect.stringContaining(result.reason),
     ]);
-  expect(JSON.parse(stdout)).toMatchObject({ status: result.status, usable: result.usable, chosen: result.chosen });
+  expect(JSON.parse(stdout)).toMatchObject({
+    status: result.status,
+    usable: result.usable,
+    warnings: result.warnings,
+    chosen: result.chosen,
+  });
   expect([...stderr.matchAll(/^warning: \S+: (.*)/gm)].map((match) => match[1])).toEqual(result.warnings);
   expect((await readArrayFile(at('result.npy'))).data).toEqual(result.data);
 });

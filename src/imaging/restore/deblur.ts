@@ -67,6 +67,8 @@ const MOST_PATIENCE = 4;
 const SEVERE = { prior: -0.75, pace: 1.5 };
 /** Margins add at most this share to an axis. What a kernel saw from further out, they stand in for. */
 const WIDEST_MARGINS = 0.5;
+/** The share of its mean squared misfit that a right kernel leaves in a window at an edge. */
+const AT_EDGES = 0.8;
 /** A knee this far above every coefficient makes the weights even. */
 const FAR = 1e4;
 
@@ -250,10 +252,15 @@ export const deblurring: Kind<RemoveBlurOptions, Blurred> = {
       stagesFor: ({ rank }) => [stageFor(kernelFor(rank), boundary, options.range)],
       // Later frames on a device stay there, and share the verdict on the first.
       needsReview: ({ isReviewed }, _, isOnDevice) => !isOnDevice || !isReviewed,
-      review(input, result, found, { strength }) {
+      review(input, result, found, { strength }, solved) {
         const [outliers, { ceiling = Infinity }] = [outliersOf(input, found), found];
         const unknown = (i: number): boolean => input.scale * input.samples[i] >= ceiling || outliers.has(i);
-        const windows = windowsOf(input, result, kernelFor(input.rank), unknown);
+        const seen = windowsOf(input, result, kernelFor(input.rank), unknown);
+        // Lights above white are cut from the result, which then no longer blurs to the input. The solver saw them whole.
+        const isCut = ceiling < Infinity && !options.range && found.range[1] !== null;
+        const misfit = misfitOf(solved.filter((tile) => tile.found === found));
+        const unexplained = (AT_EDGES * misfit ** 2) / found.size / input.sides[3];
+        const windows = isCut ? seen.map((window) => ({ ...window, unexplained })) : seen;
         found.verdict = harmIn(windows, found, input.sides[3], { ...options, strength }, () =>
           overallLevel(estimateModel(input, found, { blurred: true }).model),
         );

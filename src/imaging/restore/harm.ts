@@ -46,7 +46,7 @@ const ADVICE = {
   kernel: 'check the --kernel and its orientation',
   width: 'try a smaller --width',
   disc: 'try a smaller --disc',
-  motion: 'try a shorter --motion, or another --angle',
+  motion: 'check the --motion and its --angle',
 };
 
 const adviceOn = (given: Given): string => ADVICE[BLURS.find((key) => given[key] !== undefined)!];
@@ -70,8 +70,8 @@ function ringingIn(
   { model, doubt, spread, ceiling = Infinity }: Input,
   colours: number,
   strength: number,
-): number {
-  if (windows.some(({ blurred }) => blurred.high > ceiling + SATURATED.far * spread)) return 0;
+): { ringing: number; misfit: number } {
+  if (windows.some(({ blurred }) => blurred.high > ceiling + SATURATED.far * spread)) return { ringing: 0, misfit: 0 };
   let [overshoot, height, unexplained, noise] = [0, 0, 0, 0];
   for (const { blurred, result, ...window } of windows) {
     if (blurred.high > ceiling + SATURATED.near * spread) continue;
@@ -83,7 +83,8 @@ function ringingIn(
     unexplained += weight * window.unexplained;
     noise += (weight * Math.max(doubt, model.levels[0][0]) ** 2 * factor ** 2 * Math.max(strength, 1)) / colours;
   }
-  return (overshoot / height) * Math.min(Math.sqrt(unexplained / noise), RINGING.most) ** RINGING.power || 0;
+  const misfit = Math.sqrt(unexplained / noise);
+  return { ringing: (overshoot / height) * Math.min(misfit, RINGING.most) ** RINGING.power || 0, misfit };
 }
 
 function isAmplified(windows: Window[], { spread }: Input): boolean {
@@ -118,8 +119,9 @@ export function harmIn(
     if (allowedFor < UNDERSTATED.suspect)
       return { reason: `the noise may have been amplified; if so, try ${cause}`, isWorse: false };
   }
-  const ringing = ringingIn(windows, input, colours, given.strength);
-  if (ringing > RINGING.worse) {
+  const { ringing, misfit } = ringingIn(windows, input, colours, given.strength);
+  // Small print that was blurred past reading overshoots when it comes back, but then it fits.
+  if (ringing > RINGING.worse && misfit > 1) {
     const advice = `${adviceOn(given)}${cause ? `, or try ${cause}` : ''}`;
     return { reason: `the result rings, as the picture is sharper than the kernel allows; ${advice}`, isWorse: true };
   }

@@ -116,7 +116,10 @@ export const inpainting: Kind<FillHolesOptions, Holed> = {
       },
       stagesFor: (form, isTiled) =>
         isTiled ? [draftFor(form), sharpeningFor(form, true)] : [sharpeningFor(form, false)],
-      choices: () => (holes?.maskAlpha ? { maskAlpha: holes.maskAlpha } : {}),
+      choices: (found) => ({
+        holes: found.reduce((total, each) => total + each.holes, 0),
+        ...(holes?.maskAlpha && { maskAlpha: holes.maskAlpha }),
+      }),
     };
   },
 };

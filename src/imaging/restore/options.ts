@@ -51,7 +51,9 @@ export interface Restored extends Picture {
   /** That of the worst tile; its sweeps, distance, objective and times cover the whole job. */
   report: Report;
   /** `totalVariation` and `dataRadius` are those that the result has; the first is NaN beside an `output`. */
-  chosen: Choices & Partial<NoiseChoices> & Pick<Holes, 'maskAlpha'> & { strength: number; mosaic?: boolean };
+  chosen: Choices &
+    Partial<NoiseChoices> &
+    Pick<Holes, 'maskAlpha'> & { strength: number; mosaic?: boolean; holes?: number };
   warnings: string[];
   /** False where the job can tell that the result is worse than its input. A warning says why, and what to try. */
   usable: boolean;

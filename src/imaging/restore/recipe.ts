@@ -71,7 +71,7 @@ export interface Recipe<Found extends Survey> {
   /** Whether a scene's result should be looked at. One on a device is read back for that. */
   needsReview?(found: Found, run: Run, isOnDevice: boolean): boolean;
   /** Looks at it, and notes in `found` what it saw. True asks for the scene to be restored again. */
-  review?(input: Scene, result: Scene, found: Found, run: Run): boolean;
+  review?(input: Scene, result: Scene, found: Found, run: Run, solved: Solved<Found>[]): boolean;
   /** Adds any warnings to the run. */
   choices(
     found: Found[],

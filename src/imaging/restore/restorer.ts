@@ -44,6 +44,17 @@ export interface Restorer {
   destroy(): void;
 }
 
+/** f32 rounds a scene's detail where its values are this many times their spread: the first by 0.02%, and the second by 1%. */
+const OFFSET = { noticed: 1e3, ruinous: 4e4 };
+
+function checkPrecision(surveys: Survey[], workshop: Workshop, run: Run): void {
+  const offset = surveys.reduce((most, { low, high, spread }) => Math.max(most, Math.max(-low, high) / spread), 0);
+  if (offset > OFFSET.noticed && workshop.isSingle)
+    workshop.relieve('the values vary too little for f32, so the CPU works in f64');
+  if (offset > OFFSET.ruinous && workshop.isSingle)
+    run.condemn('its values vary too little for single precision; subtract their mean, or use --backend cpu');
+}
+
 type Surveyed<Found> = Omit<Tiled<Found>, 'tiles'>;
 
 export class OpenRestorer<Options extends RestoreOptions, Found extends Survey> implements Restorer {
@@ -154,14 +165,16 @@ export class OpenRestorer<Options extends RestoreOptions, Found extends Survey> 
   }
 
   /** Returns the scenes that the job wants to restore again. */
-  private async review(scenes: Surveyed<Found>[], run: Run): Promise<Surveyed<Found>[]> {
+  private async review(scenes: Surveyed<Found>[], run: Run, solved: Solved<Found>[]): Promise<Surveyed<Found>[]> {
     const { frame, recipe } = this;
     const due = run.wasStopped
       ? []
       : scenes.filter(({ found }) => recipe.needsReview?.(found, run, frame!.device !== undefined));
     if (due.length === 0) return [];
     const [input, result] = await Promise.all([frame!.fetch('input'), frame!.fetch('result')]);
-    return due.filter(({ view, found }) => recipe.review!({ ...view, ...input }, { ...view, ...result }, found, run));
+    return due.filter(({ view, found }) =>
+      recipe.review!({ ...view, ...input }, { ...view, ...result }, found, run, solved),
+    );
   }
 
   private async restoreNow(image: Image, run: Run, estimates?: boolean): Promise<Restored> {
@@ -173,6 +186,7 @@ export class OpenRestorer<Options extends RestoreOptions, Found extends Survey> 
     recipe.check?.(surveys, run);
     const [last] = recipe.stagesFor(views[0], false);
     const workshop = (this.workshop ??= await this.openWorkshop(last, scenes, isOnDevice(image)));
+    checkPrecision(surveys, workshop, run);
     const onGpu = workshop.device !== undefined;
     const stages = recipe.stagesFor(views[0], this.tilesFor(views[0], last, onGpu).length > 1);
 
@@ -187,7 +201,7 @@ export class OpenRestorer<Options extends RestoreOptions, Found extends Survey> 
     if (onPreview) frame.begin('preview', views);
     for (const stage of stages) frame.begin(stage.into, views);
     let solved: Solved<Found>[] = [];
-    for (let due = scenes; due.length > 0; due = await this.review(due, run)) {
+    for (let due = scenes; due.length > 0; due = await this.review(due, run, solved)) {
       run.forget(due.map(({ scene }) => scene));
       for (const stage of stages) {
         const share = stage.sweeps / stages.reduce((total, { sweeps }) => total + sweeps, 0);

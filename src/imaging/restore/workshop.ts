@@ -93,13 +93,17 @@ export class Workshop {
   piece(name: string, length: number, isOnDevice: boolean): Piece {
     const key = `${name} ${length} ${isOnDevice}`;
     if (!this.pieces.has(key)) {
-      const Floats = this.device || this.precision === 'single' ? Float32Array : Float64Array;
+      const Floats = this.isSingle ? Float32Array : Float64Array;
       this.pieces.set(
         key,
         isOnDevice ? this.device!.createBuffer({ size: 4 * length, usage: PIECE_USAGE }) : hostPiece(Floats, length),
       );
     }
     return this.pieces.get(key)!;
+  }
+
+  get isSingle(): boolean {
+    return this.device !== undefined || this.precision === 'single';
   }
 
   /** Hands the rest of the job to the CPU in f64. False if it is there already, or may not go there. */
