@@ -11,7 +11,7 @@ import { brightnessOf, curveOf, evened, levelsByBrightness } from './curve.js';
 import { grainOf } from './grain.js';
 import { jpegNoise } from './jpeg.js';
 import { believed, pooled, readLevel, whiteReading, type Level, type Reading } from './level.js';
-import { whiteModel, type NoiseModel } from './model.js';
+import { whiteModel, type Known, type NoiseModel } from './model.js';
 import { ricianModel, ricianNoise } from './rician.js';
 import { ringsOf, type Rings } from './rings.js';
 import { whiteNoise } from './white.js';
@@ -36,13 +36,6 @@ export interface Estimate {
   quietest: number;
   /** What the data could not settle, and the flag that does. */
   unsettled?: string;
-}
-
-/** What the caller knows: whether the noise is coloured, the values are magnitudes, and the scene is blurred. */
-export interface Known {
-  correlated?: boolean;
-  rician?: boolean;
-  blurred?: boolean;
 }
 
 /** The variance of each component. Texture lies mostly in the brightness, which therefore has the colours' unless it clearly differs. */
@@ -81,7 +74,7 @@ export function estimateModel(scene: Scene, range: Extremes, { correlated, ricia
   const white = measured.map((variance) => Math.max(variance, floor));
   const grain =
     whiteCurve && correlated !== false
-      ? grainOf(rings, contrastOf(scene), stepOf(scene), correlated === true)
+      ? grainOf(rings, contrastOf(scene), stepOf(scene), { correlated, blurred })
       : undefined;
   // A smooth signal is as even as noise, and leaves no patches to check what was removed.
   const trust = grain && (correlated || scene.rank > 1) ? grain.trust : 0;

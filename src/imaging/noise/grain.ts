@@ -1,6 +1,7 @@
 /** Reads the flattest blocks' spectrum as a camera's grain, and says how far that reading can be trusted. */
 import { mean, ramp } from '../statistics.js';
 import { curveOf, evened, type Curve } from './curve.js';
+import type { Known } from './model.js';
 import { evenSpectrumOf, measure, type Rings, type Spectrum } from './rings.js';
 
 /** Shares of the blocks, by roughness: those that give the spectrum, and others that grain would leave alike. */
@@ -63,17 +64,23 @@ function likenessOf([luma, ...colours]: Spectrum, step: number): number {
   return Math.min(bend, white > 0 ? ramp(Math.sqrt(middle / white), SMOOTHED.colour) : 1) || 0;
 }
 
-function signsOfTexture(unevenness: number, luma: number[], { variances }: Curve): number {
+function signsOfTexture(unevenness: number, luma: number[], { variances }: Curve, blurred?: boolean): number {
   const uneven = Math.max(Math.log(unevenness), 0);
   const fall = Math.min(
     SIGNS.fall.weight * Math.abs(Math.log(fallOf(luma) / SIGNS.fall.usual)),
-    SIGNS.fall.most * uneven,
+    // A blur evens texture out.
+    blurred ? Infinity : SIGNS.fall.most * uneven,
   );
   return uneven + fall - (SIGNS.spared * Math.log(Math.min(...variances))) / 2;
 }
 
-/** Undefined where the blocks show no grain, unless it `isKnown` to be there. */
-export function grainOf(rings: Rings, contrast: number, step: number, isKnown: boolean): Grain | undefined {
+/** Undefined where the blocks show no grain, unless it is known to be there. */
+export function grainOf(
+  rings: Rings,
+  contrast: number,
+  step: number,
+  { correlated: isKnown, blurred }: Known,
+): Grain | undefined {
   const all = [...rings.means.keys()];
   const spectrumIn = (blocks: Rings, expected: Spectrum, shares = SHARES.flat): Spectrum =>
     measure(blocks, all, expected, shares).spectrum;
@@ -94,7 +101,7 @@ export function grainOf(rings: Rings, contrast: number, step: number, isKnown: b
   const [flat, [ordinary]] = [spectrumIn(even, expected), spectrumIn(even, expected, SHARES.ordinary)];
   const [[luma], peak] = [flat, peakOf(flat[0], 0)];
   const unevenness = Math.sqrt(mean(MIDDLE_RINGS.map((ring) => ordinary[ring] / luma[ring])));
-  const signs = signsOfTexture(unevenness, luma, curve);
+  const signs = signsOfTexture(unevenness, luma, curve, blurred);
   const stake = (signs * Math.sqrt(peak / rings.components)) / (STAKE.share * contrast);
   const widening = Math.min(Math.max(unevenness || 1, 1), WIDENED.uneven);
   return {

@@ -13,6 +13,13 @@ export interface NoiseModel {
   brightness: Brightness;
 }
 
+/** What the caller knows: whether the noise is coloured, the values are magnitudes, and the scene is blurred. */
+export interface Known {
+  correlated?: boolean;
+  rician?: boolean;
+  blurred?: boolean;
+}
+
 /** As many as `reweight` takes. */
 export const MOST_KNOTS = 17;
 

@@ -5,8 +5,8 @@ import { ProblemError } from '../../index.js';
 import { extremesOf, stepOf, type Extremes, type Scene } from '../layout.js';
 import { mean } from '../statistics.js';
 import { areFaults } from './dots.js';
-import { estimateModel, type Estimate, type Known } from './estimate.js';
-import { checkModel, interpolate, overallLevel, whiteModel, type NoiseModel } from './model.js';
+import { estimateModel, type Estimate } from './estimate.js';
+import { checkModel, interpolate, overallLevel, whiteModel, type Known, type NoiseModel } from './model.js';
 import { findOutliers, type OutlierRule } from './outliers.js';
 import { ricianModel } from './rician.js';
 

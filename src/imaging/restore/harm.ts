@@ -13,6 +13,8 @@ export interface Input {
   doubt: number;
   /** Values from here up were clipped, and are only bounds. */
   ceiling?: number;
+  /** Set where it may have more grain than the model. */
+  unsettled?: string;
 }
 
 interface Given extends KernelOptions {
@@ -122,7 +124,8 @@ export function harmIn(
   const { ringing, misfit } = ringingIn(windows, input, colours, given.strength);
   // Small print that was blurred past reading overshoots when it comes back, but then it fits.
   if (ringing > RINGING.worse && misfit > 1) {
-    const advice = `${adviceOn(given)}${cause ? `, or try ${cause}` : ''}`;
+    const other = cause ?? (input.unsettled && '--correlated if the picture is grainy');
+    const advice = `${adviceOn(given)}${other ? `, or try ${other}` : ''}`;
     return { reason: `the result rings, as the picture is sharper than the kernel allows; ${advice}`, isWorse: true };
   }
   if (ringing > RINGING.suspect)
