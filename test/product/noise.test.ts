@@ -147,6 +147,12 @@ describe('deblur', () => {
     },
   );
 
+  test('does not take the soft edges of a small picture for noise', async () => {
+    const { chosen } = await removeBlur(withNoise(blurred(drawing(40), gaussianKernel(1)), 0.01), { width: 1 });
+    expect(chosen.noiseModel.brightness.factors).toEqual([1]);
+    expect(Math.abs(chosen.noise / 0.01 - 1)).toBeLessThan(0.16);
+  });
+
   test('judges an ImageData as it does an array', async () => {
     const { data } = withNoise(blurred(drawing(96), kernel), 0.005);
     const bytes = new Uint8ClampedArray(4 * data.length).map((_, i) => 255 * data[i >> 2]);

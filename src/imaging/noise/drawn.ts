@@ -3,6 +3,8 @@ import { median } from '../statistics.js';
 
 /** Two tones leave less than this share of a dithered block's variance unexplained. Of Gaussian noise they leave 0.36, and of a slope 0.25. */
 const BESIDE_TWO_TONES = 0.16;
+/** A soft edge has over this share of its values within this share of the gap from its middle. Merging its sides would leave a sharp seam. */
+const BETWEEN = { share: 0.04, gap: 0.22 };
 /** Of Gaussian noise's steps between neighbours, 16% are this small against their root mean square. Where this many are, the rest are strokes. */
 const SMALL_STEPS = { size: 0.2, share: 0.33 };
 /** The median step of white noise, in standard deviations. */
@@ -63,6 +65,10 @@ export function mergeTones(block: Float64Array, colour: number, colours: number)
   const gap = upperSum / upper - (sum - upperSum) / (count - upper);
   const total = squares - (sum * sum) / count;
   if (!(total - (gap * gap * upper * (count - upper)) / count < BESIDE_TWO_TONES * total)) return false;
+  let between = 0;
+  for (let i = colour; i < block.length; i += colours)
+    between += Number(Math.abs(block[i] - middle) < BETWEEN.gap * gap);
+  if (between > BETWEEN.share * count) return false;
   const [rare, usual, move] = 2 * upper < count ? [highest, lowest, -gap] : [lowest, highest, gap];
   const isClean = block.every((value, i) => i % colours !== colour || value === rare || value === usual);
   for (let i = colour; i < block.length; i += colours)
