@@ -64,7 +64,7 @@ export async function benchDevice(options: BenchOptions = {}): Promise<DeviceRep
     signal?.throwIfAborted();
     options.onProgress?.(name);
   };
-  const stopwatch = new Stopwatch(device);
+  const stopwatch = await Stopwatch.open(device);
   try {
     announce('copies and dispatches');
     const bytes = Math.min(4 * COPIED_PICTURES * side * side, device.limits.maxStorageBufferBindingSize);

@@ -8,17 +8,20 @@ const MOST_GROUPS = 16384;
 
 export class Stopwatch {
   readonly hasTimestamps: boolean;
-  private readonly pipeline: GPUComputePipeline;
   private readonly owned: { destroy(): void }[] = [];
   /** Some devices give no time to an empty pass, so a stamp comes with the least work there is. */
   private readonly least: (count: number, timestampWrites?: GPUComputePassTimestampWrites) => void;
 
-  constructor(private readonly device: GPUDevice) {
+  static async open(device: GPUDevice): Promise<Stopwatch> {
+    const compute = { module: device.createShaderModule({ code: copyShader }) };
+    return new Stopwatch(device, await device.createComputePipelineAsync({ layout: 'auto', compute }));
+  }
+
+  private constructor(
+    private readonly device: GPUDevice,
+    private readonly pipeline: GPUComputePipeline,
+  ) {
     this.hasTimestamps = device.features.has('timestamp-query');
-    this.pipeline = device.createComputePipeline({
-      layout: 'auto',
-      compute: { module: device.createShaderModule({ code: copyShader }) },
-    });
     this.least = this.copier(16);
   }
 

@@ -25,12 +25,15 @@ export interface Dispatch {
 /** Kernels that rest on the same features of a driver, and are checked together. */
 export type Family =
   | 'sums'
+  | 'chain'
   | 'dense'
   | 'one-pass'
   | 'variation'
   | 'block DCT'
+  | 'picture DCT'
   | 'tiled convolution'
   | 'Radon'
+  | 'parallel Radon'
   | 'FFT'
   | 'matrix product'
   | 'tiled product';
@@ -40,19 +43,26 @@ export const MOST_GROUPS = 65535;
 /** Few enough partial sums for one workgroup to add up quickly. */
 const MOST_SUMMING_GROUPS = 1024;
 
-/** Whole numbers that a shader is compiled for. */
-export const declared = (constants: Record<string, number>): Fragment => ({
-  code: Object.entries(constants)
-    .map(([name, value]) => `const ${name} = ${value}u;`)
-    .join('\n'),
-});
+type Constant = number | boolean | readonly number[];
+
+/** Whole numbers, lists of them and switches that a shader is compiled for. */
+export function declared(constants: Record<string, Constant>, type: 'u' | 'i' = 'u'): Fragment {
+  const written = (value: Constant): string =>
+    typeof value === 'object'
+      ? `vec${value.length}${type}(${value})`
+      : `${value}${typeof value === 'number' ? type : ''}`;
+  return {
+    code: Object.entries(constants)
+      .map(([name, value]) => `const ${name} = ${written(value)};`)
+      .join('\n'),
+  };
+}
 
 export class Builder {
   readonly buffers: Buffers;
   /** Those that have been built. */
   readonly families = new Set<Family>(['sums']);
   private readonly kernels = new Map<string, Kernel>();
-  private isUrgent = false;
 
   constructor(
     private readonly device: GPUDevice,
@@ -65,19 +75,9 @@ export class Builder {
     return Promise.all([...this.kernels.values()].map((kernel) => kernel.compiled));
   }
 
-  /** The dispatches that `make` builds need no wait for `compiled`. */
-  atOnce<T>(make: () => T): T {
-    this.isUrgent = true;
-    try {
-      return make();
-    } finally {
-      this.isUrgent = false;
-    }
-  }
-
   dispatch(fragments: readonly Fragment[], groups: number | readonly [number, number], work: number): Dispatch {
     const code = `${fragments.map((fragment) => fragment.code).join('\n')}\nconst WORKGROUP = ${this.tuning.workgroup}u;`;
-    const kernel = kernelFor(this.device, code, this.isUrgent);
+    const kernel = kernelFor(this.device, code);
     this.kernels.set(code, kernel);
     const bindings: Fragment['bindings'] = Object.assign({}, ...fragments.map((fragment) => fragment.bindings));
     const entries = kernel.declarations.map((declaration) => {

@@ -26,6 +26,11 @@ function watchOf(device: GPUDevice): LossWatch {
   return watch;
 }
 
+export function failedSelfCheck(adapter: string, kernels: string[], error: number): BackendError {
+  const fault = `failed a self-check against the CPU (kernels: ${kernels.join(', ')}), off by ${error.toExponential(1)}`;
+  return new BackendError('self-check', `${adapter} ${fault}; update its driver, or use the cpu backend`);
+}
+
 export class FaultWatcher {
   private failure?: BackendError;
   private readonly waiting = new Set<(error: BackendError) => void>();

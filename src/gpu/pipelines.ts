@@ -13,8 +13,8 @@ export interface Declaration {
 export interface Kernel {
   declarations: Declaration[];
   layout: GPUBindGroupLayout;
-  compiled?: Promise<void>;
-  /** Set once `compiled`, if any, resolves. */
+  compiled: Promise<void>;
+  /** Set once `compiled` resolves. */
   pipeline?: GPUComputePipeline;
 }
 
@@ -51,12 +51,11 @@ export function packUniforms({ name, members }: Declaration, values: Uniforms): 
   return floats.subarray(0, Math.ceil(at / 4) * 4);
 }
 
-/** With `isUrgent` the pipeline can be used at once, and a failure shows in the device's error scopes. */
-export function kernelFor(device: GPUDevice, code: string, isUrgent: boolean): Kernel {
+export function kernelFor(device: GPUDevice, code: string): Kernel {
   const cache = caches.get(device) ?? new Map<string, Kernel>();
   caches.set(device, cache);
   const known = cache.get(code);
-  if (known && (known.pipeline || !isUrgent)) return known;
+  if (known) return known;
   const declarations = declarationsOf(code);
   const layout = device.createBindGroupLayout({
     entries: declarations.map(({ binding, type }) => ({ binding, visibility: COMPUTE_STAGE, buffer: { type } })),
@@ -65,13 +64,11 @@ export function kernelFor(device: GPUDevice, code: string, isUrgent: boolean): K
     layout: device.createPipelineLayout({ bindGroupLayouts: [layout] }),
     compute: { module: device.createShaderModule({ code }), entryPoint: 'main' },
   };
-  const kernel: Kernel = { declarations, layout };
-  if (isUrgent) kernel.pipeline = device.createComputePipeline(descriptor);
-  else
-    kernel.compiled = device
-      .createComputePipelineAsync(descriptor)
-      .then((pipeline) => void (kernel.pipeline = pipeline));
-  kernel.compiled?.catch(() => cache.delete(code));
+  const compiled: Promise<void> = device
+    .createComputePipelineAsync(descriptor)
+    .then((pipeline) => void (kernel.pipeline = pipeline));
+  const kernel: Kernel = { declarations, layout, compiled };
+  compiled.catch(() => cache.delete(code));
   cache.set(code, kernel);
   return kernel;
 }

@@ -18,11 +18,37 @@ export const clear =
   (encoder) =>
     encoder.clearBuffer(buffer);
 
+const compilingOf = (commands: readonly Command[]): Promise<void>[] =>
+  commands.flatMap((command) =>
+    typeof command === 'function' || command.kernel.pipeline ? [] : command.kernel.compiled,
+  );
+
+function encode(encoder: GPUCommandEncoder, commands: readonly Command[]): void {
+  let pass: GPUComputePassEncoder | undefined;
+  for (const command of commands) {
+    if (typeof command === 'function') {
+      pass?.end();
+      pass = undefined;
+      command(encoder);
+    } else {
+      pass ??= encoder.beginComputePass();
+      pass.setPipeline(command.kernel.pipeline!);
+      pass.setBindGroup(0, command.bindGroup);
+      pass.dispatchWorkgroups(...command.groups);
+    }
+  }
+  pass?.end();
+}
+
 export class CommandQueue {
   private commands: Command[] = [];
   private work = 0;
   private submittedSincePace = false;
   private earlierWork?: Promise<unknown>;
+  /** Set while submissions wait for a shader to compile. Later writes and submissions line up behind it. */
+  private backlog?: Promise<void>;
+  /** Set while commands go to a caller instead. */
+  private gathered?: Command[];
   private readonly idleStaging: GPUBuffer[] = [];
 
   constructor(
@@ -33,6 +59,7 @@ export class CommandQueue {
   ) {}
 
   push(commands: readonly Command[]): void {
+    if (this.gathered) return void this.gathered.push(...commands);
     for (const command of commands) {
       const work = typeof command === 'function' ? 0 : command.work;
       if (this.work + work > this.submissionWork || this.commands.length >= MOST_COMMANDS) {
@@ -44,14 +71,54 @@ export class CommandQueue {
     }
   }
 
-  /** Ordered after the commands pushed so far. */
-  write(buffer: GPUBuffer, data: Float32Array | Int32Array, byteOffset = 0): void {
+  /** What `work` pushes is not submitted, but left for the caller to record in an encoder. */
+  async gather(work: () => void): Promise<(encoder: GPUCommandEncoder) => void> {
+    const commands: Command[] = (this.gathered = []);
+    try {
+      work();
+    } finally {
+      this.gathered = undefined;
+    }
+    await this.faults.wait(Promise.all([this.backlog, ...compilingOf(commands)]), 'validation');
+    return (encoder) => encode(encoder, commands);
+  }
+
+  holds(command: Command): boolean {
+    return this.commands.includes(command);
+  }
+
+  /** Ordered after the commands pushed so far, unless none of them that wait here uses the buffer. */
+  write(buffer: GPUBuffer, data: Float32Array | Int32Array, byteOffset = 0, isInUse = true): void {
+    if (isInUse) this.flush();
+    const own = this.backlog ? data.slice() : data;
+    this.inOrder([], () => this.buffers.write(buffer, own, byteOffset));
+  }
+
+  private inOrder(compiling: Promise<void>[], act: () => void): void {
+    if (!this.backlog && compiling.length === 0) return this.faults.capture(act);
+    const backlog: Promise<void> = this.faults
+      .wait(Promise.all([this.backlog, ...compiling]), 'validation')
+      .then(() => this.faults.capture(act))
+      // The watcher has the failure, and ends the next wait with it.
+      .catch(() => {})
+      .then(() => void (this.backlog === backlog && (this.backlog = undefined)));
+    this.backlog = backlog;
+  }
+
+  /** Resolves once the device has everything that was pushed so far. */
+  async submitted(): Promise<void> {
     this.flush();
-    this.faults.capture(() => this.buffers.write(buffer, data, byteOffset));
+    if (this.backlog) await this.faults.wait(this.backlog);
+  }
+
+  /** Resolves once the device has everything that was flushed so far. */
+  async drained(): Promise<void> {
+    await this.backlog;
   }
 
   /** Keeps the host one submission ahead of the device and no more, so an abort takes effect soon. */
   pace(): Promise<void> | undefined {
+    if (this.backlog) return this.faults.wait(this.backlog);
     if (!this.submittedSincePace) return undefined;
     this.submittedSincePace = false;
     const earlier = this.earlierWork;
@@ -61,7 +128,7 @@ export class CommandQueue {
   }
 
   settle(): Promise<void> {
-    return this.faults.settle(this.earlierWork);
+    return this.faults.settle(Promise.all([this.backlog, this.earlierWork]));
   }
 
   /** Sets staging aside, so that reading a buffer of this size allocates nothing. */
@@ -88,6 +155,7 @@ export class CommandQueue {
     const starts = sources.map((source) => (end += source.size) - source.size);
     sources.forEach((source, k) => this.commands.push(copy(source, staging, starts[k])));
     this.flush();
+    if (this.backlog) await this.faults.wait(this.backlog);
     await this.faults.wait(this.faults.capture(() => staging.mapAsync(MAP_MODE_READ)));
     return this.faults.capture(() => {
       const mapped = staging.getMappedRange();
@@ -103,22 +171,9 @@ export class CommandQueue {
     if (commands.length === 0) return;
     this.commands = [];
     this.work = 0;
-    this.faults.capture(() => {
+    this.inOrder(compilingOf(commands), () => {
       const encoder = device.createCommandEncoder();
-      let pass: GPUComputePassEncoder | undefined;
-      for (const command of commands) {
-        if (typeof command === 'function') {
-          pass?.end();
-          pass = undefined;
-          command(encoder);
-        } else {
-          pass ??= encoder.beginComputePass();
-          pass.setPipeline(command.kernel.pipeline!);
-          pass.setBindGroup(0, command.bindGroup);
-          pass.dispatchWorkgroups(...command.groups);
-        }
-      }
-      pass?.end();
+      encode(encoder, commands);
       device.queue.submit([encoder.finish()]);
     });
   }

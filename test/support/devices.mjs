@@ -48,6 +48,9 @@ export function tap(object, method, after) {
   };
 }
 
+export const texelBytes = ({ format }) =>
+  ((format.startsWith('r') && format[1] !== 'g' ? 1 : 4) * /\d+/.exec(format)[0]) / 8;
+
 /** Counts the work that a device is given. `matrixBytes` adds up the bound buffers of the given size. */
 export function countWork(device, matrixSize) {
   const counts = {
@@ -63,14 +66,19 @@ export function countWork(device, matrixSize) {
     matrixBytes: 0,
   };
   const matrixBytesOf = new WeakMap();
-  tap(device, 'createBuffer', (buffer, { size }) => {
+  const hold = (thing, size, live) => {
     counts.created++;
-    counts.live++;
+    counts.live += live;
     counts.peakBytes = Math.max(counts.peakBytes, (counts.bytes += size));
-    tap(buffer, 'destroy', () => {
-      counts.live--;
+    tap(thing, 'destroy', () => {
+      counts.live -= live;
       counts.bytes -= size;
+      [live, size] = [0, 0];
     });
+  };
+  tap(device, 'createTexture', (texture) => hold(texture, texture.width * texture.height * texelBytes(texture), 0));
+  tap(device, 'createBuffer', (buffer, { size }) => {
+    hold(buffer, size, 1);
     tap(buffer, 'mapAsync', () => {
       counts.readbacks++;
       counts.bytesDown += size;
@@ -83,7 +91,7 @@ export function countWork(device, matrixSize) {
     counts.created++;
     matrixBytesOf.set(
       group,
-      entries.filter(({ resource }) => resource.buffer.size === matrixSize).length * matrixSize || 0,
+      entries.filter(({ resource }) => resource.buffer?.size === matrixSize).length * matrixSize || 0,
     );
   });
   for (const method of ['createComputePipeline', 'createComputePipelineAsync'])

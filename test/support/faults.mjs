@@ -28,3 +28,25 @@ function onCall(number, action) {
   let calls = 0;
   return (result) => ++calls === number && action(result);
 }
+
+/** Makes the buffers that `fails` picks run out of memory: they are useless, and the scope that would catch it says so. */
+export function failAllocations(device, fails) {
+  const [push, pop, create] = ['pushErrorScope', 'popErrorScope', 'createBuffer'].map((name) =>
+    device[name].bind(device),
+  );
+  const [open, failures] = [[], { count: 0 }];
+  device.pushErrorScope = (filter) => (open.push({ filter }), push(filter));
+  device.popErrorScope = () => {
+    const { error } = open.pop();
+    return pop().then((own) => error ?? own);
+  };
+  device.createBuffer = (descriptor) => {
+    const buffer = create(descriptor);
+    if (!fails(descriptor)) return buffer;
+    failures.count++;
+    open.findLast(({ filter }) => filter === 'out-of-memory').error = { message: 'no memory' };
+    buffer.destroy();
+    return buffer;
+  };
+  return failures;
+}

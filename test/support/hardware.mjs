@@ -14,6 +14,7 @@ export function hardwareProblems() {
   const onX = (set, length) => ({ point: random.vector(length), constraints: [{ set }] });
   const kernel = (...shape) => ({ data: random.vector(shape[0] * shape[1]), shape });
   const slopes = (groupSize, more) => ({ type: 'group', groupSize, weight: 0.05, ...more });
+  const gaussian = { data: [1, 4, 6, 4, 1].flatMap((a) => [1, 3, 2].map((b) => (a * b) / 96)), shape: [5, 3] };
   const volume = { data: random.vector(9 * 8 * 7), shape: [9, 8, 7] };
   return {
     'two passes': boxBallCone(60, 300),
@@ -33,6 +34,21 @@ export function hardwareProblems() {
       ],
     },
     'block DCT': behind(picture(32), { type: 'dct', blockSize: 8, offset: [3, 5] }),
+    'block DCT in colour': {
+      point: picture(37, 140, 3),
+      penalties: [4, 8, 16].map((blockSize) => ({
+        operator: { type: 'dct', blockSize, offset: [3, 1, 0] },
+        cost: { type: 'l1', weight: 0.02 },
+      })),
+    },
+    'block DCT of a volume': behind(volume, { type: 'dct', blockSize: 4, offset: [1, 2, 3] }),
+    'total variation of each colour': behind(picture(35, 50, 3), { type: 'gradient', axes: [1, 0] }, slopes(2)),
+    'a blur with interior tiles': behind(picture(70, 200), { type: 'convolution', kernel: gaussian }),
+    'a fan': behind(
+      picture(32),
+      { type: 'radon', angles: [0, 75, 140], sourceDistance: 90 },
+      { type: 'squares', weight: 0.01 },
+    ),
     fourier: behind(picture(20, 32), { type: 'fourier' }, slopes(2)),
     'a transform in several legs': behind(random.vector(2500), { type: 'dct' }),
     convolution: behind(picture(32), { type: 'convolution', kernel: kernel(4, 5) }),

@@ -14,7 +14,17 @@ const doing = (...methods) => Object.fromEntries(methods.map((name) => [name, ()
 export function idleDevice({ limits, features, adapterInfo }) {
   let tape = [];
   const pass = doing('setPipeline', 'setBindGroup', 'dispatchWorkgroups', 'end');
-  const encoder = { ...doing('copyBufferToBuffer', 'clearBuffer', 'finish'), beginComputePass: () => pass };
+  const encoder = {
+    ...doing(
+      'copyBufferToBuffer',
+      'copyTextureToBuffer',
+      'copyBufferToTexture',
+      'copyTextureToTexture',
+      'clearBuffer',
+      'finish',
+    ),
+    beginComputePass: () => pass,
+  };
   const makers = ['BindGroup', 'BindGroupLayout', 'PipelineLayout', 'ShaderModule', 'ComputePipeline'];
   return {
     ...doing('pushErrorScope', 'addEventListener', 'removeEventListener'),
@@ -23,10 +33,16 @@ export function idleDevice({ limits, features, adapterInfo }) {
     features,
     adapterInfo,
     lost: new Promise(() => {}),
-    queue: { ...doing('submit', 'writeBuffer'), onSubmittedWorkDone: async () => {} },
+    queue: { ...doing('submit', 'writeBuffer', 'writeTexture'), onSubmittedWorkDone: async () => {} },
     popErrorScope: async () => null,
     createComputePipelineAsync: async () => ({}),
     createCommandEncoder: () => encoder,
+    createTexture: ({ size: [width, height], ...rest }) => ({
+      ...doing('createView', 'destroy'),
+      ...rest,
+      width,
+      height,
+    }),
     createBuffer: ({ size, usage }) => ({
       ...doing('unmap', 'destroy'),
       size,

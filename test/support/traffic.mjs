@@ -1,6 +1,6 @@
 // The bytes that each dispatch moves, worked out from what the device is given and from nothing that the library claims.
 // A buffer counts once if the shader can read it and once if it can write it, whole, so the figure is an upper bound.
-import { tap } from './devices.mjs';
+import { tap, texelBytes } from './devices.mjs';
 
 /** A dispatch of fewer workgroups leaves a large GPU idle. */
 const FULL_GROUPS = 128;
@@ -37,7 +37,8 @@ function liveCode(code, valueOf) {
 function passesOver(name, code) {
   const count = (pattern) => code.match(new RegExp(`(?<![.\\w])${name}${pattern}`, 'g'))?.length ?? 0;
   const [uses, stores, updates] = [count('\\['), count('\\[[^;{=]*\\] = '), count('\\[[^;{=]*\\] [-+*]= ')];
-  return Number(uses > stores) + Number(stores + updates > 0);
+  const isAtomic = new RegExp(`atomic(Xor|Store)\\(&${name}\\[`).test(code);
+  return Number(uses > stores) + Number(stores + updates > 0 || isAtomic);
 }
 
 /** Whole-number members of the bound uniforms, as `variable.member`. */
@@ -58,7 +59,7 @@ function uniformsOf(code, resourceAt, written) {
   return values;
 }
 
-/** `bytes` includes copies. `narrowBytes` is the part in dispatches that do not fill a GPU, and `sweeps` counts their openings. Set `isDry` to count dispatches without running them. */
+/** `bytes` includes copies. `narrowBytes` is the part in dispatches that do not fill a GPU, and `sweeps` counts their openings. Set `runs` to choose, by their code, the kernels that are not only counted. */
 export function countTraffic(device) {
   const counts = { dispatches: 0, sweeps: 0, bytes: 0, narrowBytes: 0 };
   const [codeOf, written, groups] = [new WeakMap(), new WeakMap(), new WeakMap()];
@@ -96,12 +97,19 @@ export function countTraffic(device) {
 
   tap(device, 'createCommandEncoder', (encoder) => {
     tap(encoder, 'copyBufferToBuffer', (...args) => (counts.bytes += 2 * args.at(-1)));
+    for (const name of ['copyTextureToTexture', 'copyTextureToBuffer', 'copyBufferToTexture'])
+      tap(
+        encoder,
+        name,
+        (_, from, to, [width, height]) => (counts.bytes += 2 * width * height * texelBytes(from.texture ?? to.texture)),
+      );
     tap(encoder, 'clearBuffer', (_, { size }) => (counts.bytes += size));
     tap(encoder, 'beginComputePass', (pass) => {
       let code, group;
       tap(pass, 'setPipeline', (_, pipeline) => (code = codeOf.get(pipeline)));
       tap(pass, 'setBindGroup', (_, __, bound) => (group = groups.get(bound)));
-      if (counts.isDry) pass.dispatchWorkgroups = () => {};
+      const dispatch = pass.dispatchWorkgroups.bind(pass);
+      pass.dispatchWorkgroups = (...sizes) => counts.runs?.(code) !== false && dispatch(...sizes);
       tap(pass, 'dispatchWorkgroups', (_, x, y = 1) => {
         group.bytes ??= bytesOf(code, group.entries);
         counts.dispatches++;
