@@ -13,21 +13,23 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(num_workgroups) groups: ve
   var cost = vec4f();
   for (var run = blocks.first + group.x; run < blocks.end; run += groups.x) {
     openRun(run, local);
-    for (var k = local; k < RUN; k += WORKGROUP) {
-      let entry = entryOf(k);
-      if (entry.isUsed) {
-        values[cell(k)] = origin[entry.place] + displacement[entry.place];
+    for (var column = 0u; column < COLUMNS; column++) {
+      for (var row = 0u; row < ROWS; row++) {
+        let entry = entryAt(column, row, local);
+        values[entry.cell] = origin[entry.place] + displacement[entry.place];
       }
     }
     turn(local, false);
-    for (var k = local; k < RUN; k += WORKGROUP) {
-      let entry = entryOf(k);
-      if (entry.isUsed) {
-        let i = entry.place;
-        let offset = values[cell(k)] - centerAt(i);
-        let shift = clamp(offset + y[i], -weightAt(i), weightAt(i)) - y[i];
-        residual += vec4f(shift * shift, shift * y[i], y[i] * y[i], 0.0);
-        cost += vec4f(y[i] * (offset - shift), weightAt(i) * abs(offset), 0.0, 0.0);
+    for (var column = 0u; column < COLUMNS; column++) {
+      for (var row = 0u; row < ROWS; row++) {
+        let entry = entryAt(column, row, local);
+        if (entry.isUsed) {
+          let i = entry.place;
+          let offset = values[entry.cell] - centerAt(i);
+          let shift = clamp(offset + y[i], -weightAt(i), weightAt(i)) - y[i];
+          residual += vec4f(shift * shift, shift * y[i], y[i] * y[i], 0.0);
+          cost += vec4f(y[i] * (offset - shift), weightAt(i) * abs(offset), 0.0, 0.0);
+        }
       }
     }
   }

@@ -1,45 +1,19 @@
-// The DCT of small blocks. A workgroup takes a run of SLOTS blocks, laid side by side in `values` as in the array, and
-// each invocation transforms whole lines. The host declares the constants (see block-dct.ts).
-// `tables` holds three numbers for each piece (see blockTables), and then the matrices.
+// The DCT of small blocks. A workgroup holds a run of SLOTS blocks in `values`, and each invocation owns COLUMNS × ROWS of its entries.
+// Either block-dct-picture.wgsl or block-dct-any.wgsl lays the run out, and gives a kernel these functions:
+//
+//     openRun(run, local)       entryAt(column, row, local)      turn(local, transposed)
+//     sidesOf(slot)             cornerOf(slot)                   firstCellOf(slot)         placeAt(at)
+//
+// The host declares the constants (see block-dct.ts).
 
-struct Blocks { counts: vec4u, height: u32, width: u32, matrices: u32, first: u32, end: u32, total: u32 }
+// An entry's cell in `values`, its place in the array, its block, and where it lies in that.
+// Blocks that an edge cuts short leave some cells unused. Reading at their places is harmless.
+struct Entry { cell: u32, place: u32, slot: u32, at: vec3u, isUsed: bool }
+
+// Three numbers for each piece of an axis (see blockTables), and then the matrices.
 @group(0) @binding(17) var<storage, read> tables: array<f32>;
-@group(0) @binding(18) var<uniform> blocks: Blocks;
 
-struct Block { sides: vec3u, corner: u32, matrices: vec3u }
-// Blocks that an edge cuts short leave some entries of their slot unused.
-struct Entry { at: vec3u, slot: u32, place: u32, isUsed: bool }
-
-const RUN = SLOTS * SIDES.x * SIDES.y * SIDES.z;
-
-var<workgroup> slots: array<Block, SLOTS>;
-var<workgroup> values: array<f32, RUN + RUN / 32u>;
-
-// The gaps keep lines that start 8 or 16 apart in different memory banks.
-fn cell(k: u32) -> u32 {
-  return k + (k >> 5u);
-}
-
-// Starts can pass what an f32 counts exactly, so they are stored as bits, with one set that keeps them normal numbers.
-fn fieldOf(at: vec3u) -> vec3u {
-  return bitcast<vec3u>(vec3f(tables[at.x], tables[at.y], tables[at.z])) - 0x40000000u;
-}
-
-fn placeAt(at: vec3u) -> u32 {
-  return (at.x * blocks.height + at.y) * blocks.width + at.z;
-}
-
-fn openRun(run: u32, local: u32) {
-  workgroupBarrier();
-  for (var slot = local; slot < SLOTS; slot += WORKGROUP) {
-    let counts = blocks.counts;
-    let index = min(run * SLOTS + slot, blocks.total - 1u);
-    let at = 3u * vec3u(index / (counts.y * counts.z), counts.x + (index / counts.z) % counts.y, counts.x + counts.y + index % counts.z);
-    let sides = fieldOf(at + 1u) * u32(index == run * SLOTS + slot);
-    slots[slot] = Block(sides, placeAt(fieldOf(at)), blocks.matrices + fieldOf(at + 2u));
-  }
-  workgroupBarrier();
-}
+var<workgroup> values: array<f32, CELLS>;
 
 // A workgroup's number among all of the operator's dispatches.
 fn ownSlot(group: u32) -> u32 {
@@ -47,35 +21,8 @@ fn ownSlot(group: u32) -> u32 {
 }
 
 fn volumeOf(slot: u32) -> f32 {
-  let sides = slots[slot].sides;
+  let sides = sidesOf(slot);
   return f32(sides.x * sides.y * sides.z);
-}
-
-fn entryOf(k: u32) -> Entry {
-  let at = vec3u((k / STRIDES.x) % SIDES.x, (k / STRIDES.y) % SIDES.y, k % SIDES.z);
-  let slot = (k / SLOT_STRIDE) % SLOTS;
-  return Entry(at, slot, slots[slot].corner + placeAt(at), all(at < slots[slot].sides));
-}
-
-// Transforms the run's blocks, between barriers.
-fn turn(local: u32, transposed: bool) {
-  for (var axis = 0u; axis < 3u; axis++) {
-    let stride = STRIDES[axis];
-    let side = SIDES[axis];
-    if (TURNS[axis] == 0u) {
-      continue;
-    }
-    workgroupBarrier();
-    for (var line = local; line < LINES[axis]; line += WORKGROUP) {
-      let first = line + (line / stride) * stride * (side - 1u);
-      let entry = entryOf(first);
-      let n = slots[entry.slot].sides[axis];
-      if (entry.isUsed && !turnLine(first, stride, n, transposed)) {
-        turnByMatrix(first, stride, n, slots[entry.slot].matrices[axis], transposed);
-      }
-    }
-  }
-  workgroupBarrier();
 }
 
 // False for a length that has no fast transform here. The constants drop those that no whole block needs.

@@ -88,16 +88,17 @@ fn turnSixteen(first: u32, stride: u32, transposed: bool) {
   }
 }
 
-// Any length, by the matrix at this place in `tables`.
+// Any length, by the matrix at this place in `tables`. Loops of a fixed length keep the line in registers.
 fn turnByMatrix(first: u32, stride: u32, n: u32, matrix: u32, transposed: bool) {
   var line: array<f32, LONGEST>;
-  for (var j = 0u; j < n; j++) {
-    line[j] = values[cell(first + j * stride)];
+  for (var j = 0u; j < LONGEST; j++) {
+    line[j] = select(0.0, values[cell(first + min(j, n - 1u) * stride)], j < n);
   }
+  let steps = select(vec2u(n, 1u), vec2u(1u, n), transposed);
   for (var k = 0u; k < n; k++) {
     var sum = 0.0;
-    for (var j = 0u; j < n; j++) {
-      sum += tables[matrix + select(k * n + j, j * n + k, transposed)] * line[j];
+    for (var j = 0u; j < LONGEST; j++) {
+      sum += tables[matrix + k * steps.x + j * steps.y] * line[j];
     }
     values[cell(first + k * stride)] = sum;
   }

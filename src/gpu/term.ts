@@ -19,7 +19,7 @@ import { onePass, type OnePass } from './one-pass.js';
 import { createOperator } from './operators/index.js';
 import { addTo, assignTo, type Blocks, type Fusing, type GpuOperator } from './operators/operator.js';
 import { createSet } from './sets/index.js';
-import type { GpuSet, Projection } from './sets/set.js';
+import { PASTS, type GpuSet, type Projection } from './sets/set.js';
 import { variation, type Variation } from './variation.js';
 
 /** Buffers that all terms use. Pairs are ping-pong: side s is current, and a sweep writes side 1 − s. */
@@ -52,6 +52,7 @@ export class GpuTerm {
   readonly scale: number;
   readonly y: GPUBuffer[];
   readonly stepSize: GPUBuffer;
+  readonly stated: Term['operator'];
   readonly operator: GpuOperator;
   private target!: GpuSet;
   private onePass?: OnePass;
@@ -76,7 +77,7 @@ export class GpuTerm {
     this.size = operator.rows;
     this.scale = operatorScale(operator);
     this.isOnX = operator.kind === 'identity';
-    this.operator = createOperator(operator, builder);
+    [this.stated, this.operator] = [operator, createOperator(operator, builder)];
     this.y = [buffers.vector(this.size), buffers.vector(this.size)];
     this.blocks = isSparseBlocks(term) ? this.operator.blocks : undefined;
     this.projected = buffers.vector(this.blocks ? 0 : this.size);
@@ -117,6 +118,16 @@ export class GpuTerm {
     return this.variation !== undefined;
   }
 
+  /** Whether its step can do without reading duals that are 0. */
+  get skipsZeros(): boolean {
+    return this.blocks !== undefined;
+  }
+
+  /** Whether its step may flag a search as unfinished. */
+  get searches(): boolean {
+    return !this.target.entrywise;
+  }
+
   /** Partial sums in each of its runs. */
   get partialCount(): number {
     return this.blocks?.groups ?? this.builder.tiles(this.size).groups;
@@ -154,16 +165,19 @@ export class GpuTerm {
     if (this.isOnX) return target.bind([duals, outputs, { code: onX, bindings: { displacement: u, base } }]);
     if (this.variation) return this.variation.step(duals, outputs, u, probe, opens ? this.shared.u[side] : undefined);
     if (this.blocks) {
-      const own = { code: blockStepShader, bindings: { displacement: u, origin: base } };
-      const whole = this.blocks.visit([duals, outputs, target.data!, REDUCE, own]);
-      return () => whole;
+      const wholes = PASTS.map((kind) => {
+        const past = { hasDuals: Number(kind !== 'nothing'), hasMomentum: Number(kind === 'momentum') };
+        const own = { code: blockStepShader, bindings: { displacement: u, origin: base, past } };
+        return this.blocks!.visit([duals, outputs, target.data!, REDUCE, own]);
+      });
+      return (_, past = 'momentum') => wholes[PASTS.indexOf(past)];
     }
     if (this.fusing && !probe) {
       const forward = this.fusing.forward(u, (firstGroup) => {
         const own = { code: steppedStore, bindings: { stepSize, work, base, fused: { firstGroup } } };
         return [duals, outputs, ...target.entrywise!, REDUCE, own];
       });
-      const whole = [...forward, ...operator.adjoint(work, addTo(u, 1))];
+      const whole = [...forward, ...this.fusing.adjoint(work, addTo(u, 1))];
       return () => whole;
     }
 

@@ -27,6 +27,8 @@ export interface Fusing {
   groups: number;
   /** `sinkAt` is told how many of them come before a dispatch. */
   forward(input: GPUBuffer, sinkAt: (firstGroup: number) => Sink): Dispatch[];
+  /** For an input in the order of the forward product's `fallPlaceOf`. */
+  adjoint: Product;
 }
 
 /** A linear map, divided by its `operatorScale` so that any units fit in f32. */
