@@ -1,61 +1,85 @@
-// Follows convolution.wgsl. A workgroup loads a tile of the input with its margin once, and takes every tap from there.
+// Follows convolution.wgsl. A workgroup loads four TILEs, a STEP apart, with their margins, and takes all TAPS from there.
+// The four share every index. The host declares those, IS_ADJOINT and whether the boundary FOLDS. Only the tiles at an edge look at the boundary rule.
 
-struct Tiles { tile: vec4i, counts: vec4i, first: i32, isAdjoint: i32 }
+struct Tiles { counts: vec4u, first: u32 }
 @group(0) @binding(14) var<uniform> tiles: Tiles;
 
-var<workgroup> held: array<f32, HELD>;
+const SPAN = TILE + TAPS - 1u;
+const TAP_COUNT = TAPS.x * TAPS.y * TAPS.z;
+const HELD = SPAN.x * SPAN.y * SPAN.z;
+// How far the margin reaches back.
+const BEFORE = select((TAPS - 1u) / 2u, TAPS / 2u, IS_ADJOINT);
 
-fn unravel(i: i32, shape: vec3i) -> vec3i {
-  return vec3i(i / (shape.y * shape.z), (i / shape.z) % shape.y, i % shape.z);
+var<workgroup> held: array<vec4f, HELD>;
+
+fn unravel(i: u32, shape: vec3u) -> vec3u {
+  return vec3u(i / (shape.y * shape.z), (i / shape.z) % shape.y, i % shape.z);
 }
 
-fn ravel(at: vec3i, shape: vec3i) -> i32 {
+fn ravel(at: vec3u, shape: vec3u) -> u32 {
   return (at.x * shape.y + at.y) * shape.z + at.z;
 }
 
-fn inputAt(padded: vec3i) -> f32 {
+fn inputNearEdge(padded: vec3u) -> f32 {
   let shape = geometry.shape.xyz;
-  var source = padded - geometry.taps.xyz / 2;
-  if (tiles.isAdjoint == 0) {
-    let at = geometry.tables.xyz + min(padded, shape + geometry.taps.xyz - 2);
+  var source = vec3i(padded - BEFORE);
+  if (!IS_ADJOINT && FOLDS) {
+    let at = geometry.tables.xyz + min(vec3i(padded), shape + vec3i(TAPS) - 2);
     source = vec3i(places[at.x].x, places[at.y].x, places[at.z].x);
   }
-  if (any(source < vec3i()) || any(source >= shape)) {
+  if (any(vec3u(source) >= vec3u(shape))) {
     return 0.0;
   }
-  return input[ravel(source, shape)];
+  return input[ravel(vec3u(source), vec3u(shape))];
+}
+
+// The forward product runs through the kernel backwards.
+fn sumsFrom(start: u32) -> vec4f {
+  var sum = vec4f();
+  for (var k = 0u; k < TAP_COUNT; k++) {
+    sum += kernel[select(TAP_COUNT - 1u - k, k, IS_ADJOINT)] * held[start + ravel(unravel(k, TAPS), SPAN)];
+  }
+  return sum;
 }
 
 @compute @workgroup_size(WORKGROUP)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) local: u32) {
-  let tile = tiles.tile.xyz;
-  let taps = geometry.taps.xyz;
-  let span = tile + taps - 1;
-  let corner = tile * unravel(tiles.first + i32(group.x), tiles.counts.xyz);
-  for (var k = i32(local); k < span.x * span.y * span.z; k += i32(WORKGROUP)) {
-    held[k] = inputAt(corner + unravel(k, span));
+  let shape = vec3u(geometry.shape.xyz);
+  let corner = (TILE + 3u * STEP) * unravel(tiles.first + group.x, tiles.counts.xyz);
+  let firsts = ravel(corner, shape) + ravel(STEP, shape) * vec4u(0u, 1u, 2u, 3u);
+  // What the boundary folds back lands up to a whole kernel from the edge.
+  let isInterior = all(corner >= TAPS - 1u) && all(corner + 3u * STEP + SPAN <= shape);
+  for (var k = local; k < HELD; k += WORKGROUP) {
+    let at = unravel(k, SPAN);
+    if (isInterior) {
+      let i = (firsts - ravel(BEFORE, shape)) + ravel(at, shape);
+      held[k] = vec4f(input[i.x], input[i.y], input[i.z], input[i.w]);
+    } else {
+      let place = corner + at;
+      held[k] = vec4f(inputNearEdge(place), inputNearEdge(place + STEP), inputNearEdge(place + 2u * STEP), inputNearEdge(place + 3u * STEP));
+    }
   }
   workgroupBarrier();
-  // The forward product runs through the tile backwards, from the far corner of the kernel.
-  let direction = 2 * tiles.isAdjoint - 1;
-  for (var k = i32(local); k < tile.x * tile.y * tile.z; k += i32(WORKGROUP)) {
-    let place = corner + unravel(k, tile);
-    if (any(place >= geometry.shape.xyz)) {
+  for (var k = local; k < TILE.x * TILE.y * TILE.z; k += WORKGROUP) {
+    let at = unravel(k, TILE);
+    let sums = sumsFrom(ravel(at, SPAN));
+    let i = firsts + ravel(at, shape);
+    if (isInterior) {
+      store(i.x, sums.x);
+      store(i.y, sums.y);
+      store(i.z, sums.z);
+      store(i.w, sums.w);
       continue;
     }
-    let start = ravel(place - corner + (1 - tiles.isAdjoint) * (taps - 1), span);
-    var sum = 0.0;
-    for (var a = 0; a < taps.x; a++) {
-      for (var b = 0; b < taps.y; b++) {
-        let line = start + direction * (a * span.y + b) * span.z;
-        for (var c = 0; c < taps.z; c++) {
-          sum += kernel[(a * taps.y + b) * taps.z + c] * held[line + direction * c];
+    for (var j = 0u; j < 4u; j++) {
+      let place = corner + at + j * STEP;
+      if (all(place < shape)) {
+        var sum = sums[j];
+        if (IS_ADJOINT && FOLDS) {
+          sum += foldedReaders(vec3i(place), false);
         }
+        store(i[j], sum);
       }
     }
-    if (tiles.isAdjoint == 1) {
-      sum += foldedReaders(place, false);
-    }
-    store(u32(ravel(place, geometry.shape.xyz)), sum);
   }
 }

@@ -6,19 +6,51 @@ import type { Operator } from '../../problem/model.js';
 import { operatorScale } from '../../problem/scaling.js';
 import { scaledF32 } from '../buffers.js';
 import { product as volumeOf } from '../../base/vectors.js';
-import type { Builder, Fragment } from '../dispatch.js';
+import { declared, type Builder, type Fragment } from '../dispatch.js';
 import { identity } from './entrywise.js';
 import { addTo, assignTo, type GpuOperator, type Product } from './operator.js';
 
 /** The most taps in one loop; a corner's reflections repeat it up to eight times. */
 const MOST_TAPS = 4096;
-/** Outputs in a tile, and the floats that workgroup memory holds on every device. */
-const TILE = { outputs: 256, held: 4096 };
+/** The most outputs in a tile, the values in half a cache line, and the vec4s that workgroup memory holds on every device. */
+const TILE = { outputs: 512, row: 16, held: 1024 };
 
 /** Halves the longest side of a box until it is small enough. */
 function shrunk(sides: readonly number[], most: number): number[] {
   const longest = sides.indexOf(Math.max(...sides));
   return volumeOf(sides) <= most ? [...sides] : shrunk(sides.with(longest, Math.ceil(sides[longest] / 2)), most);
+}
+
+/** A workgroup's four tiles lie a step apart along one axis. */
+interface Tiling {
+  tile: number[];
+  step: number[];
+  counts: number[];
+}
+
+/** Starts with the shortest row that reads well, and doubles sides while that saves reads. Undefined if even the first is too large. */
+function tilingFor(shape: readonly number[], taps: readonly number[], workgroup: number): Tiling | undefined {
+  const heldBy = (tile: number[]): number => volumeOf(tile.map((side, axis) => side + taps[axis] - 1));
+  const along = shape[2] > TILE.row ? 2 : shape.indexOf(Math.max(shape[0], shape[1]));
+  const countsOf = (tile: number[]): number[] =>
+    tile.map((side, axis) => Math.ceil(shape[axis] / side / (axis === along ? 4 : 1)));
+  // Idle invocations count too, and a workgroup's start counts as one more turn.
+  const turnsFor = (count: number): number => Math.ceil(count / workgroup);
+  const costOf = (tile: number[]): number =>
+    volumeOf(countsOf(tile)) * (1 + turnsFor(heldBy(tile)) + 2 * turnsFor(volumeOf(tile)));
+  const last = Math.min(shape[2], TILE.row);
+  let tile = [1, Math.min(2 ** Math.ceil(Math.log2(TILE.row / last)), shape[1]), last];
+  if (heldBy(tile) > TILE.held) return undefined;
+  for (;;) {
+    const [best] = [2, 1, 0]
+      .map((axis) => tile.with(axis, 2 * tile[axis]))
+      .filter(
+        (larger) => volumeOf(larger) <= TILE.outputs && heldBy(larger) <= TILE.held && costOf(larger) < costOf(tile),
+      )
+      .sort((a, b) => costOf(a) - costOf(b));
+    if (!best) return { tile, step: tile.map((side, axis) => (axis === along ? side : 0)), counts: countsOf(tile) };
+    tile = best;
+  }
 }
 
 /** The corners of the boxes of `sides` that cover `whole`. */
@@ -56,22 +88,22 @@ export function convolution(operator: Operator<'convolution'>, builder: Builder)
     places: builder.buffers.upload(joined),
   };
   const geometry = { shape, taps, tables, low: [0, 0, 0], high: taps };
-  const tile = shrunk(
-    shape.map((length) => Math.min(length, 16)),
-    TILE.outputs,
-  );
-  const held = volumeOf(tile.map((side, axis) => side + taps[axis] - 1));
   const tiled =
-    (direction: string): Product =>
+    (direction: string, { tile, step, counts }: Tiling): Product =>
     (input, sink) => {
-      const counts = shape.map((length, axis) => Math.ceil(length / tile[axis]));
-      const size = { code: `const HELD = ${2 ** Math.ceil(Math.log2(held))};` };
+      const constants = declared({
+        TILE: tile,
+        STEP: step,
+        TAPS: taps,
+        IS_ADJOINT: direction === 'adjoint',
+        FOLDS: boundary !== 'zero',
+      });
       builder.families.add('tiled convolution');
-      return builder.inPortions(volumeOf(counts), volumeOf(tile) * operator.kernel.length, (first): Fragment[] => [
+      return builder.inPortions(volumeOf(counts), 4 * volumeOf(tile) * operator.kernel.length, (first): Fragment[] => [
         ...sink,
-        size,
+        constants,
         { code, bindings: { ...bindings, geometry, input } },
-        { code: tiledShader, bindings: { tiles: { tile, counts, first, isAdjoint: Number(direction === 'adjoint') } } },
+        { code: tiledShader, bindings: { tiles: { counts, first } } },
       ]);
     };
   const piece = shrunk(taps, MOST_TAPS);
@@ -92,7 +124,9 @@ export function convolution(operator: Operator<'convolution'>, builder: Builder)
       }),
       ...(partial ? identity({ ...operator, kind: 'identity' }, builder).forward(partial, sink) : []),
     ];
-  const isTiled = builder.tuning.tiles && held <= TILE.held && taps.filter((length) => length > 1).length > 1;
-  const product = isTiled ? tiled : plain;
-  return { forward: product('forward'), adjoint: product('adjoint') };
+  const tiling = builder.tuning.tiles ? tilingFor(shape, taps, builder.tuning.workgroup) : undefined;
+  const [forward, adjoint] = ['forward', 'adjoint'].map((direction) =>
+    tiling ? tiled(direction, tiling) : plain(direction),
+  );
+  return { forward, adjoint };
 }
