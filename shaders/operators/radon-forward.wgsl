@@ -3,37 +3,66 @@
 const SEGMENTS = WORKGROUP / RAYS;
 var<workgroup> pieces: array<f32, WORKGROUP>;
 
-// A ray crosses each row (or column, if it is nearer the horizontal) between two pixels.
-fn trace(image: i32, ray: vec3f, segment: i32) -> f32 {
+// A ray crosses each row (or column, if it is nearer the horizontal) between two pixels, at offset + slope · step from
+// the middle. The lengths and strides are those of the axis that is walked, and of the one across it.
+struct Walk { lengths: vec2i, strides: vec2i, offset: f32, slope: f32 }
+
+fn walkOf(ray: vec3f) -> Walk {
   let steep = abs(ray.x) >= abs(ray.y);
-  // Of the axis that is walked, and of the one across it.
-  let lengths = select(vec2i(geometry.width, geometry.height), vec2i(geometry.height, geometry.width), steep);
-  let strides = select(vec2i(1, geometry.width), vec2i(geometry.width, 1), steep);
   let paces = select(vec2f(ray.x, -ray.y), vec2f(-ray.y, ray.x), steep);
-  let middle = lengths / 2;
-  let offset = ray.z / paces.y;
-  let slope = -paces.x / paces.y;
-  // Only the steps at which the ray is over the image.
-  var span = vec2i(0, lengths.x);
-  if (abs(slope) > 1e-6) {
-    let edges = clamp((vec2f(f32(-middle.y - 1), f32(lengths.y - middle.y)) - offset) / slope, vec2f(-1e8), vec2f(1e8));
-    span = vec2i(max(i32(floor(min(edges.x, edges.y))) + middle.x, 0), min(i32(ceil(max(edges.x, edges.y))) + middle.x + 1, lengths.x));
-  } else if (abs(offset) > f32(middle.y + 2)) {
-    span.y = 0;
+  return Walk(
+    select(vec2i(geometry.width, geometry.height), vec2i(geometry.height, geometry.width), steep),
+    select(vec2i(1, geometry.width), vec2i(geometry.width, 1), steep),
+    ray.z / paces.y,
+    -paces.x / paces.y,
+  );
+}
+
+// The steps at which the ray is over the image.
+fn spanOf(walk: Walk) -> vec2i {
+  let middle = walk.lengths / 2;
+  if (abs(walk.slope) <= 1e-6) {
+    return vec2i(0, select(walk.lengths.x, 0, abs(walk.offset) > f32(middle.y + 2)));
   }
+  let edges = clamp((vec2f(f32(-middle.y - 1), f32(walk.lengths.y - middle.y)) - walk.offset) / walk.slope, vec2f(-1e8), vec2f(1e8));
+  return vec2i(max(i32(floor(min(edges.x, edges.y))) + middle.x, 0), min(i32(ceil(max(edges.x, edges.y))) + middle.x + 1, walk.lengths.x));
+}
+
+// The step at which a ray is in the row where the `leader` starts. Rays that start there, and go round, read the same rows together.
+fn startOf(walk: Walk, leader: Walk) -> i32 {
+  let start = spanOf(leader).x;
+  if (walk.strides.y == 1 || abs(walk.slope) < 1e-3) {
+    return start;
+  }
+  return start + i32(floor(clamp((leader.offset - walk.offset) / walk.slope, -1e8, 1e8)));
+}
+
+fn trace(image: i32, walk: Walk, leader: Walk, segment: i32) -> f32 {
+  let middle = walk.lengths / 2;
+  let span = spanOf(walk);
+  let count = span.y - span.x;
+  let period = max(count, 1);
+  var turn = ((startOf(walk, leader) - span.x) % period + period) % period + segment;
   var sum = 0.0;
-  for (var k = span.x + segment; k < span.y; k += i32(SEGMENTS)) {
-    let across = offset + slope * f32(k - middle.x);
+  for (var done = segment; done < count; done += i32(SEGMENTS)) {
+    turn -= select(0, count, turn >= count);
+    let k = span.x + turn;
+    let across = walk.offset + walk.slope * f32(k - middle.x);
     let below = floor(across);
     let pixel = i32(below) + middle.y;
-    if (pixel >= 0 && pixel < lengths.y) {
-      sum += input[image + k * strides.x + pixel * strides.y] * (1.0 - (across - below));
-    }
-    if (pixel >= -1 && pixel + 1 < lengths.y) {
-      sum += input[image + k * strides.x + (pixel + 1) * strides.y] * (across - below);
-    }
+    let at = image + k * walk.strides.x + pixel * walk.strides.y;
+    sum += select(0.0, input[at], u32(pixel) < u32(walk.lengths.y)) * (1.0 - (across - below));
+    sum += select(0.0, input[at + walk.strides.y], u32(pixel + 1) < u32(walk.lengths.y)) * (across - below);
+    turn += i32(SEGMENTS);
   }
-  return sum * sqrt(1.0 + slope * slope);
+  return sum * sqrt(1.0 + walk.slope * walk.slope);
+}
+
+// A fused step leaves its falls view by view, so that the adjoint reads neighbouring detectors together.
+fn fallPlaceOf(i: u32) -> u32 {
+  let sizes = vec2u(vec2i(geometry.angles, geometry.detectors));
+  let line = i / sizes.x;
+  return ((line / sizes.y) * sizes.x + i % sizes.x) * sizes.y + line % sizes.y;
 }
 
 @compute @workgroup_size(WORKGROUP)
@@ -43,8 +72,9 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) lo
   let view = (index / bundles) % geometry.views;
   let slice = index / bundles / geometry.views;
   let detector = (index % bundles) * i32(RAYS - 2u) + i32(local % RAYS) - 1;
-  let ray = rayOf(directions[view], clamp(detector, 0, geometry.detectors - 1));
-  pieces[local] = trace(slice * geometry.height * geometry.width, ray, i32(local / RAYS));
+  let walk = walkOf(rayOf(directions[view], clamp(detector, 0, geometry.detectors - 1)));
+  let leader = walkOf(rayOf(directions[view], (index % bundles) * i32(RAYS - 2u) + i32(RAYS / 2u)));
+  pieces[local] = trace(slice * geometry.height * geometry.width, walk, leader, i32(local / RAYS));
   workgroupBarrier();
   if (local > 0u && local < RAYS - 1u && detector < geometry.detectors) {
     var sums = vec3f();

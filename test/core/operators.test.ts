@@ -179,6 +179,36 @@ describe.each([
   });
 });
 
+// SwiftShader meets these kernels in test/hardware/kernels.
+test.each(
+  !isOnLlvmpipe
+    ? []
+    : [
+        ...['reflect', 'zero', 'periodic'].flatMap((boundary) => [
+          [`a row of taps, ${boundary}`, { type: 'convolution', kernel: kernel(1, 14), boundary }, [70, 700]],
+          [
+            `a column of taps in colour, ${boundary}`,
+            { type: 'convolution', kernel: kernel(15, 1), boundary },
+            [150, 140, 3],
+          ],
+          [`a box of taps, ${boundary}`, { type: 'convolution', kernel: kernel(3, 2, 4), boundary }, [20, 30, 210]],
+        ]),
+        ...[0.3, 1, 2.5].map((spacing) => [
+          `parallel rays ${spacing} apart`,
+          { type: 'radon', angles: Array.from({ length: 19 }, (_, k) => 21 * k - 90), spacing, center: 17.3 },
+          [2, 37, 53],
+        ]),
+        ...[4, 8, 16].flatMap((blockSize) => [
+          [`blocks of ${blockSize} in a stack`, { type: 'dct', axes: [1, 2], blockSize, offset: [1, 3] }, [2, 50, 150]],
+          [`blocks of ${blockSize} in colour`, { type: 'dct', blockSize, offset: [3, 0, 0] }, [50, 135, 3]],
+        ]),
+      ],
+)("the hardware's interior and edge paths agree with the CPU for %s", async (_, input, shape) => {
+  const { operator } = readOperator(input, shape, 'operator');
+  const [x, y] = [random.vector(operator.cols), random.vector(operator.rows)];
+  expectProducts(await onGpu(operator, hardware, x, y), onCpu(operator, plainWorkspace, x, y), 2e-5);
+});
+
 test('a product too long for one submission is cut into several', async () => {
   const { operator } = readOperator({ type: 'convolution', kernel: kernel(3, 3) }, [100, 130], 'operator');
   const [x, y] = [random.vector(13_000), random.vector(13_000)];
