@@ -2,8 +2,8 @@
 
 // `starts` are those of out, a and b. `ratios` holds the sums above and below p, and then those of q.
 struct Plan { factors: vec4f, starts: vec4u, ratios: vec4u, isInPlace: u32 }
-@group(0) @binding(0) var<storage, read_write> output: array<f32>;
-@group(0) @binding(1) var<storage, read> first: array<f32>;
+@group(0) @binding(0) var<storage, read_write> output: array<u32>;
+@group(0) @binding(1) var<storage, read> first: array<u32>;
 @group(0) @binding(2) var<storage, read> second: array<f32>;
 @group(0) @binding(3) var<storage, read> sums: array<f32>;
 @group(0) @binding(4) var<uniform> plan: Plan;
@@ -14,9 +14,10 @@ fn ratio(which: vec2u) -> f32 {
   return select(0.0, sums[which.x] / sums[which.y], sums[which.y] > 0.0);
 }
 
-// WGSL promises no NaN or infinities, so they are told by their bits, and an infinity becomes the largest f32.
-fn patched(a: f32) -> f32 {
-  let size = bitcast<u32>(a) & 0x7fffffffu;
+// WGSL promises no NaN or infinities, so they are told by their bits before they are ever an f32.
+// An infinity becomes the largest f32.
+fn patched(bits: u32) -> f32 {
+  let size = bits & 0x7fffffffu;
   if (size > INFINITE) {
     return plan.factors.x;
   }
@@ -24,23 +25,28 @@ fn patched(a: f32) -> f32 {
     return plan.factors.z;
   }
   let largest = 3.0e38 / max(abs(plan.factors.y), 1.0);
-  let finite = select(clamp(a, -largest, largest), select(largest, -largest, bitcast<u32>(a) != size), size == INFINITE);
+  let finite = bitcast<f32>((bits - size) | min(size, bitcast<u32>(largest)));
   return plan.factors.y * finite + plan.factors.z;
 }
 
 fn visit(i: u32) {
   let at = plan.starts + i;
-  var a: f32;
+  var bits: u32;
   if (plan.isInPlace == 1u) {
-    a = output[at.x];
+    bits = output[at.x];
   } else {
-    a = first[at.y];
+    bits = first[at.y];
   }
+  if (FORM == 4u) {
+    output[at.x] = bitcast<u32>(patched(bits));
+    return;
+  }
+  let a = bitcast<f32>(bits);
   let p = plan.factors.x * ratio(plan.ratios.xy);
   let q = plan.factors.y * ratio(plan.ratios.zw);
   var value = 0.0;
   if (FORM <= 1u && p != 0.0) {
-    value = p * output[at.x];
+    value = p * bitcast<f32>(output[at.x]);
   }
   switch (FORM) {
     case 0u: {
@@ -51,8 +57,7 @@ fn visit(i: u32) {
     }
     case 1u: { value += q * a * second[at.z]; }
     case 2u: { value = q * a / second[at.z]; }
-    case 3u: { value = q / (abs(a) + plan.factors.z); }
-    default: { value = patched(a); }
+    default: { value = q / (abs(a) + plan.factors.z); }
   }
-  output[at.x] = value;
+  output[at.x] = bitcast<u32>(value);
 }

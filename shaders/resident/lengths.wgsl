@@ -1,18 +1,20 @@
 // Σ v², Σ (factors · v)² and Σ |v| / count, with v = gain · values. A value that is not finite makes the last negative.
 
 struct Lengths { gain: f32, share: f32, factorStride: u32 }
-@group(0) @binding(0) var<storage, read> values: array<f32>;
+// As bits, since WGSL promises no NaN or infinities.
+@group(0) @binding(0) var<storage, read> values: array<u32>;
 @group(0) @binding(1) var<storage, read> factors: array<f32>;
 @group(0) @binding(2) var<storage, read_write> sums: array<vec4f>;
 @group(0) @binding(3) var<uniform> lengths: Lengths;
 
 fn term(i: u32) -> vec3f {
-  if ((bitcast<u32>(values[i]) & 0x7f800000u) == 0x7f800000u) {
+  if ((values[i] & 0x7f800000u) == 0x7f800000u) {
     return vec3f(0.0, 0.0, -1.0e30);
   }
-  let value = lengths.gain * values[i];
+  let given = bitcast<f32>(values[i]);
+  let value = lengths.gain * given;
   let scaled = factors[i * lengths.factorStride] * value;
-  return vec3f(value * value, scaled * scaled, lengths.share * abs(values[i]));
+  return vec3f(value * value, scaled * scaled, lengths.share * abs(given));
 }
 
 fn record(group: u32, total: vec3f) {

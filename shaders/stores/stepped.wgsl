@@ -1,5 +1,5 @@
 // The whole entry-wise half of a block step, fused into the product: z = A·point + A u + γ ŷ is projected where it is
-// made, and ŷ − y⁺ is left in `work` for Aᵀ. Every invocation ends with `finish`.
+// made, and ŷ − y⁺ is left in `work` for Aᵀ, in the order that the product asks for. Every invocation ends with `finish`.
 
 struct Fused { firstGroup: u32 }
 @group(0) @binding(4) var<uniform> stepSize: vec2f;
@@ -14,15 +14,16 @@ fn rootStep(i: u32) -> f32 {
 }
 
 fn store(i: u32, value: f32) {
-  let root = stepSize.x;
+  // Without row weights γ is far inside f32's range, and the sum is as good in any order.
+  let gamma = stepSize.x * stepSize.x;
   let ahead = extrapolated(i);
-  let z = base[i] + (value + root * (root * ahead));
+  let z = base[i] + value + gamma * ahead;
   let p = nearest(i, z);
-  let dual = ((z - p) / root) / root;
+  let dual = (z - p) / gamma;
   projected[i] = p;
   next[i] = dual;
-  work[i] = ahead - dual;
-  restart += (root * (ahead - dual)) * (root * (dual - y[i]));
+  work[fallPlaceOf(i)] = ahead - dual;
+  restart += gamma * (ahead - dual) * (dual - y[i]);
 }
 
 fn finish(group: u32, local: u32) {

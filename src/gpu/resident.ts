@@ -1,4 +1,5 @@
 /** Takes the point from the caller's buffer and leaves x in another, so that only a few sums reach the host. */
+import copyShader from '../../shaders/resident/copy.wgsl?raw';
 import lengthsShader from '../../shaders/resident/lengths.wgsl?raw';
 import transferShader from '../../shaders/resident/transfer.wgsl?raw';
 import { ProblemError } from '../base/errors.js';
@@ -91,8 +92,9 @@ export class Resident {
     if (from.usage & COPY_SRC && to.usage & COPY_DST)
       return [(encoder) => encoder.copyBufferToBuffer(from, 0, to, 0, 4 * this.size)];
     const [known, callers] = [this.copies[way], way === 'in' ? from : to];
+    const copying = { code: copyShader, bindings: { source: from, output: to, starts: { source: 0, output: 0 } } };
     if (!known.has(callers))
-      known.set(callers, await this.host.build(() => this.transfer(from, undefined, this.host.shared.one, 1, to)));
+      known.set(callers, await this.host.build(() => this.host.builder.each([copying], this.size)));
     return known.get(callers)!;
   }
 

@@ -3,7 +3,7 @@ import type { Builder, Dispatch } from './dispatch.js';
 import type { FaultWatcher } from './faults.js';
 import type { CommandQueue } from './queue.js';
 
-/** The most words in a routine's uniform. */
+/** The fewest words in a routine's uniform. */
 const DIAL_WORDS = 16;
 
 interface Routine {
@@ -39,25 +39,24 @@ export class Routines {
   ): void {
     const key = `${name} ${pairs.map(([buffer]) => this.numberOf(buffer))}`;
     if (!this.known.has(key)) {
-      const routine = this.faults.capture(() =>
-        this.builder.atOnce(() => {
-          const uniform = this.builder.buffers.vector(DIAL_WORDS, true);
-          const makeSide = (side: number): Dispatch[] =>
-            make(
-              pairs.map((pair) => pair[side]),
-              uniform,
-            );
-          const first = makeSide(0);
-          return { dials: uniform, sides: [first, pairs.some(([a, b]) => a !== b) ? makeSide(1) : first] };
-        }),
-      );
+      const routine = this.faults.capture(() => {
+        const uniform = this.builder.buffers.vector(Math.max(DIAL_WORDS, (dials?.byteLength ?? 0) / 4), true);
+        const makeSide = (side: number): Dispatch[] =>
+          make(
+            pairs.map((pair) => pair[side]),
+            uniform,
+          );
+        const first = makeSide(0);
+        return { dials: uniform, sides: [first, pairs.some(([a, b]) => a !== b) ? makeSide(1) : first] };
+      });
       this.known.set(key, routine);
     }
     const routine = this.known.get(key)!;
     const words = dials && new Int32Array(dials.buffer);
     if (words && routine.setting !== String(words)) {
       routine.setting = String(words);
-      this.queue.write(routine.dials, words);
+      const isInUse = routine.sides.some(([first]) => this.queue.holds(first));
+      this.queue.write(routine.dials, words, 0, isInUse);
     }
     this.queue.push(routine.sides[this.side()]);
   }

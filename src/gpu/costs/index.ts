@@ -11,6 +11,7 @@ import costShader from '../../../shaders/sweep/cost.wgsl?raw';
 import entryCostShader from '../../../shaders/sweep/entry-cost.wgsl?raw';
 import normCostShader from '../../../shaders/sweep/norm-cost.wgsl?raw';
 import { type Cost, type CostKind } from '../../problem/model.js';
+import type { Span } from '../buffers.js';
 import { entrywiseSet } from '../sets/entrywise.js';
 import { searchedSet } from '../sets/search.js';
 import type { GpuSet, SetContext } from '../sets/set.js';
@@ -29,6 +30,8 @@ const ENTRYWISE: Record<Exclude<CostKind, 'group' | 'nuclear'>, string> = {
 /** One invocation adds up a group, and some drivers cut long loops short. */
 const LONGEST_SUMMED_GROUP = 32;
 
+const maskOf = ({ length }: Span): number => (length > 1 ? -1 : 0);
+
 function dataOf(
   cost: Cost,
   { builder, factor, scale, costScale, wide = [] }: SetContext,
@@ -41,10 +44,10 @@ function dataOf(
     ['parameter' in cost ? cost.parameter : 0, kind === 'huber' || kind === 'poisson' ? 1 / factor : weightUnit],
   );
   const costLayout = {
-    weightStride: Number(weight.length > 1),
-    centerStride: Number(center.length > 1),
+    weightMask: maskOf(weight),
+    centerMask: maskOf(center),
     centerStart: center.start,
-    parameterStride: Number(parameter.length > 1),
+    parameterMask: maskOf(parameter),
     parameterStart: parameter.start,
   };
   return {

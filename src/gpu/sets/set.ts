@@ -2,8 +2,12 @@ import type { Field } from '../../solver/holder.js';
 import type { Span } from '../buffers.js';
 import type { Builder, Dispatch, Fragment } from '../dispatch.js';
 
+/** What a step must read of the sweeps before it: nothing where its duals are 0, the duals, or those and their momentum. */
+export const PASTS = ['nothing', 'duals', 'momentum'] as const;
+export type Past = (typeof PASTS)[number];
+
 /** The dispatches of one projection, with this many root-finding passes beyond the usual. */
-export type Projection = (extraPasses: number) => Dispatch[];
+export type Projection = (extraPasses: number, past?: Past) => Dispatch[];
 
 /** A set or a cost. */
 export interface GpuSet {
