@@ -5,20 +5,20 @@
 import { product } from '../base/vectors.js';
 import type { Operator, Triple } from '../problem/model.js';
 import type { Arithmetic } from '../solver/arithmetic.js';
-import type { Grid, Held } from '../solver/holder.js';
+import { levelsOf, type Grid, type Held, type Pyramid } from '../solver/holder.js';
 
 /** A smooth map's void of 240 pixels is then within 0.05% of the map's range. */
 const STEPS = 48;
-/** Where the sums are at hand, the steps end once the residual has fallen to this share. */
-const SETTLED = 1e-4;
+/** The steps end once the residual has fallen to this share. Sums that lie on a device are fetched after every so many steps. */
+const [SETTLED, FETCHED_EVERY] = [1e-4, 16];
 /** The first guess weighs the known values of each coarser level by this much less. */
 const FALL = 0.03;
 /** A spline's stiffness: that of its own bending at the first coarse level in a picture, and that for each known pixel under it. */
 const STIFFNESS = { bending: 1.5, known: 8 };
 /** Less than any weight that a known value has. */
 const FAINTEST = 1e-30;
-/** The holder's sums. The first two take turns. */
-const [ENERGY, CURVATURE, ROUGH, LEVEL, AROUND] = [2, 4, 5, 6, 7];
+/** The holder's sums. The first two take turns, and the roughness takes over that of the first energy. */
+const [ENERGY, CURVATURE, FIRST, ROUGH, LEVEL, AROUND] = [2, 4, 5, 5, 6, 7];
 
 export class Filler {
   private readonly grids: Grid[];
@@ -54,21 +54,11 @@ export class Filler {
     };
   }
 
-  private pyramid(name: string, unit: number): Held[] {
-    return this.grids.map((grid, level) => this.vectors.holder.scratch(`${name} ${level}`, product(grid), unit));
-  }
-
-  private down(levels: Held[]): void {
-    for (let k = 1; k < levels.length; k++)
-      this.vectors.holder.resample(levels[k - 1], levels[k], this.grids[k - 1], false);
-  }
-
-  /** Spreads the first level over all of them, lets `weigh` scale each, and gathers them in the first again. */
-  private smooth(levels: Held[], weigh: (level: Held, k: number) => void): void {
-    this.down(levels);
-    levels.forEach(weigh);
-    for (let k = levels.length - 1; k > 0; k--)
-      this.vectors.holder.resample(levels[k - 1], levels[k], this.grids[k - 1], true);
+  private pyramid(name: string, unit: number): Pyramid {
+    const [{ grids }, { holder }] = [this, this.vectors];
+    const [fine, ...coarse] = grids.map(product);
+    const length = coarse.reduce((a, b) => a + b, 0);
+    return { grids, fine: holder.scratch(name, fine, unit), coarse: holder.scratch(`coarse ${name}`, length, unit) };
   }
 
   /** The stored values of the Laplacian are taken to be in x's unit; that scales it, which changes no minimum. */
@@ -82,41 +72,41 @@ export class Filler {
   async fill(source: Held, x: Held, fallback: number, pause: () => Promise<void> | undefined): Promise<number> {
     const { vectors, rank } = this;
     const { holder } = vectors;
-    const [work, gains] = [this.pyramid('work', x.unit), this.pyramid('gains', 1)];
+    const gains = this.pyramid('gains', 1);
+    const { coarse, fine: work } = this.pyramid('work', x.unit);
     const [residual, direction, between] = ['residual', 'direction', 'between'].map((name) => vectors.likeX(name));
     const holes = vectors.patch(holder.scratch('holes', x.length), source, 1, 0, 0);
+    const smooth = (out: Held, fine: Held): Held => (holder.smooth(out, { ...gains, fine, coarse }, gains), out);
 
-    const nearest = (level: Held, k: number): Held => vectors.add(level, 0, level, (FALL / 2 ** rank) ** k);
-    vectors.copy(work[0], vectors.patch(x, source, 0));
-    vectors.patch(gains[0], source, 0, 0, 1);
-    for (const levels of [work, gains]) this.smooth(levels, nearest);
-    vectors.patch(work[0], work[0], 0, 1, FAINTEST * fallback);
-    vectors.divide(between, work[0], vectors.patch(gains[0], gains[0], 0, 1, FAINTEST));
-    vectors.multiply(x, between, holes, 1, 1);
+    levelsOf(holder, gains).forEach((level, k) => vectors.fill(level, (FALL / 2 ** rank) ** k));
+    const [known, shares] = [direction, residual].map((each) => ({ ...each, unit: 1 }));
+    vectors.patch(work, smooth(work, vectors.patch(x, source, 0)), 0, 1, FAINTEST * fallback);
+    vectors.patch(shares, smooth(shares, vectors.patch(known, source, 0, 0, 1)), 0, 1, FAINTEST);
+    vectors.multiply(x, vectors.divide(between, work, shares), holes, 1, 1);
 
-    vectors.patch(gains[0], source, 0, 0, 1);
-    this.down(gains);
+    vectors.copy(gains.fine, known);
+    holder.coarsen(gains);
     const tap = holder.unitAfter(this.laplacian, holes);
-    gains.forEach((level, k) => {
+    levelsOf(holder, gains).forEach((level, k) => {
       const own = k === 0 ? 2 * rank * (2 * rank + 1) : STIFFNESS.bending * 2 ** ((rank - 4) * k + rank);
       vectors.invert(level, level, 1 / STIFFNESS.known, own / STIFFNESS.known);
     });
-    const bendTwice = (input: Held): Held => this.bend(this.bend(input, between), work[0]);
+    const bendTwice = (input: Held): Held => this.bend(this.bend(input, between), work);
     vectors.multiply(residual, bendTwice(x), holes, -1);
-    for (let step = 0, first = 0; step < STEPS; step++) {
+    for (let step = 0; step < STEPS; step++) {
       const [energy, earlier] = [ENERGY + (step % 2), ENERGY + 1 - (step % 2)];
-      vectors.copy(work[0], residual);
-      this.smooth(work, (level, k) => vectors.multiply(level, level, gains[k]));
-      holder.dot(energy, residual, work[0]);
-      first ||= holder.sums[energy];
-      if (!holder.fetchSums && holder.sums[energy] <= SETTLED ** 2 * first) break;
-      vectors.multiply(direction, work[0], holes, 1, step === 0 ? 0 : [1, energy, earlier]);
+      holder.dot(energy, residual, smooth(work, residual));
+      if (step === 0) holder.dot(FIRST, residual, work);
+      const isFetched = step > 0 && step % FETCHED_EVERY === 0;
+      if (isFetched) await holder.fetchSums?.();
+      if ((isFetched || !holder.fetchSums) && holder.sums[energy] <= SETTLED ** 2 * holder.sums[FIRST]) break;
+      vectors.multiply(direction, work, holes, 1, step === 0 ? 0 : [1, energy, earlier]);
       holder.dot(CURVATURE, direction, bendTwice(direction));
       vectors.add(x, 1, direction, [1, energy, CURVATURE]);
-      vectors.multiply(residual, work[0], holes, [-1, energy, CURVATURE], 1);
+      vectors.multiply(residual, work, holes, [-1, energy, CURVATURE], 1);
       await pause();
     }
-    return tap * (await this.roughness(source, x, holes, between, gains[0], residual));
+    return tap * (await this.roughness(source, x, holes, between, gains.fine, residual));
   }
 
   /** The spread of the Laplacian over the known pixels, each counted once for every hole beside it. */

@@ -43,6 +43,8 @@ export class GpuBackend implements Backend {
   readonly epsilon = F32_ROUNDOFF;
   readonly checkInterval = 16;
   readonly overlaps = true;
+  /** Tests the kernels that only a holder uses. */
+  beforeHolding?: () => Promise<void>;
 
   private readonly faults: FaultWatcher;
   private readonly builder: Builder;
@@ -55,6 +57,10 @@ export class GpuBackend implements Backend {
   private side = 0;
   private coldPasses = 0;
   private extraPasses = 0;
+  /** Whether the last sweep was accelerated. Otherwise this one's β is 0. */
+  private hasMomentum = false;
+  /** Sides on which the duals of the terms that `skipsZeros` stand for 0, and have not been cleared. */
+  private readonly uncleared = new Set<number>();
 
   private constructor(
     private readonly model: Model,
@@ -169,15 +175,17 @@ export class GpuBackend implements Backend {
   }
 
   async replace(index: number, term: Term, wide?: readonly Field[]): Promise<boolean> {
-    this.queue.flush();
+    await this.queue.submitted();
     await this.build(() => this.program.replace(index, term, wide));
     return true;
   }
 
   async hold(): Promise<Holder> {
-    const { GpuHolder } = await import('./holder.js');
+    if (this.holder) return this.holder;
+    const [{ GpuHolder }] = await Promise.all([import('./holder.js'), this.beforeHolding?.()]);
     const { builder, queue, faults, program, unit } = this;
-    const host = { builder, queue, faults, program, unit, side: () => this.side, replace: this.replace.bind(this) };
+    const [replace, clearDuals] = [this.replace.bind(this), this.clearDuals.bind(this)];
+    const host = { builder, queue, faults, program, unit, side: () => this.side, replace, clearDuals };
     return (this.holder ??= new GpuHolder(host, this.model.point.length));
   }
 
@@ -186,9 +194,12 @@ export class GpuBackend implements Backend {
     if (point) queue.write(program.shared.point, scaledF32(point, 1 / unit));
     const { u, momentum } = program.shared;
     queue.write(momentum, Float32Array.of(0, -1));
-    program.terms.forEach(({ y, scale }, i) => {
-      if (duals === undefined) queue.push([clear(y[side])]);
-      else if (duals !== 'keep') queue.write(y[side], scaledF32(duals[i], scale / unit));
+    if (duals === 'keep') this.clearDuals([side]);
+    this.uncleared.clear();
+    if (duals === undefined) this.uncleared.add(0).add(1);
+    program.terms.forEach(({ y, scale, skipsZeros }, i) => {
+      if (duals === undefined) return queue.push(skipsZeros ? [] : y.map(clear));
+      if (duals !== 'keep') queue.write(y[side], scaledF32(duals[i], scale / unit));
       queue.push([copy(y[side], y[1 - side])]);
     });
     queue.push(program.prepare);
@@ -196,19 +207,37 @@ export class GpuBackend implements Backend {
     this.mark();
     this.coldPasses = COLD_PASSES;
     this.extraPasses = 0;
+    this.hasMomentum = false;
+  }
+
+  private clearDuals(sides = [0, 1]): void {
+    for (const side of sides)
+      if (this.uncleared.delete(side))
+        this.queue.push(this.program.terms.flatMap(({ y, skipsZeros }) => (skipsZeros ? clear(y[side]) : [])));
   }
 
   sweep(accelerate: boolean): void {
     const { queue, program } = this;
     const { extrapolate, steps } = program.sides[this.side];
     const extraPasses = this.extraPasses + (accelerate ? this.coldPasses : COLD_PASSES);
-    queue.push([...(accelerate ? program.openSweep.accelerated : program.openSweep.plain), ...extrapolate]);
-    for (const step of inSweepOrder(this.model, steps)) queue.push(step(extraPasses));
+    // The next sweep's momentum reads this one's starting duals.
+    if (accelerate) this.clearDuals([this.side]);
+    const past = this.uncleared.has(this.side) ? 'nothing' : accelerate && this.hasMomentum ? 'momentum' : 'duals';
+    if (accelerate || this.hasMomentum || program.terms.some(({ searches }) => searches))
+      queue.push(accelerate ? program.openSweep.accelerated : program.openSweep.plain);
+    const { u } = program.shared;
+    // With a β of 0 a copy does the same and reads less, and at the start both sides are 0 already.
+    if (past === 'momentum') queue.push(extrapolate);
+    else if (past === 'duals' && extrapolate.length > 0) queue.push([copy(u[this.side], u[1 - this.side])]);
+    for (const step of inSweepOrder(this.model, steps)) queue.push(step(extraPasses, past));
+    this.uncleared.delete(1 - this.side);
+    this.hasMomentum = accelerate;
     this.coldPasses >>= 2;
     this.side = 1 - this.side;
   }
 
   refresh(): void {
+    this.clearDuals();
     this.queue.push(this.program.refresh);
   }
 
@@ -224,6 +253,7 @@ export class GpuBackend implements Backend {
     const { program, unit, costScale, holder } = this;
     const { residuals, lengths } = program.sides[this.side];
     const { constraints, penalties } = this.model;
+    this.clearDuals([this.side]);
     this.queue.push([...residuals.flat(), lengths, program.addUp]);
     const [totals, sums] = await this.queue.read([program.totals, ...(holder ? [holder.sumsBuffer] : [])]);
     if (holder) holder.sums = sums;
@@ -260,6 +290,7 @@ export class GpuBackend implements Backend {
   async read(withDuals = true): Promise<State> {
     const { program, side, unit } = this;
     const terms = withDuals ? program.terms : [];
+    this.clearDuals([side]);
     const [u, ...ys] = await this.queue.read([program.shared.u[side], ...terms.map(({ y }) => y[side])]);
     return {
       displacement: scaledF64(u, this.model.point.length, unit),

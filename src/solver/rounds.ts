@@ -53,8 +53,7 @@ export class FixedRounds extends Wrapper implements Backend {
       this.inner.refresh();
       vectors.add(displacement, 1, shift, 1);
     } else {
-      vectors.add(displacement, 2, shift, -1);
-      vectors.add(shift, 0.5, displacement, 0.5);
+      this.holder.recenter(shift);
     }
     [this.sweeps, this.isDrifting] = [0, false];
   }
