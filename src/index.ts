@@ -9,6 +9,7 @@ export { LIMITS } from './problem/limits.js';
 export type * from './problem/types.js';
 export type { Changes, CostChanges, SetChanges } from './problem/update.js';
 export { createProjector, project, type DeviceProblem, type Projector } from './api/projector.js';
+export { createShrinker, type Shrinker } from './api/shrinker.js';
 export { adapterInfo, chooseBackend, estimateWork } from './api/choice.js';
 export type { AdapterReport } from './solver/backend.js';
 export type { ProjectOptions, SolveOptions } from './solver/options.js';

@@ -1,4 +1,4 @@
-// weight = height · σ² / (|c| + σ). A cost's weights come first in its buffer.
+// Stores a cost's weights, which come first in its buffer.
 
 @group(0) @binding(0) var<storage, read_write> weight: array<f32>;
 
@@ -7,11 +7,13 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(num_workgroups) groups: ve
   for (var run = blocks.first + group.x; run < blocks.end; run += groups.x) {
     openRun(run, local);
     takeCoefficients(local);
-    for (var k = local; k < RUN; k += WORKGROUP) {
-      let entry = entryOf(k);
-      if (entry.isUsed) {
-        let sigma = sigmaOf(entry);
-        weight[entry.place] = dials.height * sigma * (sigma / max(abs(values[cell(k)]) + sigma, 1e-30));
+    workgroupBarrier();
+    for (var column = 0u; column < COLUMNS; column++) {
+      for (var row = 0u; row < ROWS; row++) {
+        let entry = entryAt(column, row, local);
+        if (entry.isUsed) {
+          weight[entry.place] = weightOf(entry);
+        }
       }
     }
   }

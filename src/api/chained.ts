@@ -45,6 +45,7 @@ export async function converge(
   const { backend, stepSizes } = engine;
   const { model } = job;
   const holder = await backend.hold!();
+  chain.isAtPoint = false;
   const judge = new SweepJudge({
     ...job,
     gammas: stepSizes!.map(({ gamma }) => gamma),

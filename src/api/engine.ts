@@ -54,14 +54,15 @@ async function withRounds(backend: Backend, model: Model, { rounds }: Settings):
 const chainRoom = (model: Model): number =>
   termsOf(model).reduce((values, { operator }) => values + 5 * operator.rows + 2048, 24 * model.point.length + 2 ** 16);
 
-export async function openCpu(model: Model, settings: Settings, reason: string): Promise<Engine> {
-  const isSingle = settings.precision === 'single' && suitsSingle(model);
+/** `served` is the model whose work it will do, where that has terms that the backend does not hold. */
+export async function openCpu(model: Model, settings: Settings, reason: string, served = model): Promise<Engine> {
+  const isSingle = settings.precision === 'single' && suitsSingle(served);
   // A chain passes over x even where a sweep has nothing to do.
-  const work = Math.max(sweepWork(model), settings.mayChain ? CHAIN_WORK * model.point.length : 0);
+  const work = Math.max(sweepWork(served), settings.mayChain ? CHAIN_WORK * model.point.length : 0);
   const backend = await buildFast(work, (workspace) => new CpuBackend(model, workspace), {
     threads: settings.threads,
     isSingle,
-    spare: settings.mayChain || settings.rounds ? chainRoom(model) : 0,
+    spare: settings.mayChain || settings.rounds ? chainRoom(served) : 0,
   });
   const caveat = backend.workspace.caveat?.();
   return {
@@ -77,7 +78,10 @@ export async function openGpu(model: Model, settings: Settings, reason: string, 
   const [{ openChecked }, device] = await Promise.all([import('../gpu/open.js'), settings.device ?? sharedDevice()]);
   const backend = await openChecked(model, device, isPlain);
   return {
-    backend: await withRounds(backend, model, settings),
+    backend: await withRounds(backend, model, settings).catch((error: unknown) => {
+      backend.destroy();
+      throw error;
+    }),
     gpu: model.free ? undefined : backend,
     reason,
     suits: (now) => backend.suits(now),

@@ -120,6 +120,7 @@ class OpenProjector implements Projector {
     checkCount(count, 'count', 0);
     return this.inChain(options, (chain, { settings, clock }) => {
       this.resume();
+      chain.isAtPoint = false;
       return sweepOn(this.engine, count, () => chain.takeMomentum() && settings.method === 'accelerated', clock);
     });
   }
@@ -225,6 +226,7 @@ class OpenProjector implements Projector {
         await this.refit(model, clock);
         if (resident && this.engine !== loadedInto) model.point.fill(await this.engine.gpu!.resident.load(resident));
         this.unstarted = undefined;
+        if (this.chain) this.chain.isAtPoint = false;
         return await work(
           { model: await this.overlay.on(model), settings, clock, history: [], isResident: resident !== undefined },
           given ?? (settings.warmStart ? this.lastDuals : undefined),
@@ -259,7 +261,7 @@ class OpenProjector implements Projector {
       );
       if (this.ownBuffer && this.unstarted === model.point) await this.chain.load(model, { point: this.ownBuffer });
       const result = await work(this.chain, { model, settings, clock, history: [] });
-      holder.flush();
+      await holder.flush();
       return result;
     });
   }

@@ -12,7 +12,7 @@ import { Filler } from './fill.js';
 import { checkSource, FINITE, Intake, type Source } from './intake.js';
 import { checkLoading, type Sources } from './loading.js';
 import { fetchHeld, type Overlay } from './overlay.js';
-import { checkRule, Reweighter } from './reweight.js';
+import { checkRule, Reweighter, VARIANCES } from './reweight.js';
 import type { Loading, Reweighting, Snapshot, Values } from './types.js';
 
 /** What the chain needs of the projector that it serves. */
@@ -32,6 +32,8 @@ const DISTANCE = 2;
 export class Chain {
   /** Since the point was set. */
   sweeps = 0;
+  /** Whether x is the point. Whoever sweeps must clear it. */
+  isAtPoint = false;
   private readonly vectors: Arithmetic;
   private readonly reweighter: Reweighter;
   private readonly fillers = new Map<number, Filler>();
@@ -131,7 +133,7 @@ export class Chain {
   private restart(duals?: 'keep'): void {
     this.owner.backend.start(undefined, duals);
     this.owner.started();
-    [this.isStale, this.sweeps] = [false, 0];
+    [this.isStale, this.isAtPoint, this.sweeps] = [false, duals === undefined, 0];
   }
 
   async fill(model: Model, input: Values, given: number | undefined, clock: Clock): Promise<number> {
@@ -176,11 +178,17 @@ export class Chain {
     const chosen = checkRule(rule, model, (term) => owner.overlay.has(term, 'center'));
     const source: Source | undefined =
       rule.guide === undefined ? undefined : checkSource(rule.guide, model.shape, FINITE, 'guide', owner.hasDevice);
+    const variances =
+      rule.variances === undefined
+        ? undefined
+        : checkSource(rule.variances, model.shape, VARIANCES, 'variances', owner.hasDevice);
     const weigh = this.reweighter.plan(rule, chosen, model);
     owner.resume();
     for (const term of chosen.keys()) await this.widen(term, all[term], ['weight']);
-    const guide = vectors.likeX('guide');
-    weigh(source ? this.toModel(model, guide, new Intake(vectors).take(source, guide.length)) : vectors.x(guide));
+    const [{ point }, intake] = [this.holder, new Intake(vectors)];
+    const given = source && this.toModel(model, vectors.likeX('guide'), intake.take(source, point.length));
+    const guide = given ?? (this.isAtPoint ? point : vectors.x(vectors.likeX('guide')));
+    weigh(guide, variances && intake.take(variances, point.length));
   }
 
   /** ‖x − point‖ in the user's units, where those differ from the model's. */

@@ -1,14 +1,16 @@
 /** Sets the weights of l1 costs from a guide: see `Reweighting`. */
 import { ProblemError } from '../base/errors.js';
 import { checkAmount, checkKeys, describe } from '../base/messages.js';
-import { strideOf, type Model, type Operator } from '../problem/model.js';
+import { strideOf, termsOf, type Model, type Operator } from '../problem/model.js';
 import { indexOfTerm } from '../problem/update.js';
 import { longestPiece } from '../problem/transforms.js';
 import type { Arithmetic } from '../solver/arithmetic.js';
-import { RULE, type Held } from '../solver/holder.js';
+import { RULE, type Basis, type Held } from '../solver/holder.js';
+import { FINITE, type Admitted } from './intake.js';
 import type { Brightness, Reweighting } from './types.js';
 
-const BLOCK_FIELDS = ['spectrum', 'brightness', 'threshold'] as const;
+const BLOCK_FIELDS = ['spectrum', 'brightness', 'threshold', 'variances'] as const;
+export const VARIANCES: Admitted = { ...FINITE, low: 0 };
 
 function checkBrightness({ at, factors }: Brightness): void {
   const count = at?.length;
@@ -77,37 +79,34 @@ export class Reweighter {
 
   constructor(private readonly vectors: Arithmetic) {}
 
-  private ruleFor(term: number, operator: Operator<'blockDct'>, rule: Reweighting): Held {
+  /** For a term that takes the block kernels. It checks the spectrum. */
+  basisOf(term: number, rule: Reweighting, model: Model): Basis {
     const { holder } = this.vectors;
+    const operator = termsOf(model)[term].operator as Operator<'blockDct'>;
     const table = tableOf(operator, rule, holder.point.unit);
     const [held, earlier] = [holder.scratch(`rule ${term}`, table.length), this.tables.get(term)];
     if (!earlier?.every((value, k) => value === table[k])) holder.write(held, table);
     this.tables.set(term, table);
-    return held;
+    return { operator, rule: held };
   }
 
-  /** Checks the spectrum, and returns what does the work. That may overwrite the guide, which has x's unit. */
-  plan(rule: Reweighting, chosen: Map<number, boolean>, model: Model): (guide: Held) => void {
+  /** Checks the spectrum, and returns what does the work. The guide has x's unit. */
+  plan(rule: Reweighting, chosen: Map<number, boolean>, model: Model): (guide: Held, variances?: Held) => void {
     const { vectors } = this;
     const { holder } = vectors;
     const { height, knee, noise = 1, threshold } = rule;
-    const operatorOf = (term: number): Operator => model.penalties[term - model.constraints.length].operator;
-    const blocks = [...chosen].flatMap(([term, inBlocks]) =>
-      inBlocks ? [{ term, table: this.ruleFor(term, operatorOf(term) as Operator<'blockDct'>, rule) }] : [],
-    );
-    return (guide) => {
-      const level = noise / guide.unit;
-      if (threshold !== undefined) {
-        const total = vectors.fill(vectors.likeX('total'), 0);
-        const count = vectors.fill(holder.scratch('count', guide.length), 0);
-        for (const { term, table } of blocks)
-          holder.thresholdBlocks(term, guide, table, threshold * level, total, count);
-        vectors.divide(guide, total, count);
-      }
-      for (const { term, table } of blocks) holder.weighBlocks(term, guide, table, knee * level, height / knee ** 2);
+    const blocks = [...chosen].flatMap(([term, inBlocks]) => (inBlocks ? [term] : []));
+    const bases = blocks.map((term) => this.basisOf(term, rule, model));
+    return (source, variances) => {
+      const [level, guide] = [noise / source.unit, threshold === undefined ? source : vectors.likeX('thresholded')];
+      if (threshold !== undefined)
+        holder.thresholdBlocks(bases, source, { level: threshold * level, variances }, guide);
+      blocks.forEach((term, k) =>
+        holder.weighBlocks(term, bases[k], guide, { level: knee * level, variances }, height / knee ** 2),
+      );
       for (const [term, inBlocks] of chosen) {
         if (inBlocks) continue;
-        const [operator, center] = [operatorOf(term), holder.field(term, 'center')];
+        const [operator, center] = [termsOf(model)[term].operator, holder.field(term, 'center')];
         const product = holder.scratch('product', operator.rows, holder.unitAfter(operator, guide));
         holder.apply(term, guide, product);
         if (center.length > 1) vectors.add(product, 1, center, -1);

@@ -35,13 +35,22 @@ export interface Reweighting {
   penalties?: readonly (string | number)[];
   /** Default: x. */
   guide?: Values;
-  /** Default 1. The three fields below are for penalties behind a `dct` in small blocks. */
+  /** Default 1. The four fields below are for penalties behind a `dct` in small blocks. */
   noise?: number;
   /** σ for a band, from its frequency along each transformed axis, 0 to 1. A band of 0 is left free. */
   spectrum?: (frequencies: number[]) => number;
   brightness?: Brightness;
   /** First drops from the guide each coefficient below this many σ, and averages over the penalties. */
   threshold?: number;
+  /** For noise that varies across x: factors on σ², in x's shape. A block takes the mean of two, a quarter in from opposite corners. */
+  variances?: Values;
+}
+
+/** A single sweep's guide is always the thresholded values. */
+export interface Shrinking extends Omit<Reweighting, 'guide'> {
+  threshold: number;
+  /** The penalties that make the guide. Default: those of the sweep. */
+  guides?: readonly (string | number)[];
 }
 
 export interface ConvergeOptions extends Omit<SolveOptions, 'warmStart' | 'output' | 'finisher'> {

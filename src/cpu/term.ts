@@ -21,6 +21,7 @@ export class CpuTerm implements Step {
   readonly z: Vector;
   readonly base: Vector;
   readonly p: Vector;
+  readonly stated: Term['operator'];
   readonly operator: CpuOperator;
   target!: Target;
   private cost?: Cost;
@@ -46,7 +47,7 @@ export class CpuTerm implements Step {
     this.loops = workspace.split(stepLoops);
     this.vectors = vectorsIn(workspace);
     this.parts = partsFor(3 * operator.rows);
-    this.operator = createOperator(operator, workspace);
+    [this.stated, this.operator] = [operator, createOperator(operator, workspace)];
     this.retarget(term);
     this.onePass = this.operator.gather && new OnePass(this.operator, operator.cols, workspace);
     this.isOnX = operator.kind === 'identity';

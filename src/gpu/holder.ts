@@ -1,20 +1,29 @@
 import dotShader from '../../shaders/holding/dot.wgsl?raw';
 import keepSumShader from '../../shaders/holding/keep-sum.wgsl?raw';
-import levelsShader from '../../shaders/holding/levels.wgsl?raw';
 import mapShader from '../../shaders/holding/map.wgsl?raw';
-import pyramidShader from '../../shaders/holding/pyramid.wgsl?raw';
-import thresholdShader from '../../shaders/holding/threshold.wgsl?raw';
-import weighShader from '../../shaders/holding/weigh.wgsl?raw';
+import recenterShader from '../../shaders/holding/recenter.wgsl?raw';
+import copyShader from '../../shaders/resident/copy.wgsl?raw';
 import { COPY_DST, COPY_SRC } from '../problem/buffers.js';
 import type { Floats, Operator, Term } from '../problem/model.js';
 import { operatorScale } from '../problem/scaling.js';
-import { FORMS, RULE, SUMS, type Factor, type Field, type Grid, type Held, type Holder } from '../solver/holder.js';
+import {
+  SUMS,
+  type Basis,
+  type Factor,
+  type Field,
+  type Held,
+  type Holder,
+  type Noise,
+  type Pyramid,
+} from '../solver/holder.js';
+import { sharingOf, shrinking, thresholding, weighing, type Guided } from './blocks.js';
 import { toF32, type Span } from './buffers.js';
 import { REDUCE, type Builder, type Dispatch, type Fragment } from './dispatch.js';
 import type { FaultWatcher } from './faults.js';
 import { createOperator } from './operators/index.js';
-import { addTo, assignTo, type GpuOperator } from './operators/operator.js';
+import { assignTo, type GpuOperator } from './operators/operator.js';
 import type { Program } from './program.js';
+import { descend, smooth } from './pyramid.js';
 import type { CommandQueue } from './queue.js';
 import { Routines } from './routines.js';
 import { recordAt } from './term.js';
@@ -26,6 +35,8 @@ export interface Host {
   program: Program;
   unit: number;
   side(): number;
+  /** Writes out the duals that so far only stand for 0. */
+  clearDuals(): void;
   replace(index: number, term: Term, wide: readonly Field[]): Promise<unknown>;
 }
 
@@ -36,7 +47,6 @@ interface GpuHeld extends Held {
 }
 
 const spanned = ({ buffer, ...rest }: Span): GpuHeld => ({ ...rest, sides: [buffer, buffer] });
-const callers = (buffer: GPUBuffer, { length }: Held): GpuHeld => spanned({ buffer, start: 0, length, unit: 1 });
 const own = (held: Held): GpuHeld => held as GpuHeld;
 const asRatio = (factor: Factor): readonly number[] => (typeof factor === 'number' ? [factor, 0, 0] : factor);
 
@@ -48,7 +58,7 @@ export class GpuHolder implements Holder {
   readonly sumsBuffer: GPUBuffer;
   private readonly routines: Routines;
   private readonly named = new Map<string, Held>();
-  private readonly operators = new Map<Operator, GpuOperator>();
+  private readonly operators: Map<Operator, GpuOperator>;
 
   constructor(
     private readonly host: Host,
@@ -58,10 +68,12 @@ export class GpuHolder implements Holder {
     this.point = spanned({ buffer: program.shared.point, start: 0, length, unit });
     this.displacement = own({ ...this.point, sides: program.shared.u } as Held);
     this.sumsBuffer = faults.capture(() => builder.buffers.upload(this.sums));
+    this.operators = new Map(program.terms.map(({ stated, operator }) => [stated, operator]));
     this.routines = new Routines(builder, queue, faults, host.side);
   }
 
   dual(term: number): GpuHeld {
+    this.host.clearDuals();
     const { y, size, scale } = this.host.program.terms[term];
     return { sides: y, start: 0, length: size, unit: this.host.unit / scale };
   }
@@ -85,6 +97,14 @@ export class GpuHolder implements Holder {
     return { ...this.named.get(key)!, unit };
   }
 
+  part(whole: Held, start: number, length: number): GpuHeld {
+    return { ...own(whole), start: own(whole).start + start, length };
+  }
+
+  borrow(buffer: GPUBuffer, length: number): Held {
+    return spanned({ buffer, start: 0, length, unit: 1 });
+  }
+
   private bufferOf(held: Held): GPUBuffer {
     return own(held).sides[this.host.side()];
   }
@@ -105,19 +125,24 @@ export class GpuHolder implements Holder {
   }
 
   receive(out: Held, buffer: GPUBuffer): void {
-    this.transfer(callers(buffer, out), out);
+    this.transfer(this.borrow(buffer, out.length), out);
   }
 
   send(source: Held, buffer: GPUBuffer): void {
-    this.transfer(source, callers(buffer, source));
+    this.transfer(source, this.borrow(buffer, source.length));
   }
 
   /** A copy needs no bind group, so a new buffer for each frame creates nothing here. */
   private transfer(source: Held, out: Held): void {
     const [from, to] = [this.bufferOf(source), this.bufferOf(out)];
-    if (!(from.usage & COPY_SRC && to.usage & COPY_DST)) return this.map(FORMS.sum, out, source, source, [0, 1, 0]);
-    const [start, at, bytes] = [4 * own(source).start, 4 * own(out).start, 4 * out.length];
-    this.host.queue.push([(encoder) => encoder.copyBufferToBuffer(from, start, to, at, bytes)]);
+    const [starts, { builder, queue }] = [{ source: own(source).start, output: own(out).start }, this.host];
+    if (from.usage & COPY_SRC && to.usage & COPY_DST)
+      return queue.push([
+        (encoder) => encoder.copyBufferToBuffer(from, 4 * starts.source, to, 4 * starts.output, 4 * out.length),
+      ]);
+    this.run(`copy ${Object.values(starts)} ${out.length}`, [source, out], undefined, ([input, output]) =>
+      builder.each([{ code: copyShader, bindings: { source: input, output, starts } }], out.length),
+    );
   }
 
   private run(
@@ -174,55 +199,88 @@ export class GpuHolder implements Holder {
   }
 
   apply(operator: number | Operator, input: Held, out: Held): void {
-    const { builder, program } = this.host;
-    const name = typeof operator === 'number' ? `term ${operator}` : `operator ${this.routines.numberOf(operator)}`;
-    this.run(name, [input, out], undefined, ([from, to]) => {
-      if (typeof operator === 'number') return program.terms[operator].operator.forward(from, assignTo(to));
-      if (!this.operators.has(operator)) this.operators.set(operator, createOperator(operator, builder));
-      return this.operators.get(operator)!.forward(from, assignTo(to));
-    });
+    const stated = typeof operator === 'number' ? this.host.program.terms[operator].stated : operator;
+    this.run(`apply ${this.routines.numberOf(stated)}`, [input, out], undefined, ([from, to]) =>
+      this.operatorFor(stated).forward(from, assignTo(to)),
+    );
+  }
+
+  private operatorFor(operator: Operator): GpuOperator {
+    if (!this.operators.has(operator)) this.operators.set(operator, createOperator(operator, this.host.builder));
+    return this.operators.get(operator)!;
   }
 
   unitAfter(operator: Operator, input: Held): number {
     return input.unit * operatorScale(operator);
   }
 
-  resample(fine: Held, coarse: Held, grid: Grid, isUp: boolean): void {
-    this.run(`resample ${grid} ${isUp}`, isUp ? [coarse, fine] : [fine, coarse], undefined, ([input, output]) => {
-      const fragments = [
-        ...(isUp ? addTo(output, 1) : assignTo(output)),
-        { code: pyramidShader, bindings: { input, pyramid: { grid } } },
-      ];
-      return this.host.builder.each(fragments, (isUp ? fine : coarse).length, isUp ? 8 : 32, isUp ? 'up' : 'down');
-    });
+  recenter(shift: Held): void {
+    this.run('recenter', [this.displacement, shift], undefined, ([displacement, buffer]) =>
+      this.host.builder.each(
+        [{ code: recenterShader, bindings: { displacement, shift: buffer } }],
+        Math.ceil(shift.length / 4),
+        4,
+      ),
+    );
   }
 
-  private overBlocks(term: number, [guide, rule, dials]: GPUBuffer[], main: Fragment[]): Dispatch[] {
-    const code = `${levelsShader}\nconst SEGMENTS = ${RULE.segments}u;\nconst LEVELS_AT = ${RULE.levelsAt}u;`;
-    return this.host.program.terms[term].operator.blocks!.visit([{ code, bindings: { guide, rule, dials } }, ...main]);
+  coarsen({ grids, fine, coarse }: Pyramid): void {
+    this.run(`coarsen ${grids[0]}`, [fine, coarse], undefined, ([values, levels]) =>
+      descend(this.host.builder, grids, { fine: values, levels, gains: values }),
+    );
   }
 
-  weighBlocks(term: number, guide: Held, rule: Held, level: number, height: number): void {
+  smooth(out: Held, { grids, ...values }: Pyramid, gains: Pyramid): void {
+    const vectors = [values.fine, values.coarse, gains.coarse, gains.fine, out];
+    this.run(`smooth ${grids[0]}`, vectors, undefined, ([fine, levels, coarseGains, fineGains, output]) =>
+      smooth(this.host.builder, grids, { fine, levels, gains: coarseGains }, fineGains, output),
+    );
+  }
+
+  /** `make` is given the buffers of `outputs`. */
+  private overBlocks(
+    name: string,
+    { operator, rule }: Basis,
+    [guide, ...outputs]: Held[],
+    { level, variances, height = 0 }: Noise & { height?: number },
+    make: (guided: Guided, outputs: GPUBuffer[]) => Fragment[],
+  ): void {
     this.run(
-      `weigh ${term}`,
-      [this.field(term, 'weight'), guide, rule],
+      `${name} ${this.routines.numberOf(operator)}`,
+      [guide, rule, variances ?? rule, ...outputs],
       Float32Array.of(level, height),
-      ([weight, ...inputs], dials) =>
-        this.overBlocks(term, [...inputs, dials], [{ code: weighShader, bindings: { weight } }]),
+      ([source, table, uneven, ...buffers], dials) =>
+        this.operatorFor(operator).blocks!.visit(
+          make({ guide: source, rule: table, dials, variances: variances && uneven }, buffers),
+        ),
     );
   }
 
-  thresholdBlocks(term: number, guide: Held, rule: Held, level: number, total: Held, count: Held): void {
-    this.run(
-      `threshold ${term}`,
-      [total, count, guide, rule],
-      Float32Array.of(level, 0),
-      ([sum, shares, ...inputs], dials) =>
-        this.overBlocks(term, [...inputs, dials], [{ code: thresholdShader, bindings: { total: sum, count: shares } }]),
+  weighBlocks(term: number, basis: Basis, guide: Held, noise: Noise, height: number): void {
+    this.overBlocks('weigh', basis, [guide, this.field(term, 'weight')], { ...noise, height }, (guided, [weight]) =>
+      weighing(guided, weight),
     );
   }
 
-  flush(): void {
-    this.host.queue.flush();
+  shrinkBlocks(basis: Basis, guide: Held, noise: Noise, height: number, x: Held): void {
+    this.overBlocks('shrink', basis, [guide, x], { ...noise, height }, (guided, [values]) => shrinking(guided, values));
+  }
+
+  thresholdBlocks(bases: Basis[], source: Held, noise: Noise, out: Held): void {
+    const sharing = sharingOf(bases.map(({ operator }) => operator));
+    const vectors = [source, out, this.scratch('count', out.length / sharing)];
+    bases.forEach((basis, index) =>
+      this.overBlocks(`threshold ${index} of ${bases.length}`, basis, vectors, noise, (guided, [total, count]) =>
+        thresholding(guided, { total, count }, { index, bases: bases.length, sharing }),
+      ),
+    );
+  }
+
+  gather(work: () => void): Promise<(encoder: GPUCommandEncoder) => void> {
+    return this.host.queue.gather(work);
+  }
+
+  flush(): Promise<void> {
+    return this.host.queue.submitted();
   }
 }

@@ -3,6 +3,7 @@
  * passes over memory and nothing more: what they are for is written once, in src/chain and rounds.ts.
  * Calls take effect in order with the backend's own, and may only queue work. A repeated call creates nothing.
  */
+import { product } from '../base/vectors.js';
 import type { Floats, Operator, Term } from '../problem/model.js';
 
 /** A vector in a backend's memory. What is stored there, times `unit`, is in the model's units. */
@@ -40,6 +41,31 @@ export const RULE = { segments: 16, levelsAt: 52 };
 /** Planes, rows, pixels and channels. */
 export type Grid = readonly [number, number, number, number];
 
+/** A grid, and ever coarser ones, whose values follow each other in `coarse`. */
+export interface Pyramid {
+  grids: readonly Grid[];
+  fine: Held;
+  coarse: Held;
+}
+
+export function levelsOf(holder: Holder, { grids, fine, coarse }: Pyramid): Held[] {
+  let end = 0;
+  const lengths = grids.slice(1).map(product);
+  return [fine, ...lengths.map((length) => holder.part(coarse, (end += length) - length, length))];
+}
+
+/** A block DCT, and the table of its `RULE`. */
+export interface Basis {
+  operator: Operator<'blockDct'>;
+  rule: Held;
+}
+
+/** A coefficient's σ is `level` times the rule's, times the root of its block's entry of `variances`. */
+export interface Noise {
+  level: number;
+  variances?: Held;
+}
+
 export interface Holder {
   readonly point: Held;
   /** x − point */
@@ -51,6 +77,10 @@ export interface Holder {
   widen(index: number, term: Term, names: readonly Field[]): Promise<void>;
   /** The same vector at each call with this name. It starts with any values. */
   scratch(name: string, length: number, unit?: number): Held;
+  /** A run of a vector, for `map`. */
+  part(whole: Held, start: number, length: number): Held;
+  /** The caller's buffer itself, with a unit of 1. */
+  borrow(buffer: GPUBuffer, length: number): Held;
 
   /** These four move the stored values as they are. A buffer holds f32. */
   write(out: Held, values: Floats): void;
@@ -68,16 +98,21 @@ export interface Holder {
   /** out ← A · input, for a term's operator or another. `out` must have the unit that `unitAfter` gives. */
   apply(operator: number | Operator, input: Held, out: Held): void;
   unitAfter(operator: Operator, input: Held): number;
-  /** fine += P · coarse, or coarse ← Pᵀ · fine, where P doubles a grid with quadratic B-splines. */
-  resample(fine: Held, coarse: Held, grid: Grid, isUp: boolean): void;
+  /** Moves the centre of a round, point + shift, to x, and x as far again. */
+  recenter(shift: Held): void;
+  /** Each coarse level ← Pᵀ times the one before, where P doubles a grid with quadratic B-splines. */
+  coarsen(pyramid: Pyramid): void;
+  /** out ← Σₖ Pᵏ · gainsₖ · (Pᵀ)ᵏ · fine. It overwrites the coarse levels of `values`. */
+  smooth(out: Held, values: Pyramid, gains: Pyramid): void;
 
-  /**
-   * These two are for an l1 cost behind a block DCT. With c the guide's coefficients and σ = `level` times the rule's,
-   * the first sets the cost's weights to height · σ² / (|c| + σ).
-   */
-  weighBlocks(term: number, guide: Held, rule: Held, level: number, height: number): void;
-  /** Drops each |c| below σ, adds w times what is left to `total`, and w to `count`, with w = (volume / kept)² for each block. */
-  thresholdBlocks(term: number, guide: Held, rule: Held, level: number, total: Held, count: Held): void;
+  /** Sets the weights of a term's l1 cost to height · σ² / (|c| + σ), with c the guide's coefficients. */
+  weighBlocks(term: number, basis: Basis, guide: Held, noise: Noise, height: number): void;
+  /** Moves each coefficient of x towards 0 by that weight. */
+  shrinkBlocks(basis: Basis, guide: Held, noise: Noise, height: number, x: Held): void;
+  /** out ← the mean over the bases of the source without its |c| below σ, where a block weighs (volume / kept)². */
+  thresholdBlocks(bases: Basis[], source: Held, noise: Noise, out: Held): void;
+  /** Leaves what `work` queues for the caller to record. */
+  gather?(work: () => void): Promise<(encoder: GPUCommandEncoder) => void>;
   /** Hands what is queued to the device. */
-  flush(): void;
+  flush(): Promise<void>;
 }

@@ -1,6 +1,8 @@
 import type { AdapterReport } from './backend.js';
 
-export type Status = 'solved' | 'infeasible' | 'max-iterations' | 'time-limit' | 'precision-limit' | 'aborted';
+/** `unchecked` is only for a single sweep, which measures nothing. */
+export type Status =
+  'unchecked' | 'solved' | 'infeasible' | 'max-iterations' | 'time-limit' | 'precision-limit' | 'aborted';
 
 export interface Progress {
   iterations: number;
@@ -109,6 +111,8 @@ export interface Result extends Iterate, Report {
   report: Report;
 }
 
+export const UNCHECKED = 'Made in one sweep; no residual was measured.';
+
 const short = (value: number): string => value.toExponential(1);
 
 /** `hasFree`: some weights are 0. */
@@ -142,6 +146,8 @@ function explainStatus(report: Omit<Report, 'message'>): string {
       if (errorEstimate === undefined)
         return `Solved to ${reached}, on the residual alone: no factorisation confirmed it.`;
       return `Solved to ${reached}. A factorisation confirms it, with an error of about ${short(errorEstimate)} or less.`;
+    case 'unchecked':
+      return UNCHECKED;
     case 'infeasible': {
       const { conflict, distanceBound } = report.infeasibility!;
       return (

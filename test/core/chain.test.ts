@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { applyAdjoint, applyOperator, createProjector, project, verify } from '../../src/node.js';
+import { applyAdjoint, applyOperator, createProjector, createShrinker, project, verify } from '../../src/node.js';
 import { distance, norm } from '../support/algebra.mjs';
 import { bufferOf, contentsOf, countWork, newDevice, alsoAsHardware } from '../support/devices.mjs';
 import { denseOperator, drawing, withNoise } from '../support/problems.mjs';
@@ -88,6 +88,39 @@ describe.each(BACKENDS)('on %s', (_, options, accuracy) => {
         const expected = sigma.map((each, i) => each && (0.7 * each ** 2) / (Math.abs(c[i]) + 0.3 * each));
         expect(errorOf(penalties[k].weight, expected)).toBeLessThan(5 * accuracy);
       });
+    },
+  );
+
+  test.each([[[70]], [[21, 150]], [[19, 140, 3]], [[9, 6, 11]]])(
+    'a shrinker takes the first sweep of a projector, on shape %j with uneven noise',
+    async (shape) => {
+      const size = shape.reduce((a, b) => a * b);
+      const point = { data: random.vector(size).map((value) => 3 + value), shape };
+      const penalties = [8, 4].map((side, k) => ({
+        operator: blocks(
+          side,
+          shape.map((length) => (length > 3 ? 1 + k : 0)),
+        ),
+        cost: { type: 'l1' },
+      }));
+      const rule = { height: 0.2, knee: 0.4, noise: 0.5, threshold: 1.5, brightness: { at: [2, 4], factors: [1, 2] } };
+      const sweep = (more) =>
+        withProjector({ point, penalties }, async (projector) => {
+          await projector.load({ point });
+          await projector.reweight({ ...rule, ...more });
+          await projector.advance(1);
+          return projector.read();
+        });
+      const variances = point.data.map((_, i) => (i < size / 2 ? 0 : 4));
+      const [shrinker, values] = [await createShrinker({ point, penalties }, options), point.data.slice()];
+      await shrinker.shrink(values, { ...rule, variances });
+      shrinker.destroy();
+      expect(errorOf(values, await sweep({ variances }))).toBeLessThan(5 * accuracy);
+      // Even variances are a factor on the noise, and where they are 0 nothing moves.
+      expect(errorOf(await sweep({ variances: 4 }), await sweep({ noise: 1 }))).toBeLessThan(5 * accuracy);
+      expect(
+        errorOf(values.subarray(0, shape.at(-1) >> 3 || 3), point.data.subarray(0, shape.at(-1) >> 3 || 3)),
+      ).toBeLessThan(5 * accuracy);
     },
   );
 

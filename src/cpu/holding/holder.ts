@@ -1,11 +1,12 @@
 import { targetOf, type Floats, type Operator, type Term } from '../../problem/model.js';
-import { SUMS, type Factor, type Field, type Grid, type Held, type Holder } from '../../solver/holder.js';
+import { FORMS, levelsOf, SUMS } from '../../solver/holder.js';
+import type { Basis, Factor, Field, Grid, Held, Holder, Noise, Pyramid } from '../../solver/holder.js';
 import { createOperator } from '../operators/index.js';
 import type { CpuOperator } from '../operators/operator.js';
 import type { CpuTerm } from '../term.js';
 import { vectorsIn } from '../vectors.js';
 import { partsFor, type Vector, type Workspace } from '../workspace.js';
-import { blockLoops } from './blocks.js';
+import { blockLoops, type Guided } from './blocks.js';
 import { entryLoops } from './entries.js';
 import { pyramidLoops } from './pyramid.js';
 
@@ -22,7 +23,7 @@ export class CpuHolder implements Holder {
   readonly displacement: Held;
   readonly sums = new Float64Array(SUMS).fill(1);
   private readonly named = new Map<string, Held>();
-  private readonly operators = new Map<Operator, CpuOperator>();
+  private readonly operators: Map<Operator, CpuOperator>;
 
   constructor(
     private readonly workspace: Workspace,
@@ -31,6 +32,7 @@ export class CpuHolder implements Holder {
     displacement: () => Vector,
   ) {
     [this.point, this.displacement] = [held(() => point), held(displacement)];
+    this.operators = new Map(terms.map(({ stated, operator }) => [stated, operator]));
   }
 
   dual(term: number): Held {
@@ -66,6 +68,14 @@ export class CpuHolder implements Holder {
     return this.named.get(key)!;
   }
 
+  part(whole: Held, start: number, length: number): Held {
+    return held(() => of(whole).subarray(start, start + length));
+  }
+
+  borrow(): never {
+    return this.receive();
+  }
+
   write(out: Held, values: Floats): void {
     of(out).set(values);
   }
@@ -98,32 +108,67 @@ export class CpuHolder implements Holder {
   }
 
   apply(operator: number | Operator, input: Held, out: Held): void {
-    if (typeof operator === 'number') return this.terms[operator].operator.apply(of(input), of(out));
+    (typeof operator === 'number' ? this.terms[operator].operator : this.operatorFor(operator)).apply(
+      of(input),
+      of(out),
+    );
+  }
+
+  private operatorFor(operator: Operator): CpuOperator {
     if (!this.operators.has(operator)) this.operators.set(operator, createOperator(operator, this.workspace));
-    this.operators.get(operator)!.apply(of(input), of(out));
+    return this.operators.get(operator)!;
   }
 
   unitAfter(): number {
     return 1;
   }
 
-  resample(fine: Held, coarse: Held, grid: Grid, isUp: boolean): void {
+  recenter(shift: Held): void {
+    this.map(FORMS.sum, this.displacement, shift, shift, [2, -1, 0]);
+    this.map(FORMS.sum, shift, this.displacement, this.displacement, [0.5, 0.5, 0]);
+  }
+
+  private resample(fine: Held, coarse: Held, grid: Grid, isUp: boolean): void {
     const parts = Math.min(partsFor(2 * fine.length), grid[0] * grid[1]);
     const lines = of(this.scratch('lines', parts * grid[2] * grid[3]));
     this.workspace.split(pyramidLoops).resampleGrid(parts, ...grid, of(fine), of(coarse), isUp, lines);
   }
 
-  weighBlocks(term: number, guide: Held, rule: Held, level: number, height: number): void {
-    const { operator, target } = this.terms[term];
-    this.workspace
-      .split(blockLoops)
-      .weighBlocks(...operator.strips!, of(guide), of(rule), level, height, target.data!.weight);
+  coarsen(pyramid: Pyramid): void {
+    const levels = levelsOf(this, pyramid);
+    for (let k = 1; k < levels.length; k++) this.resample(levels[k - 1], levels[k], pyramid.grids[k - 1], false);
   }
 
-  thresholdBlocks(term: number, guide: Held, rule: Held, level: number, total: Held, count: Held): void {
-    const { strips } = this.terms[term].operator;
-    this.workspace.split(blockLoops).thresholdBlocks(...strips!, of(guide), of(rule), level, of(total), of(count));
+  smooth(out: Held, values: Pyramid, gains: Pyramid): void {
+    this.coarsen(values);
+    this.map(FORMS.product, out, values.fine, gains.fine, [0, 1, 0]);
+    this.map(FORMS.product, values.coarse, values.coarse, gains.coarse, [0, 1, 0]);
+    const levels = levelsOf(this, { ...values, fine: out });
+    for (let k = levels.length - 1; k > 0; k--) this.resample(levels[k - 1], levels[k], values.grids[k - 1], true);
   }
 
-  flush(): void {}
+  /** The first arguments of every pass over a guide's blocks. */
+  private guided({ operator, rule }: Basis, guide: Held, { level, variances }: Noise): Guided {
+    return [...this.operatorFor(operator).strips!, of(guide), of(rule), level, variances && of(variances)];
+  }
+
+  weighBlocks(term: number, basis: Basis, guide: Held, noise: Noise, height: number): void {
+    const { weight } = this.terms[term].target.data!;
+    this.workspace.split(blockLoops).weighBlocks(...this.guided(basis, guide, noise), height, weight);
+  }
+
+  shrinkBlocks(basis: Basis, guide: Held, noise: Noise, height: number, x: Held): void {
+    const weights = of(this.scratch('strip weights', this.operatorFor(basis.operator).strips![3].length));
+    this.workspace.split(blockLoops).shrinkBlocks(...this.guided(basis, guide, noise), height, of(x), weights);
+  }
+
+  thresholdBlocks(bases: Basis[], source: Held, noise: Noise, out: Held): void {
+    const count = this.scratch('count', out.length);
+    for (const each of [out, count]) vectorsIn(this.workspace).clear(of(each));
+    for (const basis of bases)
+      this.workspace.split(blockLoops).thresholdBlocks(...this.guided(basis, source, noise), of(out), of(count));
+    this.map(FORMS.quotient, out, out, count, [0, 1, 0]);
+  }
+
+  async flush(): Promise<void> {}
 }

@@ -30,7 +30,8 @@ const POOLS = { double: poolsOf(async () => binary), single: poolsOf(singleBinar
 
 /** The extra line keeps equal-sized vectors from competing for the same cache sets. */
 const padded = (bytes: number): number => Math.ceil(bytes / 64) * 64 + 64;
-const at = (value: Argument): unknown => (typeof value === 'object' ? value.byteOffset : value);
+/** An array that is left out has the address 0. */
+const at = (value: Argument): unknown => (typeof value === 'object' ? value.byteOffset : (value ?? 0));
 
 export async function simdWorkspace(bytes: number, wanted = 1, isSingle = false, isLong = true): Promise<Workspace> {
   const threads = wanted > 1 ? await sharedCrew().offer(wanted, isLong) : 1;

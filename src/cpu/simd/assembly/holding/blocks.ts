@@ -15,9 +15,12 @@ import {
   put,
   setAt,
   splat,
+  sub,
   tiny,
+  within,
 } from '../lanes';
 import {
+  addRows,
   channels,
   columnOf,
   endPiece,
@@ -53,16 +56,24 @@ function spread(row: usize, first: usize, count: usize, value: f64): void {
   for (let i: usize = 0; i < count; i += LANES) put(row, first + i, splat(value), false);
 }
 
-/** Each column's `level` times its block's factor for brightness. */
-function findFactors(rule: usize, level: f64): void {
+/** The entry of a block that lies this many quarters along each axis. */
+function quartersIn(array: usize, piece: usize, quarters: usize): f64 {
+  const row = ((quarters * planes) >> 2) * rowsInPlane + ((quarters * rowsInPlane) >> 2);
+  const column = ((quarters * indexAt(piece, 1)) >> 2) * channels + ((quarters * channels) >> 2);
+  return at(rowIn(array, row), columnOf(piece) + column);
+}
+
+/** Each column's `level` times its block's factor for brightness, and for its place where there are `variances`. */
+function findFactors(rule: usize, level: f64, variances: usize): void {
   const factors = spareRow(FACTORS);
-  if (at(rule, 2) === 0) return spread(factors, 0, length, level * Math.sqrt(at(rule, 0)));
+  if (at(rule, 2) === 0 && variances === 0) return spread(factors, 0, length, level * Math.sqrt(at(rule, 0)));
   for (let piece = firstPiece; piece < endPiece; piece += PIECE_BYTES) {
     const count = indexAt(piece, 1) * channels;
     const mean = at(ownRow(0), columnOf(piece)) / Math.sqrt(f64(i32(count * rows)));
     let variance = at(rule, 0);
     for (let k: usize = 1; k < 3 * SEGMENTS && at(rule, k + 1) > 0 && mean > at(rule, k); k += 3)
       variance += at(rule, k + 2) * min(mean - at(rule, k), at(rule, k + 1));
+    if (variances !== 0) variance *= 0.5 * (quartersIn(variances, piece, 1) + quartersIn(variances, piece, 3));
     spread(factors, columnOf(piece), count, level * Math.sqrt(max(variance, 0)));
   }
 }
@@ -85,6 +96,21 @@ function findLevels(layout: usize, rule: usize, row: usize): void {
   }
 }
 
+function weighRow(layout: usize, rule: usize, row: usize, height: f64, out: usize): void {
+  findLevels(layout, rule, row);
+  const factors = spareRow(FACTORS);
+  const levels = spareRow(SIGMAS);
+  const own = ownRow(row);
+  const heights = splat(height);
+  for (let i: usize = 0, count = length; i < count;) {
+    const tail = i + LANES > count;
+    const sigma = mul(get(factors, i, false), get(levels, i, false));
+    const share = div(sigma, add(add(magnitude(get(own, i, false)), sigma), tiny()));
+    put(out, i, mul(mul(heights, sigma), share), tail);
+    i += tail ? 1 : LANES;
+  }
+}
+
 export function weighBlocks(
   part: usize,
   parts: usize,
@@ -94,29 +120,51 @@ export function weighBlocks(
   guide: usize,
   rule: usize,
   level: f64,
+  variances: usize,
   height: f64,
   weight: usize,
 ): void {
   const strips = stripCount(layout);
-  const heights = splat(height);
   for (let strip = cut(strips, part, parts); strip < cut(strips, part + 1, parts); strip++) {
     goTo(strip, layout, scratch, part);
     takeCoefficients(guide, 0, matrices);
-    findFactors(rule, level);
-    const factors = spareRow(FACTORS);
-    const levels = spareRow(SIGMAS);
+    findFactors(rule, level, variances);
+    for (let row: usize = 0; row < rows; row++) weighRow(layout, rule, row, height, rowIn(weight, row));
+  }
+}
+
+/** `weights` is laid out as `scratch` is. */
+export function shrinkBlocks(
+  part: usize,
+  parts: usize,
+  layout: usize,
+  matrices: usize,
+  scratch: usize,
+  guide: usize,
+  rule: usize,
+  level: f64,
+  variances: usize,
+  height: f64,
+  x: usize,
+  weights: usize,
+): void {
+  const strips = stripCount(layout);
+  for (let strip = cut(strips, part, parts); strip < cut(strips, part + 1, parts); strip++) {
+    goTo(strip, layout, scratch, part);
+    takeCoefficients(guide, 0, matrices);
+    findFactors(rule, level, variances);
+    for (let row: usize = 0; row < rows; row++) weighRow(layout, rule, row, height, ownRow(row) - scratch + weights);
+    takeCoefficients(x, 0, matrices);
     for (let row: usize = 0; row < rows; row++) {
-      findLevels(layout, rule, row);
       const own = ownRow(row);
-      const out = rowIn(weight, row);
-      for (let i: usize = 0, count = length; i < count;) {
-        const tail = i + LANES > count;
-        const sigma = mul(get(factors, i, false), get(levels, i, false));
-        const share = div(sigma, add(add(magnitude(get(own, i, false)), sigma), tiny()));
-        put(out, i, mul(mul(heights, sigma), share), tail);
-        i += tail ? 1 : LANES;
+      const limits = own - scratch + weights;
+      for (let i: usize = 0, end = length; i < end; i += LANES) {
+        const value = get(own, i, false);
+        put(own, i, sub(value, within(value, get(limits, i, false))), false);
       }
     }
+    transform(matrices, true);
+    for (let row: usize = 0; row < rows; row++) addRows(rowIn(x, row), ownRow(row), 0);
   }
 }
 
@@ -143,6 +191,7 @@ export function thresholdBlocks(
   guide: usize,
   rule: usize,
   level: f64,
+  variances: usize,
   total: usize,
   count: usize,
 ): void {
@@ -150,7 +199,7 @@ export function thresholdBlocks(
   for (let strip = cut(strips, part, parts); strip < cut(strips, part + 1, parts); strip++) {
     goTo(strip, layout, scratch, part);
     takeCoefficients(guide, 0, matrices);
-    findFactors(rule, level);
+    findFactors(rule, level, variances);
     const factors = spareRow(FACTORS);
     const kept = spareRow(SHARES);
     const levels = spareRow(SIGMAS);
