@@ -10,6 +10,7 @@ export async function openChecked(model: Model, device: GPUDevice, isPlain: bool
   const backend = await GpuBackend.open(model, device, { ...tuningFor(device), ...(isPlain && { variants: 'never' }) });
   try {
     await checkKernels(device, backend.families);
+    backend.beforeHolding = () => checkKernels(device, new Set(['chain']));
     return backend;
   } catch (error) {
     backend.destroy();

@@ -9,8 +9,10 @@ describe('a driver that miscompiles', () => {
   test.each([
     ['one-pass', 'one pass for a box', 'sum += partSums[k];', ''],
     ['FFT', 'fourier', '-twiddle.y', 'twiddle.y'],
-    ['Radon', 'radon', '= directions[view]', '= directions[0]'],
-    ['tiled convolution', 'convolution', 'direction * c]', 'c]'],
+    ['Radon', 'a fan', '= directions[view]', '= directions[0]'],
+    ['parallel Radon', 'radon', '-direction.y) / ', 'direction.y) / '],
+    ['picture DCT', 'block DCT', 'lack > 0u', 'lack == 0u'],
+    ['tiled convolution', 'convolution', 'TAP_COUNT - 1u - k', 'k'],
     ['tiled product', 'tiled psd', 'own.y + 8u * j', 'own.y'],
     ['variation', 'total variation', 'change -= ', 'change += '],
   ])('%s kernels is refused for them alone', async (family, name, right, wrong) => {
