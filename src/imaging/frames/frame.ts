@@ -1,31 +1,24 @@
-/** A picture that is being restored, where it lives: on the host, or on a device. Tiles are cut from it and put back. */
-import { ProblemError, type ArrayInput } from '../../index.js';
-import type { Samples, Scene, View } from '../layout.js';
+/** A picture that is being restored, where it lives: on the host, or on a device. Tiles are cut from it and blended back. */
+import { eachLine, type Scene, type View } from '../layout.js';
 import type { OutlierRule } from '../noise/outliers.js';
 import type { Margins, Tile } from '../tiles.js';
-
-/** What `ImageData` has; Node has no such class. */
-export interface Pixels {
-  data: Uint8ClampedArray;
-  width: number;
-  height: number;
-}
-
-/** f32 values, row-major. */
-export interface ShapedBuffer {
-  data: GPUBuffer;
-  shape: readonly number[];
-}
-
-/** The kinds that a job can give back as they came. */
-export type Surface = Pixels | GPUTexture | GPUBuffer;
-export type Image = ArrayInput | Surface | ShapedBuffer;
+import type { Output, Surface } from './kinds.js';
+import type { Probe } from './probe.js';
+import type { Snapshot } from './snapshot.js';
 
 /** A tile's values, as a projector takes and gives them. */
 export type Piece = Float32Array | Float64Array | GPUBuffer;
 
-/** The input; the same without its outliers; a first result; the result; and a copy that shows the work so far. */
-export type Layer = 'input' | 'sifted' | 'draft' | 'result' | 'preview';
+/** The result starts as the input is, and is a whole picture at every moment. */
+export type Layer = 'input' | 'result';
+
+export type Fetched = Pick<Scene, 'samples' | 'scale'>;
+
+/** The input holds NaN in these views, where the mask is 1. */
+export interface Holes {
+  mask: Uint8Array;
+  views: View[];
+}
 
 export interface Region {
   view: View;
@@ -33,23 +26,26 @@ export interface Region {
   margins: Margins;
 }
 
-/** What a margin holds where it is not the tile: the scene, with its edge repeated, or NaN. */
-export type Outside = 'scene' | 'holes';
-
-/** A tile's values, from one of the frame's layers. Those outside `keep`, from its first number up to its second, become NaN. */
+/** Which values of a region make a piece. */
 export interface Cut {
-  from: 'input' | 'sifted' | 'draft';
-  outside: Outside;
+  from: Layer;
+  /** What the margins hold: the scene, with its edge repeated, or NaN. */
+  outside: 'scene' | 'holes';
+  /** Values outside this, from its first number up to its second, become NaN. */
   keep?: [number, number];
+  /** Those that the rule finds become NaN, or where `mends` is set the mean of their neighbours. */
+  outliers?: { rule: OutlierRule; mends?: boolean };
 }
 
-export interface Merging {
-  /** A preview takes a tile's values whole, with no fade. */
-  into: Exclude<Layer, 'input' | 'sifted'>;
+export interface Blending {
   low: number;
   high: number;
   /** Leaves the input's own values where it has any. */
   holesOnly: boolean;
+  /** The σ of Rician noise, whose bias is taken from the values. */
+  rician?: number;
+  /** A tile that is not finished leaves alone what it shares with others. */
+  isPreview?: boolean;
 }
 
 export interface Delivery {
@@ -59,40 +55,32 @@ export interface Delivery {
 }
 
 export interface Frame {
-  readonly shape: number[];
-  /** Where the kind of image settles them. */
-  readonly axes?: string;
-  /** Set where the picture lives on a device. */
-  readonly device?: GPUDevice;
-  /** Whether this frame's memory serves that image too. */
-  suits(image: Image, shape?: readonly number[]): boolean;
-  /** Makes the image the input. Where `holes` is 1, in these views, it holds NaN instead. */
-  take(image: Image, holes?: { mask: Uint8Array; views: View[] }): void;
-  /** A layer, on the host. */
-  fetch(layer: 'input' | 'result'): Promise<Pick<Scene, 'samples' | 'scale'>>;
-  /** Starts a layer as the input is. */
-  begin(layer: Exclude<Layer, 'input'>, views: View[]): void;
-  /** Puts NaN in the sifted layer where the input has outliers. */
-  sift(view: View, rule: OutlierRule): void;
+  /** What it holds on a device. */
+  readonly deviceBytes: number;
+  /** Makes the snapshot the input, and starts the result. */
+  begin(snapshot: Snapshot, holes?: Holes): void;
+  /** A layer as it is now, on the host. A device may go on to the next frame meanwhile. */
+  fetch(layer: Layer): Promise<Fetched>;
+  /** A few figures of the input, for each view. */
+  probe(views: View[]): Promise<Probe[]>;
   crop(region: Region, cut: Cut, into: Piece): void;
-  /** Turns a piece of mean magnitudes into true values, given their Rician noise. */
-  unbias(piece: Piece, length: number, sigma: number): void;
-  merge(region: Region, piece: Piece, merging: Merging): void;
+  blend(region: Region, piece: Piece, blending: Blending): void;
+  checkOutput(output: Output): void;
   /** In the kind that the input came in. An array is the caller's to keep. */
-  deliver(layer: 'result' | 'preview', output?: Surface): Delivery;
-  checkOutput(output: Surface): void;
+  deliver(output: Output | undefined, isPreview?: boolean): Promise<Delivery>;
   destroy(): void;
 }
 
-export const isBuffer = (value: unknown): value is GPUBuffer => 'mapState' in Object(value);
-export const isTexture = (value: unknown): value is GPUTexture => 'createView' in Object(value);
-export const isPixels = (value: unknown): value is Pixels =>
-  ['data', 'width', 'height'].every((key) => key in Object(value)) && !('shape' in Object(value));
-export const isOnDevice = (image: unknown): boolean =>
-  isTexture(image) || isBuffer(image) || isBuffer(Object(image).data);
-
-export function readPixels({ data, width, height }: Pixels, field: string): { data: Samples; shape: number[] } {
-  if (data instanceof Uint8ClampedArray && width >= 1 && height >= 1 && data.length === 4 * width * height)
-    return { data, shape: [height, width, 4] };
-  throw new ProblemError(field, 'an ImageData needs a Uint8ClampedArray of 4 bytes for each pixel');
+/** A copy, with NaN at the holes. */
+export function withHoles({ samples, scale }: Fetched, { mask, views }: Holes): Fetched {
+  const values = new (samples instanceof Float64Array ? Float64Array : Float32Array)(samples);
+  if (scale !== 1) for (let i = 0; i < values.length; i++) values[i] *= scale;
+  for (const view of views) {
+    const [[, , pixels, colours], [, , across, apart]] = [view.sides, view.strides];
+    eachLine(view, (start) => {
+      for (let colour = 0; colour < colours; colour++)
+        for (let k = 0, i = start + colour * apart; k < pixels; k++, i += across) if (mask[i]) values[i] = NaN;
+    });
+  }
+  return { samples: values, scale: 1 };
 }

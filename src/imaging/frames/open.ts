@@ -1,17 +1,16 @@
-import { ProblemError } from '../../index.js';
-import { isOnDevice, type Frame, type Image } from './frame.js';
+import type { Frame } from './frame.js';
+import type { Gpu } from './gpu.js';
 import { HostFrame } from './host.js';
+import type { Snapshot } from './snapshot.js';
 
-export interface FrameOptions {
-  device?: GPUDevice;
-  backend?: string;
-  shape?: readonly number[];
+/** The shaders load only when they are used. */
+export async function openGpu(device: GPUDevice): Promise<Gpu> {
+  const [{ Gpu }, { checkFrames }] = await Promise.all([import('./gpu.js'), import('./self-check.js')]);
+  await checkFrames(device);
+  return new Gpu(device);
 }
 
-export async function openFrame(image: Image, { device, backend, shape }: FrameOptions, field: string): Promise<Frame> {
-  if (!isOnDevice(image)) return new HostFrame(image, field);
-  if (!device) throw new ProblemError('device', 'is needed for a GPUBuffer or a GPUTexture: the one that made it');
-  if (backend === 'cpu') throw new ProblemError('backend', 'cpu cannot reach a GPUBuffer or a GPUTexture');
-  const { DeviceFrame, shapeOf } = await import('./device.js');
-  return new DeviceFrame(device, shapeOf(image, shape, field), Object(image).format, field);
+/** A snapshot that lies on a device needs `gpu`. */
+export async function openFrame(snapshot: Snapshot, gpu?: Gpu): Promise<Frame> {
+  return snapshot.device ? new (await import('./device.js')).DeviceFrame(gpu!, snapshot) : new HostFrame();
 }
