@@ -14,6 +14,8 @@ export interface View extends Form {
   offset: number;
   sides: number[];
   strides: number[];
+  /** Its place along the last time axis, and that axis's length and stride. */
+  time?: { at: number; length: number; stride: number };
 }
 
 export type Samples = Float64Array | Float32Array | Uint8ClampedArray;
@@ -34,6 +36,9 @@ export function usualAxes(shape: readonly number[]): string {
   const tail = last === 3 ? 'YXS' : isChannels ? 'YXC' : 'ZYX';
   return (tail === 'ZYX' ? tail : `Z${tail}`).padStart(shape.length, 'T').slice(-shape.length);
 }
+
+/** Takes the slices for times, unless there are times already. */
+export const withTime = (axes: string): string => (axes.includes('T') ? axes : axes.replace('Z', 'T'));
 
 function checkAxes(axes: unknown, shape: number[]): string {
   const letters = String(axes).toUpperCase();
@@ -76,14 +81,19 @@ export function viewsOf(whole: number[], given: string | undefined, apart = ''):
     [0],
   );
   const shape = [...space, ...colours].map((axis) => lengths[axis]);
+  const [length, stride] = [lengths, steps].map((list) => list[axes.lastIndexOf('T')]);
   return offsets.map((offset) => ({
     shape,
     rank: space.length,
     offset,
     sides: listed(lengths),
     strides: listed(steps),
+    ...(length > 1 && { time: { at: Math.floor(offset / stride) % length, length, stride } }),
   }));
 }
+
+/** The same for all the times of one channel or slice. */
+export const seriesOf = ({ offset, time }: View): number => offset - (time ? time.at * time.stride : 0);
 
 export const channelsOf = ({ shape, rank }: Form): number => shape[rank] ?? 1;
 

@@ -4,7 +4,7 @@ import { product } from '../base/vectors.js';
 import { ProblemError, type ArrayInput } from '../index.js';
 import { readImage, type Picture } from './arrays.js';
 import { stridesOf } from './boxes.js';
-import { isOnDevice, isPixels, readPixels, type Image, type Pixels } from './frames/frame.js';
+import { isOnDevice, isPixels, readPixels, type Image, type Pixels } from './frames/kinds.js';
 import { extremes } from './layout.js';
 
 export interface MaskOptions {

@@ -1,6 +1,6 @@
 /** Cuts a scene into overlapping tiles of one shape, whose results fade into each other. */
 import { product } from '../base/vectors.js';
-import { channelsOf, inSpace, type Form } from './layout.js';
+import { channelsOf, inSpace, type Form, type View } from './layout.js';
 
 /** Tiles start at multiples of the largest block's side, so that all of them cut their blocks at the same places. */
 const ALIGNMENT = 16;
@@ -18,7 +18,7 @@ export interface Span {
 export type Tile = Span[];
 
 /** The edge of the scene is no neighbour, and this far away. */
-const NEVER = 2 ** 28;
+export const NEVER = 2 ** 28;
 
 /** The share of this tile and the later ones, at a place within it. */
 export const risen = (middle: number, fade: number, at: number): number =>
@@ -47,20 +47,17 @@ function spansOf(length: number, side: number, overlap: number): Span[] {
 /** Tiles of about `budget` values, or more where the overlap calls for it. */
 export function tilesOf(scene: Form, overlaps: readonly number[], budget: number): Tile[] {
   const [lengths, laps] = [inSpace(scene.shape.slice(0, scene.rank), 1), inSpace(overlaps, 0)];
-  const sides = [...lengths];
+  const spans: Span[][] = [];
   let room = budget / channelsOf(scene);
   // Short axes are taken whole, which leaves more room for the long ones.
   [...lengths.keys()]
     .sort((a, b) => lengths[a] - lengths[b])
     .forEach((axis, k) => {
       const side = Math.max(Math.floor(room ** (1 / (3 - k))), 3 * laps[axis] + 2 * ALIGNMENT);
-      room /= sides[axis] = product(scene.shape) <= budget ? lengths[axis] : Math.min(side, lengths[axis]);
+      spans[axis] = spansOf(lengths[axis], product(scene.shape) <= budget ? Infinity : side, laps[axis]);
+      room /= spans[axis][0].length;
     });
-  return lengths.reduce(
-    (tiles: Tile[], length, axis) =>
-      tiles.flatMap((tile) => spansOf(length, sides[axis], laps[axis]).map((span) => [...tile, span])),
-    [[]],
-  );
+  return spans.reduce((tiles: Tile[], along) => tiles.flatMap((tile) => along.map((span) => [...tile, span])), [[]]);
 }
 
 /** The part of its entries that count as the tile's own. */
@@ -77,3 +74,8 @@ export const NO_MARGINS: Margins = [
 
 export const widened = (tile: Tile, [before, after]: Margins): number[] =>
   tile.map(({ length }, axis) => length + before[axis] + after[axis]);
+
+/** Of a tile with its margins. */
+export function formOf({ view, tile, margins }: { view: View; tile: Tile; margins: Margins }): Form {
+  return { shape: [...widened(tile, margins).slice(-view.rank), ...view.shape.slice(view.rank)], rank: view.rank };
+}

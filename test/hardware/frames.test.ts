@@ -10,14 +10,15 @@ import {
   removeNoise,
 } from '../../src/imaging/index.js';
 import { shareAt, tilesOf } from '../../src/imaging/tiles.js';
-import { applyOperator, project } from '../../src/node.js';
+import { applyOperator } from '../../src/node.js';
+import { bytesOf, textureOf } from '../support/clips.mjs';
 import { bufferOf, contentsOf, countWork, newDevice, posingAsHardware } from '../support/devices.mjs';
 import { drawing, withNoise } from '../support/problems.mjs';
 import { seeded } from '../support/random.mjs';
 
 const device = posingAsHardware(await newDevice());
 // The self-check runs once a device, and is no part of a job.
-await project({ point: [0], constraints: [] }, { backend: 'webgpu', device });
+await removeNoise(drawing(16), { backend: 'webgpu', device });
 const counts = countWork(device);
 const counted = async (work) => {
   const before = { ...counts };
@@ -40,20 +41,6 @@ const coloursOf = ({ data }) =>
     data.filter((_, i) => i % 4 < 3),
     (value) => value / 255,
   );
-
-function textureOf({ data, width, height }, format = 'rgba8unorm') {
-  const texture = device.createTexture({ size: [width, height], format, usage: 1 | 2 });
-  device.queue.writeTexture({ texture }, data, { bytesPerRow: data.byteLength / height }, [width, height]);
-  return texture;
-}
-
-async function bytesOf(texture, bytesPerPixel = 4) {
-  const [{ width, height }, encoder] = [texture, device.createCommandEncoder()];
-  const buffer = device.createBuffer({ size: 1024 * height, usage: 4 | 8 });
-  encoder.copyTextureToBuffer({ texture }, { buffer, bytesPerRow: 1024 }, [width, height]);
-  device.queue.submit([encoder.finish()]);
-  return new Uint8Array((await contentsOf(device, buffer)).buffer).filter((_, i) => i % 1024 < bytesPerPixel * width);
-}
 
 describe('one tile on WebGPU', () => {
   const truth = drawing(96);
@@ -101,10 +88,12 @@ test('ImageData, textures and buffers come back as they came, with their alpha',
   const swapped = (bytes) => bytes.map((_, i) => bytes[i % 2 ? i : i ^ 2]);
   const outputs = [
     (await removeNoise(pixels)).output.data,
-    await bytesOf((await removeNoise(textureOf(pixels), { device })).output),
+    await bytesOf(device, (await removeNoise(textureOf(device, pixels), { device })).output),
     swapped(
       await bytesOf(
-        (await removeNoise(textureOf({ ...pixels, data: swapped(pixels.data) }, 'bgra8unorm'), { device })).output,
+        device,
+        (await removeNoise(textureOf(device, { ...pixels, data: swapped(pixels.data) }, 'bgra8unorm'), { device }))
+          .output,
       ),
     ),
   ];
@@ -141,14 +130,14 @@ test('tiles, channels, margins and masks work on the device as on the host', asy
 test('after its first frame, a restorer creates nothing and moves no picture', async () => {
   const frames = [1, 2].map((seed) => withNoise(drawing(32), 0.05, seed));
   const [first, second, output] = [...frames, frames[0]].map(({ data }) =>
-    textureOf({ data: Float32Array.from(data), width: 32, height: 32 }, 'r32float'),
+    textureOf(device, { data: Float32Array.from(data), width: 32, height: 32 }, 'r32float'),
   );
   const restorer = createRestorer('removeNoise', { device, output });
   const { chosen } = await restorer.restore(first);
   const [, { created, bytesUp, bytesDown }] = await counted(() => restorer.restore(second, { strength: 1.5 }));
   expect([created, bytesUp < 2048, bytesDown < 2048]).toEqual([0, true, true]);
   const expected = await removeNoise(frames[1], { noise: chosen.noise, strength: 1.5, range: chosen.range });
-  expect(psnr(new Float32Array((await bytesOf(output)).buffer), expected.data)).toBeGreaterThan(70);
+  expect(psnr(new Float32Array((await bytesOf(device, output)).buffer), expected.data)).toBeGreaterThan(70);
   restorer.destroy();
   await expect(restorer.restore(first)).rejects.toThrow('destroyed');
 });
@@ -197,7 +186,7 @@ test('what a job cannot take is refused by name', async () => {
     [buffer, { device, shape: [8, 8], backend: 'cpu' }, 'backend: cpu cannot'],
     [device.createTexture({ size: [8, 8], format: 'rgba8unorm', usage: 4 }), { device }, 'COPY_SRC'],
     [device.createTexture({ size: [8, 8], format: 'rg8unorm', usage: 1 }), { device }, 'image.format'],
-    [textureOf(pixels), { device, output: buffer }, 'output: must be a rgba8unorm texture'],
+    [textureOf(device, pixels), { device, output: buffer }, 'output: must be a rgba8unorm texture'],
     [{ ...pixels, width: 9 }, {}, '4 bytes for each pixel'],
     [drawing(8), { output: pixels }, 'output: is for an ImageData'],
     [bufferOf(device, [1, NaN, 3]), { device, shape: [3] }, 'entry 1 must be finite'],

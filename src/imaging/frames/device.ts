@@ -1,247 +1,239 @@
 /** A frame that stays on the caller's device: a buffer of f32 values, or a texture. */
-import { checkChoice, showShape } from '../../base/messages.js';
+import blendShader from '../../../shaders/frames/blend.wgsl?raw';
+import cropShader from '../../../shaders/frames/crop.wgsl?raw';
+import outliersShader from '../../../shaders/frames/outliers.wgsl?raw';
+import probeShader from '../../../shaders/frames/probe.wgsl?raw';
+import samplesShader from '../../../shaders/frames/samples.wgsl?raw';
+import { showShape } from '../../base/messages.js';
 import { product } from '../../base/vectors.js';
-import { ProblemError } from '../../index.js';
-import type { Samples, View } from '../layout.js';
-import type { OutlierRule } from '../noise/outliers.js';
+import { BackendError, ProblemError } from '../../index.js';
+import type { View } from '../layout.js';
+import { WINGS } from '../noise/outliers.js';
 import { NO_MARGINS, tilesOf, widened } from '../tiles.js';
-import {
-  isBuffer,
-  isOnDevice,
-  isTexture,
-  type Cut,
-  type Delivery,
-  type Frame,
-  type Image,
-  type Layer,
-  type Merging,
-  type Piece,
-  type Region,
-  type ShapedBuffer,
-  type Surface,
-} from './frame.js';
-import { Kernels, newBuffer, submit, USAGE, type Numbers } from './kernels.js';
+import { Painter } from './canvas.js';
+import { withHoles } from './frame.js';
+import type { Blending, Cut, Delivery, Fetched, Frame, Holes, Layer, Piece, Region } from './frame.js';
+import { declared, dialsOf, REDUCE, type Fragment, type Gpu } from './gpu.js';
+import { isBuffer, isGpuCanvas, isTexture, type Output } from './kinds.js';
+import { CELL_PIXELS, cellSidesOf, cellsFor, type Probe } from './probe.js';
+import type { Snapshot } from './snapshot.js';
+import { checkUsage, copySurface, createSurface, formatOf, shapeOf, WINDOW_BYTES } from './texels.js';
+import { fetchLayer, openWindow, type Window } from './windows.js';
 
-/** For each format: its channels, and the mode of texels.wgsl. */
-const FORMATS: Partial<Record<GPUTextureFormat, [channels: number, mode: number]>> = {
-  rgba8unorm: [4, 1],
-  'rgba8unorm-srgb': [4, 1],
-  bgra8unorm: [4, 9],
-  'bgra8unorm-srgb': [4, 9],
-  rgba16float: [4, 2],
-  rgba32float: [4, 4],
-  r8unorm: [1, 1],
-  r16float: [1, 2],
-  r32float: [1, 4],
-};
-const TEXTURE_USAGE = { from: 1, to: 2, sampled: 4 };
-const [ROW_BYTES, LARGEST_F32] = [256, 3e38];
-
-export function shapeOf(image: Image, given: readonly number[] | undefined, field: string): number[] {
-  if (isTexture(image)) {
-    checkChoice(image.format, Object.keys(FORMATS), `${field}.format`);
-    if (image.dimension !== '2d' || image.depthOrArrayLayers > 1 || image.sampleCount > 1)
-      throw new ProblemError(field, 'a texture must be 2-D, with one layer and one sample');
-    return [image.height, image.width, ...(FORMATS[image.format]![0] > 1 ? [4] : [])];
-  }
-  const shape = isBuffer(image) ? given : (image as ShapedBuffer).shape;
-  if (Array.isArray(shape) && shape.length > 0 && shape.every((length) => Number.isInteger(length) && length > 0))
-    return [...shape];
-  throw new ProblemError('shape', 'a GPUBuffer needs one: a list of axis lengths');
-}
-
-function numbersOf({ view, tile, margins }: Region): Pick<Numbers, 'lists' | 'ramps'> {
-  const colours = view.sides[3];
-  const own = [
-    tile.map(({ start }) => start),
-    [...tile.map(({ length }) => length), colours],
-    margins[0],
-    [...widened(tile, margins), colours],
-  ];
-  return {
-    lists: [view.sides, view.strides, ...own, [view.offset]],
-    ramps: (['rise', 'fall', 'fade'] as const).map((key) => tile.map((span) => span[key])),
-  };
-}
+/** The rule for outliers looks this far. */
+const REACH = [0, 2, 2];
+/** Multiply-adds for a value. */
+const WORK = 8;
 
 export class DeviceFrame implements Frame {
-  readonly axes?: string;
-  private readonly kernels: Kernels;
-  private readonly buffers = new Map<string, GPUBuffer>();
-  private mask?: Uint8Array;
+  readonly deviceBytes: number;
+  private readonly shape: number[];
+  private readonly result: GPUBuffer | GPUTexture;
+  private input!: GPUBuffer | GPUTexture;
+  private holes?: Holes;
+  private painter?: Painter;
 
   constructor(
-    readonly device: GPUDevice,
-    readonly shape: number[],
-    private readonly format: GPUTextureFormat | undefined,
-    private readonly field: string,
+    private readonly gpu: Gpu,
+    { shape, image }: Snapshot,
   ) {
-    if (this.format) this.axes = this.shape.length > 2 ? 'YXA' : 'YX';
-    this.kernels = new Kernels(device);
+    this.shape = shape;
+    this.result = gpu.faults.capture(() => createSurface(gpu.device, shape, Object(image).format));
+    // The input, the result, a new output, and copies of two on their way to the host.
+    this.deviceBytes = 5 * product(shape) * formatOf(this.result).bytes;
   }
 
-  private buffer(name: string, length = product(this.shape)): GPUBuffer {
-    if (!this.buffers.has(name)) this.buffers.set(name, newBuffer(this.device, length));
-    return this.buffers.get(name)!;
+  /** A bit for each sample. */
+  private get mask(): GPUBuffer {
+    return this.gpu.buffer('mask', this.holes ? Math.ceil(this.holes.mask.length / 32) : 1);
   }
 
-  suits(image: Image, shape?: readonly number[]): boolean {
-    return (
-      isOnDevice(image) &&
-      Object(image).format === this.format &&
-      String(shapeOf(image, shape, this.field)) === String(this.shape)
+  begin({ image }: Snapshot, holes?: Holes): void {
+    const [input, isNew] = [image as GPUBuffer | GPUTexture, holes?.mask !== this.holes?.mask];
+    [this.input, this.holes] = [input, holes];
+    this.gpu.queue.push([(encoder) => copySurface(encoder, input, this.result, this.shape)]);
+    if (!holes || !isNew) return;
+    const bits = new Int32Array(this.mask.size / 4);
+    holes.mask.forEach((isHole, i) => (bits[i >> 5] |= isHole << (i & 31)));
+    this.gpu.queue.write(this.mask, bits);
+  }
+
+  async fetch(layer: Layer): Promise<Fetched> {
+    const [{ holes }, fetched] = [this, await fetchLayer(this.gpu, this[layer], this.shape)];
+    return holes && layer === 'input' ? withHoles(fetched, holes) : fetched;
+  }
+
+  private open(layer: Layer, { view, tile, margins }: Region, reach = [0, 0, 0]): Window {
+    const first = tile.map(({ start }, axis) => start - margins[0][axis] - reach[axis]);
+    const last = tile.map(({ start, length }, axis) => start + length - 1 + margins[1][axis] + reach[axis]);
+    return openWindow(this.gpu, layer, this[layer], view, [first, last]);
+  }
+
+  /** Runs a kernel that follows samples.wgsl. Its own dials follow the region's. */
+  private run(
+    name: string,
+    { view, tile, margins }: Region,
+    { source, isMasked }: { source: Window; isMasked: boolean },
+    own: { buffers: Record<string, GPUBuffer>; whole?: number[][]; floats?: number[][] },
+    make: (common: Fragment[]) => ReturnType<Gpu['builder']['each']>,
+  ): void {
+    const { channels, bytes, isBlueFirst = false } = formatOf(this.result);
+    const colours = view.sides[3];
+    const constants = declared(
+      {
+        SIDES: view.sides,
+        STRIDES: view.strides,
+        TILE: [...tile.map(({ length }) => length), colours],
+        PIECE: [...widened(tile, margins), colours],
+        BEFORE: [...margins[0], 0],
+        WIDTH: isTexture(this.result) ? this.result.width : 0,
+        CHANNELS: channels,
+        BYTES: bytes,
+        IS_BLUE_FIRST: isBlueFirst,
+        IS_MASKED: isMasked && this.holes !== undefined,
+      },
+      'i',
+    );
+    const buffers = { source: source.buffer, mask: this.mask, ...own.buffers };
+    const [start, window] = [tile.map((span) => span.start), [...source.place, view.offset]];
+    const [first = [0], second = [0]] = own.whole ?? [];
+    const floats = [0, 1, 2, 3].map((k) => own.floats?.[k] ?? [0]);
+    this.gpu.run(
+      name + constants.code,
+      Object.values(buffers),
+      dialsOf([start, window, first, second], floats),
+      (dials) => make([constants, { code: samplesShader, bindings: { ...buffers, dials } }]),
     );
   }
 
-  /** A texture's bytes pass through a buffer whose rows are padded. */
-  private texels(): { rows: GPUTexelCopyBufferInfo; size: number[]; numbers: Omit<Numbers, 'count'> } {
-    const [[height, width], [channels, mode]] = [this.shape, FORMATS[this.format!]!];
-    const bytesPerRow = ROW_BYTES * Math.ceil((width * channels * (mode & 7)) / ROW_BYTES);
-    return {
-      rows: { buffer: this.buffer('texels', (height * bytesPerRow) / 4), bytesPerRow },
-      size: [width, height],
-      numbers: { mode, lists: [[width * channels, bytesPerRow / 4]] },
-    };
-  }
-
-  private check(surface: GPUBuffer | GPUTexture, way: 'from' | 'to', field: string): void {
-    const [kind, flag] = isTexture(surface) ? ['texture', TEXTURE_USAGE[way]] : ['buffer', USAGE[way]];
-    if (!(surface.usage & flag))
-      throw new ProblemError(field, `the ${kind} needs the usage ${way === 'from' ? 'COPY_SRC' : 'COPY_DST'}`);
-    if (isTexture(surface)) return;
-    if (surface.mapState !== 'unmapped') throw new ProblemError(field, 'the buffer must be unmapped');
-    if (surface.size < 4 * product(this.shape))
-      throw new ProblemError(
-        field,
-        `the buffer has ${surface.size} bytes, but f32 values of shape ${showShape(this.shape)} need ${4 * product(this.shape)}`,
+  async probe(views: View[]): Promise<Probe[]> {
+    const { gpu } = this;
+    let end = 0;
+    const parts = views.map((view) => {
+      const tiles = tilesOf(
+        view,
+        [],
+        isBuffer(this.input) ? Infinity : gpu.builder.buffers.largestBinding / WINDOW_BYTES,
       );
+      const count = Math.ceil(cellsFor(view, views.length) / tiles.length);
+      return tiles.map((tile) => ({
+        region: { view, tile, margins: NO_MARGINS },
+        count,
+        first: (end += count) - count,
+      }));
+    });
+    const cells = gpu.buffer('probe', 4 * end);
+    for (const { region, count, first } of parts.flat()) {
+      const constants = declared({ CELL: cellSidesOf(region.view), CELL_PIXELS }, 'i');
+      const input = { source: this.open('input', region), isMasked: true };
+      this.run(`probe ${count}`, region, input, { buffers: { cells }, whole: [[first]] }, (common) => [
+        gpu.builder.dispatch(
+          [...common, constants, REDUCE, { code: probeShader }],
+          count,
+          product(widened(region.tile, NO_MARGINS)),
+        ),
+      ]);
+    }
+    const [figures] = await gpu.queue.read([cells]);
+    return parts.map((own) => {
+      const rows = own.flatMap(({ first, count }) =>
+        Array.from({ length: count }, (_, k) => figures.subarray(4 * (first + k), 4 * (first + k + 1))),
+      );
+      return {
+        low: Math.min(...rows.map(([low]) => low)),
+        high: Math.max(...rows.map(([, high]) => high)),
+        // The count is not known; the sign of a roughness says whether there are any.
+        holes: rows.filter(([, , roughness]) => roughness < 0 || Object.is(roughness, -0)).length,
+        cells: rows.flatMap(([, , roughness, mean]) =>
+          Math.abs(roughness) < 1e38 ? { roughness: Math.abs(roughness), mean } : [],
+        ),
+      };
+    });
   }
 
-  private copy(from: GPUBuffer, to: GPUBuffer): void {
-    submit(this.device, (encoder) => encoder.copyBufferToBuffer(from, 0, to, 0, 4 * product(this.shape)));
-  }
-
-  take(image: Image, holes?: { mask: Uint8Array; views: View[] }): void {
-    const [surface, input] = [
-      isTexture(image) || isBuffer(image) ? image : (image as ShapedBuffer).data,
-      this.buffer('input'),
+  crop(region: Region, { from, outside, keep, outliers }: Cut, into: Piece): void {
+    const { least = [0, 0], ratio = 0, low = 0, high = 0, isSalted = false } = outliers?.rule ?? {};
+    const switches = {
+      HAS_BLANK_MARGINS: outside === 'holes',
+      HAS_LIMITS: keep !== undefined,
+      SIFTS: outliers !== undefined,
+      MENDS: outliers?.mends === true,
+      IS_SALTED: isSalted,
+    };
+    const [input, floats] = [
+      { source: this.open(from, region, outliers && REACH), isMasked: from === 'input' },
+      [
+        [...(keep ?? [0, 0]), low, high],
+        [...least, ratio, WINGS],
+      ],
     ];
-    this.check(surface, 'from', this.field);
-    if (isTexture(surface)) {
-      const { rows, size, numbers } = this.texels();
-      submit(this.device, (encoder) => encoder.copyTextureToBuffer({ texture: surface }, rows, size));
-      this.kernels.run('unpack', [rows.buffer, input], { ...numbers, count: product(this.shape) });
-    } else {
-      this.copy(surface, input);
-    }
-    if (!holes) return;
-    const mask = this.buffer('mask', Math.ceil(holes.mask.length / 4));
-    if (holes.mask !== this.mask) {
-      const bytes = new Uint8Array(mask.size);
-      bytes.set((this.mask = holes.mask));
-      this.device.queue.writeBuffer(mask, 0, bytes);
-    }
-    for (const view of holes.views) {
-      const [tile] = tilesOf(view, [], Infinity);
-      this.kernels.run('punch', [mask, input], {
-        ...numbersOf({ view, tile, margins: NO_MARGINS }),
-        count: product(view.shape),
-      });
-    }
+    const count = product(widened(region.tile, region.margins)) * region.view.sides[3];
+    this.run(
+      `crop ${Object.values(switches)}`,
+      region,
+      input,
+      { buffers: { piece: into as GPUBuffer }, floats },
+      (common) =>
+        this.gpu.builder.each([...common, declared(switches), { code: outliersShader + cropShader }], count, WORK),
+    );
   }
 
-  async fetch(layer: 'input' | 'result'): Promise<{ samples: Samples; scale: number }> {
-    const staging = this.device.createBuffer({ size: 4 * product(this.shape), usage: USAGE.read | USAGE.to });
-    try {
-      this.copy(this.buffer(layer), staging);
-      await staging.mapAsync(USAGE.read);
-      return { samples: new Float32Array(staging.getMappedRange().slice(0)), scale: 1 };
-    } finally {
-      staging.destroy();
-    }
-  }
-
-  /** For a result that was made on the host. */
-  put(values: Float64Array): void {
-    this.device.queue.writeBuffer(this.buffer('result'), 0, new Float32Array(values));
-  }
-
-  begin(layer: Layer): void {
-    this.copy(this.buffer('input'), this.buffer(layer));
-  }
-
-  sift(view: View, { least, ratio, low, high, isSalted }: OutlierRule): void {
-    const { lists } = numbersOf({ view, tile: tilesOf(view, [], Infinity)[0], margins: NO_MARGINS });
-    const numbers = {
-      count: product(view.shape),
-      mode: Number(isSalted),
-      limits: [low, high],
-      lists,
-      ramps: [[...least, ratio]],
+  blend(region: Region, piece: Piece, { low, high, holesOnly, rician = 0, isPreview }: Blending): void {
+    const own = { ...region, margins: NO_MARGINS };
+    const result = this.open('result', own);
+    const input = { source: holesOnly ? this.open('input', own) : { ...result, buffer: this.mask }, isMasked: true };
+    const ramps = (['rise', 'fall', 'fade'] as const).map((key) => region.tile.map((span) => span[key]));
+    const given = {
+      buffers: { piece: piece as GPUBuffer, result: result.buffer },
+      whole: [[Number(isPreview === true)]],
+      floats: [[low, high, rician], ...ramps],
     };
-    this.kernels.run('sift', [this.buffer('input'), this.buffer('sifted')], numbers);
+    const count = product(widened(region.tile, NO_MARGINS)) * region.view.sides[3];
+    this.run(`blend ${holesOnly}`, region, input, given, (common) =>
+      this.gpu.builder.each([...common, declared({ HOLES_ONLY: holesOnly }), { code: blendShader }], count, WORK),
+    );
+    result.close();
   }
 
-  crop(region: Region, { from, outside, keep }: Cut, into: Piece): void {
-    const numbers = numbersOf(region);
-    this.kernels.run('crop', [this.buffer(from), into as GPUBuffer], {
-      ...numbers,
-      count: product(numbers.lists[5]),
-      mode: Number(outside === 'holes') + (keep ? 2 : 0),
-      limits: keep?.map((limit) => Math.min(Math.max(limit, -LARGEST_F32), LARGEST_F32)),
-    });
-  }
-
-  unbias(piece: Piece, length: number, sigma: number): void {
-    this.kernels.run('unbias', [this.buffer('input'), piece as GPUBuffer], {
-      count: length,
-      limits: [sigma],
-      lists: [],
-    });
-  }
-
-  merge(region: Region, piece: Piece, { into, low, high, holesOnly }: Merging): void {
-    const [numbers, mode] = [numbersOf(region), Number(holesOnly) + 2 * Number(into === 'preview')];
-    const limits = [Math.max(low, -LARGEST_F32), Math.min(high, LARGEST_F32)];
-    this.kernels.run('merge', [piece as GPUBuffer, this.buffer(into), this.buffer('input')], {
-      ...numbers,
-      count: product(numbers.lists[3]),
-      mode,
-      limits,
-    });
-  }
-
-  checkOutput(output: Surface): void {
-    const { format, shape } = this;
-    const fits = format
-      ? isTexture(output) && String(shapeOf(output, undefined, 'output')) === String(shape) && output.format === format
+  checkOutput(output: Output): void {
+    const { shape, result } = this;
+    if (isTexture(result) && isGpuCanvas(output)) return;
+    const fits = isTexture(result)
+      ? isTexture(output) &&
+        String(shapeOf(output, undefined, 'output')) === String(shape) &&
+        output.format === result.format
       : isBuffer(output);
-    if (!fits)
-      throw new ProblemError(
-        'output',
-        `must be a ${format ? `${format} texture of ${showShape(shape.slice(0, 2))} pixels` : 'GPUBuffer'}`,
-      );
-    this.check(output as GPUBuffer | GPUTexture, 'to', 'output');
+    if (!fits) {
+      const size = showShape(shape.slice(0, 2));
+      const kind = isTexture(result)
+        ? `${result.format} texture of ${size} pixels, or a canvas's WebGPU context`
+        : 'GPUBuffer';
+      throw new ProblemError('output', `must be a ${kind}`);
+    }
+    checkUsage(output as GPUBuffer | GPUTexture, shape, 'to', 'output');
   }
 
-  deliver(layer: 'result' | 'preview', given?: Surface): Delivery {
-    const { device, format } = this;
-    const [values, data] = [this.buffer(layer), new Float64Array(0)];
-    if (!format) {
-      const output = (given as GPUBuffer | undefined) ?? newBuffer(device, product(this.shape));
-      this.copy(values, output);
-      return { data, output };
+  async deliver(given: Output | undefined): Promise<Delivery> {
+    const [{ gpu, result, shape }, data] = [this, new Float64Array(0)];
+    if (isGpuCanvas(given)) {
+      await (this.painter ??= new Painter(gpu, result as GPUTexture)).paint(given);
+      await gpu.submit();
+      return { data };
     }
-    const { rows, size, numbers } = this.texels();
-    const usage = TEXTURE_USAGE.from | TEXTURE_USAGE.to | TEXTURE_USAGE.sampled;
-    const output = (given as GPUTexture | undefined) ?? device.createTexture({ size, format, usage });
-    this.kernels.run('pack', [values, rows.buffer], { ...numbers, count: rows.buffer.size / 4 });
-    submit(device, (encoder) => encoder.copyBufferToTexture(rows, { texture: output }, size));
+    const output =
+      (given as GPUBuffer | GPUTexture | undefined) ??
+      gpu.faults.capture(() => createSurface(gpu.device, shape, Object(result).format));
+    gpu.queue.push([(encoder) => copySurface(encoder, result, output, shape)]);
+    await gpu.submit().catch((error: unknown) => {
+      if (!given) output.destroy();
+      if (!(error instanceof BackendError && error.code === 'validation' && isTexture(given))) throw error;
+      const advice = "A canvas's texture expires before the result is ready; give its context as the output instead.";
+      throw new BackendError('validation', `the output texture could not be written. ${advice} ${error.message}`);
+    });
     return { data, output };
   }
 
   destroy(): void {
-    for (const buffer of this.buffers.values()) buffer.destroy();
-    this.kernels.destroy();
+    this.result.destroy();
   }
 }

@@ -1,37 +1,19 @@
 /** A frame in the host's memory: an array, or the bytes of an `ImageData`. */
 import { showShape } from '../../base/messages.js';
-import { product } from '../../base/vectors.js';
 import { ProblemError } from '../../index.js';
-import { readShaped } from '../arrays.js';
-import { eachLine, type Samples, type View } from '../layout.js';
+import type { Samples, View } from '../layout.js';
 import { findOutliers, type OutlierRule } from '../noise/outliers.js';
 import { withoutBias } from '../noise/rician.js';
 import { risen, shareAt, widened } from '../tiles.js';
-import {
-  isOnDevice,
-  isPixels,
-  readPixels,
-  type Cut,
-  type Delivery,
-  type Frame,
-  type Image,
-  type Layer,
-  type Merging,
-  type Piece,
-  type Pixels,
-  type Region,
-  type Surface,
-} from './frame.js';
+import { withHoles } from './frame.js';
+import type { Blending, Cut, Delivery, Fetched, Frame, Holes, Layer, Piece, Region } from './frame.js';
+import { fitCanvas, isGpuCanvas, isPen, isPixels, newPixels, readPixels, type Output, type Pixels } from './kinds.js';
+import { cellsFor, probeScene, type Probe } from './probe.js';
+import type { Snapshot } from './snapshot.js';
 
 type Floats = Float32Array | Float64Array;
 
 const WHITE = 255;
-
-export function newPixels(width: number, height: number): Pixels {
-  return typeof ImageData === 'undefined'
-    ? { data: new Uint8ClampedArray(4 * width * height), width, height }
-    : new ImageData(width, height);
-}
 
 /** Copies `count` values that lie `step` apart to places `stride` apart. */
 function copyRun(
@@ -48,114 +30,73 @@ function copyRun(
   for (let k = 0; k < count; k++) to[at + k * stride] = scale * from[start + k * step];
 }
 
-/** Puts NaN where `copyRun` would have copied a marked value. */
-function blankRun(
-  marks: Uint8Array,
-  start: number,
-  step: number,
-  to: Floats,
-  at: number,
-  stride: number,
-  count: number,
-): void {
-  for (let k = 0; k < count; k++) if (marks[start + k * step]) to[at + k * stride] = NaN;
-}
-
-interface Blend {
+interface Blend extends Blending {
   out: Floats;
   values: Floats;
-  /** The tile's share of each pixel in a line, which is above 0 from `first` up to `end`. */
-  along: Float64Array;
-  first: number;
-  end: number;
+  input: Samples;
   step: number;
   colours: number;
-  low: number;
-  high: number;
 }
 
-/** Adds a tile's share of one line, clamped. From `freshFrom` on, no other tile has written yet. */
-function blendRun(blend: Blend, to: number, from: number, share: number, freshFrom: number): void {
-  const { out, values, along, first, end, step, colours, low, high } = blend;
-  for (let k = first, i = to + first * step; k < end; k++, i += step) {
-    const value = values[from + k * colours];
-    out[i] = (k < freshFrom ? out[i] : 0) + share * along[k] * (value < low ? low : value > high ? high : value);
+/** Moves each value of a line by its `weights` of the way to the tile's. */
+function blendRun(blend: Blend, to: number, from: number, weights: Float64Array): void {
+  const { out, values, input, step, colours, low, high, holesOnly, rician } = blend;
+  for (let k = 0, i = to; k < weights.length; k++, i += step) {
+    const weight = weights[k];
+    if (weight === 0 || (holesOnly && !Number.isNaN(input[i]))) continue;
+    const found = rician ? withoutBias(values[from + k * colours], rician) : values[from + k * colours];
+    const value = found < low ? low : found > high ? high : found;
+    out[i] = weight === 1 || Number.isNaN(out[i]) ? value : out[i] + weight * (value - out[i]);
   }
 }
 
 export class HostFrame implements Frame {
-  readonly shape: number[];
-  readonly axes?: string;
-  private input!: Samples;
-  private scale = 1;
-  /** The image's own samples, which the input is unless it has been given holes. */
-  private given!: Samples;
-  private layers: Partial<Record<Layer, Floats>> = {};
-  /** Marks stand in for the sifted layer, which would be a whole copy for the sake of a few values. */
-  private isOutlier?: Uint8Array;
-  private readonly isBytes: boolean;
+  readonly deviceBytes = 0;
+  private snapshot!: Snapshot;
+  private input!: Fetched;
+  private result?: Floats;
+  /** The outliers of the views at these offsets. Marks make a line quick to search, and `means` has their neighbours'. */
+  private outliers?: { offsets: Set<number>; marks: Uint8Array; means: Map<number, number> };
 
-  constructor(
-    image: Image,
-    private readonly field: string,
-  ) {
-    this.isBytes = isPixels(image);
-    this.shape = this.read(image).shape;
-    if (this.isBytes) this.axes = 'YXA';
+  private get pixels(): Pixels | undefined {
+    return isPixels(this.snapshot.image) ? this.snapshot.image : undefined;
   }
 
-  private read(image: Image): { data: Samples; shape: number[] } {
-    return isPixels(image) ? readPixels(image, this.field) : readShaped(image, this.field);
+  begin(snapshot: Snapshot, holes?: Holes): void {
+    this.snapshot = snapshot;
+    const given = { samples: (snapshot.image as Pixels).data, scale: this.pixels ? 1 / WHITE : 1 };
+    const { samples, scale } = (this.input = holes ? withHoles(given, holes) : given);
+    this.result ??= new (this.pixels ? Float32Array : Float64Array)(samples.length);
+    copyRun(samples, 0, 1, this.result, 0, 1, samples.length, scale);
+    this.outliers = undefined;
   }
 
-  suits(image: Image): boolean {
-    return (
-      !isOnDevice(image) && isPixels(image) === this.isBytes && String(this.read(image).shape) === String(this.shape)
-    );
+  private layer(name: Layer): Fetched {
+    return name === 'input' ? this.input : { samples: this.result!, scale: 1 };
   }
 
-  take(image: Image, holes?: { mask: Uint8Array; views: View[] }): void {
-    const { data } = this.read(image);
-    // An ImageData may be its own output, and previews would then change the input.
-    this.input = this.given = this.isBytes ? data.slice() : data;
-    this.scale = this.isBytes ? 1 / WHITE : 1;
-    if (!holes) return;
-    const [input, { mask, views }] = [this.copyOfInput('input'), holes];
-    for (const view of views) {
-      const [[, , pixels, colours], [, , across, apart]] = [view.sides, view.strides];
-      eachLine(view, (start) => {
-        for (let colour = 0; colour < colours; colour++)
-          for (let k = 0, i = start + colour * apart; k < pixels; k++, i += across) if (mask[i]) input[i] = NaN;
-      });
-    }
-    [this.input, this.scale] = [input, 1];
+  async fetch(layer: Layer): Promise<Fetched> {
+    return this.layer(layer);
   }
 
-  async fetch(layer: 'input' | 'result'): Promise<{ samples: Samples; scale: number }> {
-    return layer === 'input' ? { samples: this.input, scale: this.scale } : { samples: this.layer(layer), scale: 1 };
+  async probe(views: View[]): Promise<Probe[]> {
+    return views.map((view) => probeScene({ ...view, ...this.input }, cellsFor(view, views.length)));
   }
 
-  private layer(name: Layer): Floats {
-    return (this.layers[name] ??= new (this.isBytes ? Float32Array : Float64Array)(this.given.length));
+  private outliersOf(view: View, rule: OutlierRule): NonNullable<HostFrame['outliers']> {
+    const found = (this.outliers ??= {
+      offsets: new Set(),
+      marks: new Uint8Array(this.input.samples.length),
+      means: new Map(),
+    });
+    if (!found.offsets.has(view.offset))
+      for (const i of findOutliers({ ...view, ...this.input }, rule, found.means)) found.marks[i] = 1;
+    found.offsets.add(view.offset);
+    return found;
   }
 
-  private copyOfInput(name: Layer): Floats {
-    copyRun(this.input, 0, 1, this.layer(name), 0, 1, this.input.length, this.scale);
-    return this.layer(name);
-  }
-
-  begin(layer: Layer, views: View[]): void {
-    const isCovered = this.isBytes || views.reduce((sum, { shape }) => sum + product(shape), 0) === this.input.length;
-    if (layer === 'sifted') this.isOutlier = this.isOutlier?.fill(0) ?? new Uint8Array(this.input.length);
-    else if (layer !== 'result' || !isCovered) this.copyOfInput(layer);
-  }
-
-  sift(view: View, rule: OutlierRule): void {
-    for (const i of findOutliers({ ...view, samples: this.input, scale: this.scale }, rule)) this.isOutlier![i] = 1;
-  }
-
-  crop({ view, tile, margins }: Region, { from, outside, keep }: Cut, into: Piece): void {
-    const [source, scale] = from === 'draft' ? [this.layer(from), 1] : [this.input, this.scale];
+  crop({ view, tile, margins }: Region, { from, outside, keep, outliers }: Cut, into: Piece): void {
+    const [{ samples: source, scale }, faults] = [this.layer(from), outliers && this.outliersOf(view, outliers.rule)];
     const [out, [planes, rows, pixels], { sides, strides }] = [into as Floats, widened(tile, margins), view];
     const colours = sides[3];
     const corner = tile.map(({ start }, axis) => start - margins[0][axis]);
@@ -182,77 +123,97 @@ export class HostFrame implements Frame {
       else
         for (let c = 0; c < colours; c++)
           copyRun(source, start + c * strides[3], strides[2], out, first + c, colours, count, scale);
-      for (let c = 0; c < colours && from === 'sifted'; c++)
-        blankRun(this.isOutlier!, start + c * strides[3], strides[2], out, first + c, colours, count);
+      for (let c = 0; faults && c < colours; c++)
+        for (let k = 0, i = start + c * strides[3], step = strides[2]; k < count; k++, i += step)
+          if (faults.marks[i]) out[first + c + k * colours] = outliers!.mends ? faults.means.get(i)! : NaN;
       for (let i = first - 1; i >= at; i--) out[i] = outside === 'holes' ? NaN : out[i + colours];
       for (let i = end; i < at + pixels * colours; i++) out[i] = outside === 'holes' ? NaN : out[i - colours];
     }
     if (keep) for (let i = 0; i < out.length; i++) if (!(out[i] >= keep[0] && out[i] < keep[1])) out[i] = NaN;
   }
 
-  unbias(piece: Piece, length: number, sigma: number): void {
-    const values = piece as Floats;
-    for (let i = 0; i < length; i++) values[i] = withoutBias(values[i], sigma);
-  }
-
-  merge({ view, tile, margins }: Region, piece: Piece, { into, low, high, holesOnly }: Merging): void {
-    const [out, values, { input, scale }] = [this.layer(into), piece as Floats, this];
+  /** The result is the mean of the tiles so far, so a tile's weight is its share of the shares so far. */
+  blend({ view, tile, margins }: Region, piece: Piece, blending: Blending): void {
     const [[, rows, pixels], { strides }, colours] = [widened(tile, margins), view, view.sides[3]];
-    const isWhole = into === 'preview';
-    const shares = tile.map((span) =>
-      Float64Array.from({ length: span.length }, (_, at) =>
-        isWhole ? Math.round(shareAt(span, at)) : shareAt(span, at),
-      ),
-    );
-    // Before these places, an earlier tile has left its share.
-    const fresh = tile.map(({ rise, fade }, axis) =>
-      isWhole ? 0 : shares[axis].findIndex((_, at) => risen(rise, fade, at) === 1),
-    );
-    const [along, step] = [shares[2], strides[2]];
-    const [first, end] = [along.findIndex((share) => share > 0), along.findLastIndex((share) => share > 0) + 1];
-    const blend = { out, values, along, first, end, step, colours, low, high };
-    for (let line = 0; line < tile[0].length * tile[1].length; line++) {
+    const [shares, earlier] = [
+      tile.map((span) => Float64Array.from({ length: span.length }, (_, at) => shareAt(span, at))),
+      tile.map(({ length, rise, fade }) => Float64Array.from({ length }, (_, at) => 1 - risen(rise, fade, at))),
+    ];
+    const blend = {
+      ...blending,
+      out: this.result!,
+      values: piece as Floats,
+      input: this.input.samples,
+      step: strides[2],
+      colours,
+    };
+    const weights = new Float64Array(tile[2].length);
+    for (let line = 0, [share, before] = [NaN, NaN]; line < tile[0].length * tile[1].length; line++) {
       const [plane, row] = [Math.floor(line / tile[1].length), line % tile[1].length];
-      const share = shares[0][plane] * shares[1][row];
-      const to =
-        view.offset + (tile[0].start + plane) * strides[0] + (tile[1].start + row) * strides[1] + tile[2].start * step;
-      const from = (((plane + margins[0][0]) * rows + row + margins[0][1]) * pixels + margins[0][2]) * colours;
-      for (let c = 0, start = to; c < colours && share > 0; c++, start += strides[3]) {
-        blendRun(blend, start, from + c, share, plane < fresh[0] || row < fresh[1] ? end : fresh[2]);
-        for (let k = first, i = start + first * step; holesOnly && k < end; k++, i += step)
-          if (!Number.isNaN(input[i])) out[i] = scale * input[i];
+      const now = [shares[0][plane] * shares[1][row], earlier[0][plane] + shares[0][plane] * earlier[1][row]];
+      if (now[0] !== share || now[1] !== before) {
+        [share, before] = now;
+        shares[2].forEach((along, k) => {
+          const own = share * along;
+          weights[k] = blending.isPreview ? Math.floor(own) : own && own / (before + share * earlier[2][k] + own);
+        });
       }
+      const to =
+        view.offset +
+        (tile[0].start + plane) * strides[0] +
+        (tile[1].start + row) * strides[1] +
+        tile[2].start * strides[2];
+      const from = (((plane + margins[0][0]) * rows + row + margins[0][1]) * pixels + margins[0][2]) * colours;
+      for (let c = 0; c < colours && share > 0; c++) blendRun(blend, to + c * strides[3], from + c, weights);
     }
   }
 
-  deliver(layer: 'result' | 'preview', output?: Surface): Delivery {
-    const [values, [height, width]] = [this.layer(layer), this.shape];
-    if (!this.isBytes) {
-      if (layer === 'result') delete this.layers.result;
-      return { data: (layer === 'result' ? values : values.slice()) as Float64Array };
+  async deliver(output: Output | undefined, isPreview = false): Promise<Delivery> {
+    const [values, given] = [this.result!, this.pixels];
+    if (!given) {
+      if (!isPreview) this.result = undefined;
+      return { data: (isPreview ? values.slice() : values) as Float64Array };
     }
-    const pixels = (output as Pixels | undefined) ?? newPixels(width, height);
-    const [{ data }, { given }] = [pixels, this];
+    const pixels = isPixels(output) ? output : newPixels(given.width, given.height, given.colorSpace);
+    const [{ data }, { data: bytes }] = [pixels, given];
     for (let i = 0; i < data.length; i += 4) {
       data[i] = WHITE * values[i];
       data[i + 1] = WHITE * values[i + 1];
       data[i + 2] = WHITE * values[i + 2];
-      data[i + 3] = given[i + 3];
+      data[i + 3] = bytes[i + 3];
+    }
+    if (isPen(output)) {
+      fitCanvas(output, this.snapshot.shape);
+      output.putImageData(pixels as ImageData, 0, 0);
     }
     return { data: new Float64Array(0), output: pixels };
   }
 
-  checkOutput(output: Surface): void {
-    if (!this.isBytes)
-      throw new ProblemError('output', 'is for an ImageData, a GPUBuffer or a GPUTexture; an array comes back as data');
-    if (!isPixels(output) || String(readPixels(output, 'output').shape) !== String(this.shape))
-      throw new ProblemError(
-        'output',
-        `must be an ImageData of ${showShape(this.shape.slice(0, 2))} pixels, like the image`,
-      );
+  checkOutput(output: Output): void {
+    checkHostOutput(output, this.pixels);
   }
 
   destroy(): void {
-    [this.layers, this.isOutlier] = [{}, undefined];
+    this.result = this.outliers = undefined;
   }
+}
+
+/** `like` is absent for an array. */
+export function checkHostOutput(output: Output, like?: Omit<Pixels, 'data'>): void {
+  if (!like)
+    throw new ProblemError('output', 'is for an ImageData, a GPUBuffer or a GPUTexture; an array comes back as data');
+  if (isPen(output)) return;
+  if (isGpuCanvas(output))
+    throw new ProblemError(
+      'output',
+      'a WebGPU context shows textures and video on the backend webgpu; an ImageData needs a 2-D context',
+    );
+  const { width, height, colorSpace = 'srgb' } = like;
+  if (!isPixels(output) || String(readPixels(output, 'output').shape) !== String([height, width, 4]))
+    throw new ProblemError(
+      'output',
+      `must be a canvas's 2-D context, or an ImageData of ${showShape([height, width])} pixels, like the image`,
+    );
+  if ((output.colorSpace ?? 'srgb') !== colorSpace)
+    throw new ProblemError('output', `must have the image's colour space, ${colorSpace}`);
 }
