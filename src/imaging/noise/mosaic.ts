@@ -27,13 +27,14 @@ export function isMosaic(scene: Scene): boolean {
   });
 }
 
-export function planesOf({ offset, shape: [rows, pixels], strides }: View): View[] {
+export function planesOf(view: View): View[] {
+  const [{ offset, strides }, [rows, pixels]] = [view, view.shape];
   return [0, 1, 2, 3].map((plane) => {
     const [row, pixel] = [plane >> 1, plane & 1];
     const shape = [Math.ceil((rows - row) / 2), Math.ceil((pixels - pixel) / 2)];
     return {
+      ...view,
       shape,
-      rank: 2,
       offset: offset + row * strides[1] + pixel * strides[2],
       sides: [1, ...shape, 1],
       strides: [strides[0], 2 * strides[1], 2 * strides[2], strides[3]],

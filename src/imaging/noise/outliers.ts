@@ -28,7 +28,12 @@ const AROUND = {
 
 const mirrored = (at: number, length: number): number => Math.max(Math.min(Math.abs(at), 2 * length - 2 - at), 0);
 
-function isOutlier(value: number, around: Float64Array, { least, ratio, low, high, isSalted }: OutlierRule): boolean {
+/** For an outlier, the mean of its neighbours. */
+function standInFor(
+  value: number,
+  around: Float64Array,
+  { least, ratio, low, high, isSalted }: OutlierRule,
+): number | undefined {
   const isSalt = (each: number): boolean => isSalted && (each === low || each === high);
   let [lowest, highest, total, count, wings] = [Infinity, -Infinity, 0, 0, 0];
   for (let k = 0; k < around.length; k++) {
@@ -42,22 +47,33 @@ function isOutlier(value: number, around: Float64Array, { least, ratio, low, hig
   const share = Math.min(Math.max((Math.max(value, highest) - low) / (high - low), 0), 1);
   const needed = Math.sqrt(least[0] ** 2 + share * (least[1] ** 2 - least[0] ** 2));
   const [height, clearance] = [value - total / count, Math.max(value - highest, lowest - value)];
-  if (isSalt(value)) return 2 * count >= around.length && Math.abs(height) > needed;
-  return count > 0 && clearance > Math.max(needed, ratio * (highest - lowest)) && wings / height < WINGS;
+  const isOutlier = isSalt(value)
+    ? 2 * count >= around.length && Math.abs(height) > needed
+    : count > 0 && clearance > Math.max(needed, ratio * (highest - lowest)) && wings / height < WINGS;
+  return isOutlier ? total / count : undefined;
 }
 
 /**
- * The first place from `at` on that the spread of four neighbours does not rule out; else `end`. Noise hardly ever
- * passes this test, which keeps its one branch predictable.
+ * The first place from `at` on that neither `least` nor the spread of four neighbours rules out; else `end`. Noise
+ * hardly ever passes this test, which keeps its one branch predictable.
  */
-function nextSuspect(samples: Samples, at: number, end: number, step: number, near: Int32Array, ratio: number): number {
+function nextSuspect(
+  samples: Samples,
+  at: number,
+  end: number,
+  step: number,
+  near: Int32Array,
+  ratio: number,
+  least: number,
+): number {
   const [toFirst, toSecond, toThird, toFourth] = [near[0], near[1], near[2], near[3]];
   for (; at < end; at += step) {
     const first = samples[at + toFirst];
     const third = samples[at + toThird];
     const gaps =
       Math.abs(first - samples[at + toSecond]) + Math.abs(third - samples[at + toFourth]) + Math.abs(first - third);
-    if (3 * Math.abs(samples[at] - first) > ratio * gaps) return at;
+    const clearance = Math.abs(samples[at] - first);
+    if (Number(3 * clearance > ratio * gaps) & Number(clearance > least)) return at;
   }
   return end;
 }
@@ -86,18 +102,22 @@ export function dotsAt(scene: Scene, places: number[]): { height: number; lift: 
   });
 }
 
-/** Their indices among the samples. A volume's planes are taken one by one. */
-export function findOutliers(scene: Scene, rule: OutlierRule): number[] {
+/** Their indices among the samples. A volume's planes are taken one by one. `means` is given the mean of each one's neighbours. */
+export function findOutliers(scene: Scene, rule: OutlierRule, means?: Map<number, number>): number[] {
   const { samples, scale, sides, strides } = scene;
   const [[, rows, pixels, colours], [, , across, apart]] = [sides, strides];
   const [found, around] = [[] as number[], new Float64Array(stepsOf(scene).length)];
   if (pixels < 3) return found;
+  const least = Math.min(...rule.least) / scale;
   const search = (from: number, count: number, offsets: Int32Array): void => {
     for (let i = from, end = from + count * across; i < end; i += across) {
       // Salt among the neighbours does not count towards their spread.
-      if (!rule.isSalted && (i = nextSuspect(samples, i, end, across, offsets, rule.ratio)) === end) return;
+      if (!rule.isSalted && (i = nextSuspect(samples, i, end, across, offsets, rule.ratio, least)) === end) return;
       for (let k = 0; k < offsets.length; k++) around[k] = scale * samples[i + offsets[k]];
-      if (isOutlier(scale * samples[i], around, rule)) found.push(i);
+      const mean = standInFor(scale * samples[i], around, rule);
+      if (mean === undefined) continue;
+      found.push(i);
+      means?.set(i, mean);
     }
   };
   // Within a run of pixels, the neighbours lie at the same offsets.

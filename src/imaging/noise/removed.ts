@@ -21,8 +21,8 @@ const SCANNED = 0.4;
 const FLATTEST = 0.35;
 /** A sensor's fixed pattern repeats up to the first share of its noise. From the second on, all counts as scenery. */
 const REPEATED = [0.15, 0.35];
-/** The standard error of the first, for one patch. */
-const PATCH_ERROR = 0.06;
+/** The standard error of the first, for one patch. With as few patches as this, chance has a long tail, and the allowance doubles. */
+const [PATCH_ERROR, FEW_PATCHES] = [0.06, 16];
 
 export interface Removed {
   /** Its root mean square. */
@@ -113,7 +113,8 @@ function alignmentOf(patches: Patch[]): { within: number; between: number } {
   const excess = directions.map((each, k) => dot(each, each) - 2 * dot(chance[k], chance[k]));
   const between = meanOf(directions.map((each, k) => dot(each, directions[k ^ 1])));
   // Where all of them lie one way, chance is overrated. What two patches share, each has at least.
-  return { within: Math.max(meanOf(excess), between) - PATCH_ERROR / Math.sqrt(patches.length), between };
+  const allowance = (PATCH_ERROR / Math.sqrt(patches.length)) * (1 + FEW_PATCHES / patches.length);
+  return { within: Math.max(meanOf(excess), between) - allowance, between };
 }
 
 /** The sum of the squared steps in a pair and a patch around it, from every other pixel. */
