@@ -174,6 +174,21 @@ describe('deblur', () => {
     expect([gainOf(result, input, truth) > 3, result.usable]).toEqual([true, true]);
   });
 
+  test.each([1.5, 5])('does not take blurred stripes for grain under noise of %d', async (sigma) => {
+    const truth = changed(drawing(96), (value, i) => value / 2 + 0.2 + 0.2 * Math.sin(1.3 * (i % 96)));
+    const input = withByteNoise(blurred(truth, gaussianKernel(1)), sigma);
+    expect(gainOf(await removeBlur(input, { width: 1 }), input, truth)).toBeGreaterThan(3);
+  });
+
+  test.each([
+    ['a drawing', drawing(160)],
+    ['a fence', changed(drawing(160), (value, i) => value / 2 + 0.1 + 0.3 * Number(i % 40 < 8 && i < 12000))],
+  ])('does not take the sharpening of %s for a sign that its grain is scenery', async (_, truth) => {
+    const input = withGrain(blurred(truth, gaussianKernel(2)), 0.02);
+    const result = await removeBlur(input, { width: 2 });
+    expect([gainOf(result, input, truth) > 1, result.usable]).toEqual([true, true]);
+  });
+
   test('leaves no grain under a shake, so more strength gains nothing', async () => {
     const shake = picture([7, 7], (i) => [0, 8, 9, 17, 24, 31, 37, 38, 46, 47].includes(i) / 10);
     const input = withNoise(blurred(leaves(96), shake), 0.02);

@@ -1,11 +1,12 @@
 import { checkAmount } from '../../base/messages.js';
-import { maxAbs, norm } from '../../base/vectors.js';
+import { maxAbs, norm, product } from '../../base/vectors.js';
 import { ProblemError, type ArrayInput, type Constraint, type Penalty, type Report } from '../../index.js';
 import type { Picture } from '../arrays.js';
 import { crop } from '../boxes.js';
-import type { Image } from '../frames/frame.js';
-import { likeImage, onHost } from '../frames/remake.js';
-import { variationOf, viewsOf } from '../layout.js';
+import type { Image } from '../frames/kinds.js';
+import { likeSnapshot, onHost } from '../frames/remake.js';
+import { Snapshots, type Snapshot } from '../frames/snapshot.js';
+import { variationOf, viewsOf, type View } from '../layout.js';
 import type { Range } from '../picture.js';
 import { checkFit } from '../scan/fit.js';
 import { SCAN_OPTIONS, type ScanOptions } from '../scan/options.js';
@@ -13,10 +14,12 @@ import { radonOf, readScan, type Scan } from '../scan/scan.js';
 import { SMOOTHED_ERROR } from '../scan/slice.js';
 import { startFor } from '../scan/start.js';
 import { mean } from '../statistics.js';
+import { NEVER, type Span, type Tile } from '../tiles.js';
 import { checkOptions, type Restored, type RestoreOptions } from './options.js';
-import { leastDistanceOf } from './recipe.js';
-import { Run, Task } from './run.js';
-import { scaleFor, Workshop, type Setup } from './workshop.js';
+import { leastDistanceOf, type Pass, type Restoration, type Survey } from './restoration.js';
+import { restoreOnce } from './restorer.js';
+import type { Solve } from './solve.js';
+import { scaleFor, type Setup } from './solvers.js';
 
 export interface ReconstructOptions extends Omit<RestoreOptions, 'axes' | 'tileValues'>, ScanOptions {
   /** The standard deviation of the noise in the line integrals. Default: estimated. */
@@ -43,6 +46,8 @@ const SMOOTHING = 0.62;
 const ENDING = { tolerance: 1.5e-2, sweeps: 14 };
 /** On a GPU, slices share their dispatches up to this many pixels. */
 const BATCH_PIXELS = 2 ** 22;
+/** Numbers in memory for each pixel, and for each reading. */
+const FOOTPRINT = { pixel: 23, reading: 9 };
 const GOLDEN = (Math.sqrt(5) - 1) / 2;
 
 /** Spreads each block's views around the turn, and orders the blocks so that each differs most from those before it. */
@@ -128,8 +133,8 @@ class Reconstruction {
     });
   }
 
-  async solve(task: Task, numbers: number[]): Promise<Report> {
-    const [{ scan, weight, smoothings }, { projector }] = [this, task];
+  async solve(solve: Solve, numbers: number[]): Promise<Report> {
+    const [{ scan, weight, smoothings }, { projector }] = [this, solve];
     const [slices, pixels] = [numbers.map((k) => scan.slices[k]), scan.extent ** 2];
     const isWeighted = scan.slices.some(({ weights }) => weights);
     const weights = isWeighted
@@ -164,7 +169,7 @@ class Reconstruction {
     );
     await projector.load({ point: 0, duals: [undefined, ...duals, undefined], penalties: [...fits, variation] });
     await projector.recenter({ keepDuals: false });
-    return task.converge({
+    return solve.converge({
       ...ENDING,
       leastDistance: leastDistanceOf({ shape: [numbers.length * pixels] }, { spread: this.scale }),
     });
@@ -176,98 +181,105 @@ class Reconstruction {
   }
 }
 
+/** Batches of whole slices. The last is filled up with slices that are already done. */
+function batchesOf({ sides: [slices, rows, pixels] }: View, mostValues: number): Tile[] {
+  const count = Math.ceil(slices / Math.max(Math.floor(mostValues / (rows * pixels)), 1));
+  const length = Math.ceil(slices / count);
+  const whole = (side: number): Span => ({ start: 0, length: side, rise: -NEVER, fall: NEVER, fade: 1 });
+  return Array.from({ length: Math.ceil(slices / length) }, (_, k) => {
+    const start = Math.min(k * length, slices - length);
+    return [{ ...whole(length), start, rise: k * length - start }, whole(rows), whole(pixels)];
+  });
+}
+
+/** Its frame is the volume that is solved for, which starts empty. */
+function reconstructing(scan: Scan, sinogram: Snapshot, options: ReconstructOptions): Restoration<Survey> {
+  const { slices, angles, center, circle, size, extent } = scan;
+  const [range, noises] = [options.range ?? ([0, null] as const), slices.map((slice) => options.noise ?? slice.noise)];
+  const strength = options.strength ?? 1;
+  const smoothings = slices.map(({ data }, k) => {
+    const doubt = Math.hypot(noises[k], (SMOOTHED_ERROR * norm(data)) / Math.sqrt(data.length));
+    return strength * SMOOTHING * doubt * Math.sqrt(angles.length / scan.spacing);
+  });
+  const reconstruction = new Reconstruction(scan, range, smoothings);
+  const setups = new Map<number, Setup>();
+  const setUp = (batch: number): Setup =>
+    setups.get(batch) ?? setups.set(batch, reconstruction.setUp(batch)).get(batch)!;
+  const pass: Pass<Survey> = {
+    overlaps: [],
+    footprint: FOOTPRINT.pixel + (FOOTPRINT.reading * slices[0].data.length) / extent ** 2,
+    cpuValues: 1,
+    sweeps: 2 * ENDING.sweeps,
+    tilesOf: (view, mostValues) => batchesOf(view, Math.min(mostValues, BATCH_PIXELS)),
+    cutsFor: () => [],
+    setUp: ({ shape }) => setUp(shape[0]),
+    async solve({ region, open }) {
+      const [{ start, length }, solve] = [region.tile[0], await open()];
+      const numbers = Array.from({ length }, (_, k) => start + k);
+      const result = await solve.finish(await reconstruction.solve(solve, numbers));
+      // Heavy smoothing, or stopping early, fits poorly by choice.
+      if (['max-iterations', 'time-limit', 'aborted'].includes(result.report!.status)) return result;
+      checkFit(
+        numbers.map((k) => slices[k]),
+        Math.sqrt(reconstruction.misfitOf(result.report!)) / Math.max(strength, 1),
+        Math.max(...numbers.map((k) => noises[k])),
+      );
+      return result;
+    },
+  };
+  let totalVariation = NaN;
+  return {
+    // Outside the circle the result is 0, whatever the range.
+    estimate: (_, survey) => ({
+      ...survey,
+      range: circle ? [range[0] && Math.min(range[0], 0), range[1] && Math.max(range[1], 0)] : range,
+    }),
+    passesFor: () => [pass],
+    async present({ data }, output) {
+      const [margin, volume] = [(extent >> 1) - (size >> 1), { data, shape: [slices.length, extent, extent] }];
+      const middle =
+        extent > size ? crop(volume, { start: [0, margin, margin], shape: [slices.length, size, size] }) : volume;
+      const result: Picture = { data: middle.data, shape: middle.shape.slice(slices.length > 1 ? 0 : 1) };
+      totalVariation = viewsOf(middle.shape, 'TYX').reduce((sum, view) => sum + variationOf(middle.data, view), 0);
+      return { ...(await likeSnapshot(sinogram, result, output)), shape: result.shape };
+    },
+    conclude(_, { tiles, warnings }) {
+      warnings.unshift(...scan.warnings);
+      return {
+        noise: mean(noises),
+        dataRadius: Math.sqrt(
+          tiles.reduce((sum, { report, share }) => sum + share * reconstruction.misfitOf(report), 0),
+        ),
+        range,
+        totalVariation,
+        center,
+        circle,
+        size,
+        extent,
+        hardening: scan.hardening,
+        leftOut: slices.reduce((total, { leftOut }) => total + leftOut, 0),
+        stripes: mean(slices.map(({ stripes }) => stripes)),
+      };
+    },
+  };
+}
+
 /** The image behind a sinogram, or the volume behind a stack of them. */
 export async function reconstruct(sinogram: Image, options: ReconstructOptions = {}): Promise<Reconstructed> {
   checkOptions(options, ['noise', ...SCAN_OPTIONS]);
   checkAmount(options.noise, 'noise');
-  const run = new Run(options);
-  const scan = readScan(await onHost(sinogram, options, 'sinogram'), options);
-  const { slices, angles, center, circle, size, extent } = scan;
-  run.warnings.push(...scan.warnings);
-  if (options.keepProblem && slices.length > 1)
-    throw new ProblemError('keepProblem', 'needs a single sinogram, as a stack is no single problem');
-  const [range, noises] = [options.range ?? ([0, null] as const), slices.map((slice) => options.noise ?? slice.noise)];
-  const smoothings = slices.map(({ data }, k) => {
-    const doubt = Math.hypot(noises[k], (SMOOTHED_ERROR * norm(data)) / Math.sqrt(data.length));
-    return run.strength * SMOOTHING * doubt * Math.sqrt(angles.length / scan.spacing);
-  });
-  const reconstruction = new Reconstruction(scan, range, smoothings);
-  const batches = Math.ceil(slices.length / Math.max(Math.floor(BATCH_PIXELS / extent ** 2), 1));
-  const workshop = await Workshop.open(
-    () => reconstruction.setUp(Math.ceil(slices.length / batches)),
-    2 * ENDING.sweeps * batches,
-    options,
-  );
-  const batch = workshop.device ? Math.ceil(slices.length / batches) : 1;
-  const [setup, pixels] = [reconstruction.setUp(batch), extent * extent];
-  const volume: Picture = {
-    data: new Float64Array(slices.length * pixels),
-    shape: slices.length > 1 ? [slices.length, extent, extent] : [extent, extent],
-  };
-  const margin = (extent >> 1) - (size >> 1);
-  const middle = {
-    start: [0, margin, margin].slice(-volume.shape.length),
-    shape: [slices.length, size, size].slice(-volume.shape.length),
-  };
-  let [misfit, { output }] = [0, options];
+  const [startedAt, snapshots] = [performance.now(), new Snapshots('sinogram')];
+  const snapshot = snapshots.take(sinogram, { ...options, copy: false });
   try {
-    for (let next = 0; next < slices.length; next += batch) {
-      // The last batch is filled up with slices that are already done.
-      const first = Math.min(next, slices.length - batch);
-      const [numbers, x] = [
-        Array.from({ length: batch }, (_, k) => first + k),
-        volume.data.subarray(first * pixels, (first + batch) * pixels),
-      ];
-      const share = (first + batch - next) / batch;
-      const report = await run.attempt(workshop, (share * batch) / slices.length, async () => {
-        const projector = await workshop.projectorFor(setup);
-        const task = new Task(projector, run, 2 * ENDING.sweeps, async () => {
-          await projector.read(x);
-          const preview = await likeImage(sinogram, crop(volume, middle), output, options.device);
-          output = preview.output;
-          options.onPreview!({ ...preview, shape: middle.shape });
-        });
-        const closed = await task.close(setup, await reconstruction.solve(task, numbers));
-        await projector.read(x);
-        return closed;
-      });
-      if (!report) continue;
-      run.record(report, share, workshop.reason);
-      const squares = reconstruction.misfitOf(report);
-      misfit += share * squares;
-      // Heavy smoothing, or stopping early, fits poorly by choice.
-      if (['max-iterations', 'time-limit', 'aborted'].includes(report.status)) continue;
-      checkFit(
-        numbers.map((k) => slices[k]),
-        Math.sqrt(squares) / Math.max(run.strength, 1),
-        Math.max(...numbers.map((k) => noises[k])),
-      );
-    }
+    const scan = readScan(await onHost(snapshot), options);
+    const shape = [scan.slices.length, scan.extent, scan.extent];
+    if (options.keepProblem && shape[0] > 1)
+      throw new ProblemError('keepProblem', 'needs a single sinogram, as a stack is no single problem');
+    const volume = { data: new Float64Array(product(shape)), shape };
+    const job = reconstructing(scan, snapshot, options);
+    return (await restoreOnce(job, volume, { ...options, axes: 'ZYX' }, startedAt)) as Reconstructed;
   } finally {
-    workshop.destroy();
+    await snapshots.giveBack(snapshot);
+    snapshots.destroy();
   }
-  const result = extent > size ? crop(volume, middle) : volume;
-  const [{ data, shape }, [low, high]] = [result, [range[0] ?? -Infinity, range[1] ?? Infinity]];
-  // x is a sum of two vectors, whose rounding can pass a bound.
-  for (let i = 0; i < data.length; i++)
-    if (data[i] !== 0) data[i] = Math.min(Math.max(data[i], circle ? Math.min(low, 0) : low), high);
-  const totalVariation = viewsOf(shape, 'TYX'.slice(-shape.length)).reduce(
-    (sum, view) => sum + variationOf(data, view),
-    0,
-  );
-  const chosen = {
-    noise: mean(noises),
-    dataRadius: Math.sqrt(misfit),
-    range,
-    totalVariation,
-    strength: run.strength,
-    center,
-    circle,
-    size,
-    extent,
-    hardening: scan.hardening,
-    leftOut: slices.reduce((total, { leftOut }) => total + leftOut, 0),
-    stripes: mean(slices.map(({ stripes }) => stripes)),
-  };
-  return { ...(await likeImage(sinogram, result, output, options.device)), shape, ...run.conclude(), chosen };
 }

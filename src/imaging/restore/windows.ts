@@ -4,6 +4,7 @@ import { applyOperator } from '../../index.js';
 import type { Picture } from '../arrays.js';
 import { stridesOf } from '../boxes.js';
 import { eachLine, extremes, extremesOf, inSpace, type Extremes, type Scene, type View } from '../layout.js';
+import { removedFrom, type Removed } from '../noise/removed.js';
 
 /** The result is blurred again in at most this many parts, of about this many pixels and the kernel's reach. */
 const PARTS = { most: 6, pixels: 16_384 };
@@ -18,6 +19,12 @@ export interface Window {
   unexplained: number;
   /** The mean square of the result less that. */
   added: number;
+}
+
+export interface Comparison {
+  windows: Window[];
+  /** For each part, what the input holds beyond the result once that is blurred again. */
+  unexplained(strength: number): Removed[];
 }
 
 /** Along each of the three axes. */
@@ -76,8 +83,13 @@ function windowOf(box: View, input: Float64Array, result: Float64Array, blurred:
   return { ...window, unexplained: window.unexplained / count, added: window.added / count };
 }
 
-/** None where the kernel is about as large as the scene. `unknown` tells the input's outliers and clipped values. */
-export function windowsOf(input: Scene, result: Scene, kernel: Picture, unknown: (index: number) => boolean): Window[] {
+/** No windows where the kernel is about as large as the scene. `unknown` tells the input's outliers and clipped values. */
+export function compareBlurred(
+  input: Scene,
+  result: Scene,
+  kernel: Picture,
+  unknown: (index: number) => boolean,
+): Comparison {
   const [margins, reaches] = [inSpace(kernel.shape, 1).map((taps) => taps >> 1), reachesOf(kernel)];
   const inner = reaches.map((reach) => Math.max(Math.round(PARTS.pixels ** (1 / input.rank)), 4 * reach));
   // A scene a little larger than a part is taken whole.
@@ -95,12 +107,26 @@ export function windowsOf(input: Scene, result: Scene, kernel: Picture, unknown:
     reaches.map((reach) => reach + 1),
     margins,
   );
-  return (boxes.length > 0 ? parts : []).flatMap(({ box }) => {
+  const greys = (boxes.length > 0 ? parts : []).map(({ box }) => {
     const [given, sharp] = [greyOf(input, box, unknown), greyOf(result, box)];
     const blurred = applyOperator(
       { type: 'convolution', kernel },
       { data: sharp, shape: sides.slice(-input.rank) },
     ).data;
-    return boxes.map((each) => windowOf(each, given, sharp, blurred));
+    return { given, sharp, blurred };
   });
+  const inside = [...margins.keys()].map((axis) => sides[axis] - 2 * margins[axis]);
+  const sceneOf = (samples: Float64Array): Scene => ({
+    ...boxesIn(own, inside, inside, margins)[0],
+    samples,
+    scale: 1,
+  });
+  return {
+    windows: greys.flatMap(({ given, sharp, blurred }) => boxes.map((box) => windowOf(box, given, sharp, blurred))),
+    unexplained: (strength) =>
+      greys.map(({ given, blurred }) => {
+        const known = given.map((value, i) => (Number.isNaN(value) ? blurred[i] : value));
+        return removedFrom(sceneOf(known), sceneOf(blurred), new Set(), strength);
+      }),
+  };
 }
