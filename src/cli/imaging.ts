@@ -5,6 +5,13 @@ import { count, finite, nonNegative, positive, typedFlags, withSolverFlags } fro
 import { parseRange, type JobFlags } from './job-flags.js';
 import { deblurring, denoising, inpainting, reconstructing, type JobKind } from './job-kinds.js';
 
+/** A shell lists f10 before f2. Files that come in any other order were put in it on purpose. */
+function inTimeOrder(files: string[]): string[] {
+  const orders = [undefined, new Intl.Collator('en').compare];
+  const isListing = orders.some((order) => String(files.toSorted(order)) === String(files));
+  return isListing ? files.toSorted(new Intl.Collator('en', { numeric: true }).compare) : files;
+}
+
 export function addImagingCommands(program: Command): void {
   const job = (name: string, about: string, kind: JobKind, addFlags: (command: Command) => Command): void => {
     const command = addFlags(program.command(name).description(about).argument('<inputs...>'))
@@ -24,10 +31,17 @@ export function addImagingCommands(program: Command): void {
         ]),
       )
       .option('--tv <radius>', 'the bound on total variation; selects --model tv', nonNegative)
+      .option(
+        '--memory <MiB>',
+        'the memory that it may take on a GPU (default: 400)',
+        (text) => 2 ** 20 * positive(text),
+      )
       .option('--save-problem <file.json>', 'also write the problem, for `dykstra solve`');
     if (!kind.makesNew)
       command.option('--axes <letters>', 'one for each axis: Z, Y, X space, S colours, C channels, T time');
-    withSolverFlags(command).action((files: string[]) => runFiles(files, typedFlags<JobFlags>(command), kind));
+    withSolverFlags(command).action((files: string[]) =>
+      runFiles(command.opts().temporal ? inTimeOrder(files) : files, typedFlags<JobFlags>(command), kind),
+    );
   };
   const noisy = (command: Command): Command =>
     command.option('--noise <sigma>', "the noise's standard deviation; white is 1 (default: estimated)", nonNegative);
@@ -47,6 +61,8 @@ export function addImagingCommands(program: Command): void {
 
   job('denoise', 'remove noise from a signal, picture or volume', denoising, (command) =>
     modelled(noisy(command))
+      .option('--temporal', 'let neighbouring frames of a stack, or files in their order, help each other')
+      .option('--live', 'take a single sweep: several times quicker, nearly as good, and unchecked')
       .option('--rician', 'the values are magnitudes of complex data, as in MRI')
       .option('--mosaic', 'a raw frame, whose four colour planes are kept apart (default: as the picture shows)')
       .option('--no-mosaic', 'take the picture as one plane'),

@@ -13,6 +13,7 @@ import {
   type Restorer,
 } from '../imaging/index.js';
 import { BLURS } from '../imaging/kernel.js';
+import { withTime } from '../imaging/layout.js';
 import type { DenseArray } from '../io/index.js';
 import { sampleOf } from '../io/pixels.js';
 import { ProblemError } from '../node.js';
@@ -41,13 +42,14 @@ function sharing(job: Parameters<typeof createRestorer>[0], options: JobOptions)
   let open: { axes?: string; restorer: Restorer } | undefined;
   return {
     async restore(input, frame) {
-      const axes = options.axes ?? input.origin?.axes;
+      const stored = input.origin?.axes;
+      const axes = options.axes ?? (options.temporal && stored ? withTime(stored) : stored);
       if (!open || open.axes !== axes) {
         const restorer = createRestorer(job, { ...options, axes });
         open?.restorer.destroy();
         open = { axes, restorer };
       }
-      return open.restorer.restore(input, frame);
+      return open.restorer.restore(input, { ...frame, copy: false });
     },
     destroy: () => open?.restorer.destroy(),
   };
@@ -58,7 +60,7 @@ export const denoising: JobKind = {
   prepare: (options) => ({
     ...sharing('removeNoise', options),
     bound(image, bounds) {
-      const own = (['rician', 'mosaic'] as const).find((name) => options[name]);
+      const own = (['rician', 'mosaic', 'live', 'temporal'] as const).find((name) => options[name]);
       if (own) throw new ProblemError(`--${own}`, 'the tv model does not have it');
       return denoise(image, bounds);
     },

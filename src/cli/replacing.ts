@@ -3,7 +3,7 @@ import { realpath, stat } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { ProblemError, writeArrayFile } from '../node.js';
 import { warn } from './print.js';
-import { raiseExitCode, type Outcome } from './run.js';
+import { isFinished, raiseExitCode, type Outcome } from './run.js';
 
 /** Without the `#name` that picks one of its arrays, unless the file's own name has that. */
 const fileOf = (path: string): Promise<string> =>
@@ -68,7 +68,7 @@ export async function deliver(
   const { data, shape, depth, origin, usable, report, verification } = outcome;
   const isRefuted = report.status === 'solved' && verification?.ok === false;
   if (isRefuted) warn('the answer did not pass verification; solve again with --backend cpu');
-  const isGood = report.status === 'solved' && usable !== false && !isRefuted;
+  const isGood = isFinished(report) && usable !== false && !isRefuted;
   raiseExitCode(Number(!isGood));
   if (replaces && !isGood) {
     const flaw = usable === false ? 'worse' : `not to be relied on (${isRefuted ? 'unverified' : report.status})`;

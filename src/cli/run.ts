@@ -54,6 +54,8 @@ export interface Outcome extends DenseArray {
   warnings?: string[];
 }
 
+export const isFinished = ({ status }: Report): boolean => status === 'solved' || status === 'unchecked';
+
 export function solverOptions(flags: SolverFlags, signal: AbortSignal): Omit<ProjectOptions, 'onProgress'> {
   const { backend, method, maxIterations, timeLimit, history, finisher, threads, tol: tolerance } = flags;
   return { backend, method, maxIterations, timeLimit, history, finisher, threads, tolerance, signal };

@@ -3,7 +3,7 @@ import type { Choices, Reconstructed } from '../imaging/index.js';
 import type { DenseArray } from '../io/index.js';
 import type { Report } from '../node.js';
 import { figure, printable } from './print.js';
-import type { Outcome } from './run.js';
+import { isFinished, type Outcome } from './run.js';
 
 export type Chosen = Choices & Partial<Reconstructed['chosen']>;
 
@@ -86,8 +86,8 @@ export function summarise(
   const checked = verification ? ` It ${verification.ok ? 'passed' : 'failed'} verification.` : '';
   return [
     `${file}: found ${findings.length > 0 ? new Intl.ListFormat('en').format(findings) : 'nothing amiss'}.`,
-    report.status === 'solved'
-      ? `${deed} ${how}, and wrote ${out}.${checked}`
+    isFinished(report)
+      ? `${deed} ${how}${report.status === 'unchecked' ? ' in one sweep (no residual was measured)' : ''}, and wrote ${out}.${checked}`
       : `Not finished (${report.status}); ${out} holds what was reached. ${report.message}`,
     `Ran on ${placeOf(report)} in ${rough(seconds)} s.`,
   ]
