@@ -3,8 +3,6 @@ import { byId, enable, messageOf, placeOf, setStatus, valueOf } from '../ui/dom.
 import { Cancelled, type SolverClient } from '../worker/client.js';
 
 const STATUS = 'video-status';
-/** The noise is measured again this often, as the light changes. */
-const ESTIMATE_MS = 3000;
 /** The rate is that of the frames in this stretch, or of the last two. */
 const RATE_MS = 2000;
 
@@ -24,17 +22,15 @@ export function setUpVideo(solver: SolverClient, prefersGpu: boolean): void {
 
   async function denoiseWhile(isCurrent: () => boolean): Promise<void> {
     const shownAt: number[] = [];
-    let estimatedAt = -Infinity;
     while (isCurrent()) {
       const [backend, now] = [valueOf('video-backend'), performance.now()];
-      const estimate = now > estimatedAt + ESTIMATE_MS;
-      if (estimate) estimatedAt = now;
+      const temporal = byId<HTMLInputElement>('video-temporal').checked;
       const input = await createImageBitmap(video);
       if (!isCurrent()) return input.close();
       const onGpu = backend === 'auto' ? prefersGpu : backend === 'webgpu';
-      const request = { frame: input, strength: Number(valueOf('video-strength')), onGpu, estimate };
+      const request = { frame: input, strength: Number(valueOf('video-strength')), onGpu, temporal };
       const { frame, report } = await solver.run('denoiseFrame', request).finally(() => input.close());
-      if (report.status !== 'solved') throw new Error(report.message);
+      if (report.status !== 'unchecked') throw new Error(report.message);
       [canvas.width, canvas.height] = [frame.width, frame.height];
       screen.transferFromImageBitmap(frame);
       shownAt.push(performance.now());

@@ -47,6 +47,8 @@ export interface Staged {
 }
 
 const JOBS = { removeNoise, removeBlur, fillHoles };
+/** Two sweeps look the same, but someone who solves the downloaded problem should get the downloaded picture to 1%. */
+const DOWNLOAD_TOLERANCE = 1e-2;
 const SENSOR_NOISE = 0.005;
 const LARGEST_SCAN = 256;
 
@@ -89,7 +91,7 @@ export function stage({ job, picture, simulate, noise, noiseKind, blur, views, m
   switch (job) {
     case 'denoise': {
       const input = simulate ? withNoise(picture, noise, noiseKind) : picture;
-      return restoring('removeNoise', {}, input, truth);
+      return restoring('removeNoise', { tolerance: DOWNLOAD_TOLERANCE }, input, truth);
     }
     case 'deblur': {
       const kernel = gaussianKernel(blur);

@@ -1,72 +1,55 @@
 /** Denoises the frames of a video with one restorer. On WebGPU a frame stays on the device from arrival to display. */
-import { createRestorer, type FrameOptions, type Restored } from 'dykstra-webgpu/imaging';
+import { createRestorer, type Restored, type Restorer } from 'dykstra-webgpu/imaging';
 import type { TaskContext } from './protocol.js';
 
 export interface FrameRequest {
   frame: ImageBitmap;
   strength: number;
   onGpu: boolean;
-  estimate: boolean;
+  temporal: boolean;
 }
 
 interface Screen {
-  restore(frame: ImageBitmap, options: FrameOptions): Promise<Restored>;
   canvas: OffscreenCanvas;
-  destroy(): void;
+  restorer: Restorer;
+  device?: GPUDevice;
 }
 
-function onCpu(width: number, height: number): Screen {
-  const [canvas, restorer] = [new OffscreenCanvas(width, height), createRestorer('removeNoise', { backend: 'cpu' })];
-  const pen = canvas.getContext('2d', { willReadFrequently: true })!;
-  return {
-    canvas,
-    async restore(frame, options) {
-      pen.drawImage(frame, 0, 0);
-      const pixels = pen.getImageData(0, 0, width, height);
-      const result = await restorer.restore(pixels, { ...options, output: pixels });
-      pen.putImageData(pixels, 0, 0);
-      return result;
-    },
-    destroy: () => restorer.destroy(),
-  };
-}
-
-async function onDevice(width: number, height: number): Promise<Screen> {
+async function openScreen(onGpu: boolean, temporal: boolean): Promise<Screen> {
+  const [canvas, options] = [new OffscreenCanvas(1, 1), { live: true, temporal }];
+  if (!onGpu)
+    return {
+      canvas,
+      restorer: createRestorer('removeNoise', { ...options, backend: 'cpu', output: canvas.getContext('2d')! }),
+    };
   const device = await (await navigator.gpu.requestAdapter())!.requestDevice();
-  const [canvas, size, format] = [new OffscreenCanvas(width, height), [width, height], 'rgba8unorm' as const];
-  const usage = GPUTextureUsage.COPY_SRC | GPUTextureUsage.COPY_DST | GPUTextureUsage.RENDER_ATTACHMENT;
-  const [context, texture] = [canvas.getContext('webgpu')!, device.createTexture({ size, format, usage })];
-  context.configure({ device, format, usage });
-  const restorer = createRestorer('removeNoise', { device, output: texture });
-  return {
-    canvas,
-    async restore(frame, options) {
-      device.queue.copyExternalImageToTexture({ source: frame }, { texture }, size);
-      const result = await restorer.restore(texture, options);
-      const encoder = device.createCommandEncoder();
-      encoder.copyTextureToTexture({ texture }, { texture: context.getCurrentTexture() }, size);
-      device.queue.submit([encoder.finish()]);
-      return result;
-    },
-    destroy: () => device.destroy(),
-  };
+  const output = canvas.getContext('webgpu')!;
+  output.configure({ device, format: navigator.gpu.getPreferredCanvasFormat() });
+  return { canvas, device, restorer: createRestorer('removeNoise', { ...options, output }) };
 }
 
-let open: { key: string; screen: Screen } | undefined;
+let open: (Screen & { key: string }) | undefined;
+
+function close(): void {
+  open?.restorer.destroy();
+  open?.device?.destroy();
+  open = undefined;
+}
 
 export async function denoiseFrame(
-  { frame, strength, onGpu, estimate }: FrameRequest,
+  { frame, strength, onGpu, temporal }: FrameRequest,
   { signal }: TaskContext,
 ): Promise<{ frame: ImageBitmap; report: Restored['report'] }> {
-  const key = `${frame.width} ${frame.height} ${onGpu}`;
+  const key = `${onGpu} ${temporal}`;
   try {
-    if (open?.key !== key) {
-      open?.screen.destroy();
-      open = undefined;
-      open = { key, screen: await (onGpu ? onDevice : onCpu)(frame.width, frame.height) };
-    }
-    const { report } = await open.screen.restore(frame, { strength, estimate, signal });
-    return { frame: open.screen.canvas.transferToImageBitmap(), report };
+    if (open?.key !== key) close();
+    const { restorer, canvas } = (open ??= { key, ...(await openScreen(onGpu, temporal)) });
+    const { report } = await restorer.restore(frame, { strength, signal });
+    return { frame: canvas.transferToImageBitmap(), report };
+  } catch (error) {
+    // A lost device is replaced with the next frame.
+    close();
+    throw error;
   } finally {
     frame.close();
   }
