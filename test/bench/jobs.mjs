@@ -2,11 +2,11 @@
 import { execFileSync } from 'node:child_process';
 import { resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { gaussianKernel, psnr } from '../../dist/imaging.js';
-import { applyOperator, readArrayFile } from '../../dist/node.js';
+import { psnr } from '../../dist/imaging.js';
+import { readArrayFile } from '../../dist/node.js';
+import { costOfFrames, costOfJob, jobsOn } from '../support/costs.mjs';
 import { countWork, newDevice, posingAsHardware } from '../support/devices.mjs';
 import { drawing, withNoise } from '../support/problems.mjs';
-import { seeded } from '../support/random.mjs';
 import { idleDevice, recordReadbacks } from '../support/replay.mjs';
 import { median, race, timed } from './measure.mjs';
 
@@ -14,22 +14,6 @@ import { median, race, timed } from './measure.mjs';
 async function jobsOf(folder) {
   const load = (name) => import(pathToFileURL(resolve(folder, 'dist', name)));
   return { ...(await load('node.js')), ...(await load('imaging.js')) };
-}
-
-/** Each job's input and options. */
-export function jobsOn(truth) {
-  const random = seeded(1);
-  const angles = Array.from({ length: 180 }, (_, k) => k);
-  const [side] = truth.shape;
-  return {
-    removeNoise: [withNoise(truth, 0.1), {}],
-    removeBlur: [
-      withNoise(applyOperator({ type: 'convolution', kernel: gaussianKernel(2) }, truth), 0.01),
-      { width: 2 },
-    ],
-    fillHoles: [{ ...truth, data: truth.data.map((value) => (random.uniform() < 0.6 ? NaN : value)) }, {}],
-    reconstruct: [withNoise(applyOperator({ type: 'radon', angles }, truth), side / 512), { size: side }],
-  };
 }
 
 /** A picture file, mirrored and repeated to fill this shape; or else the drawing. */
@@ -52,7 +36,7 @@ async function onDevice(build, name, [input, options]) {
   const device = posingAsHardware(await newDevice());
   const [tape, idle] = [recordReadbacks(device), idleDevice(device)];
   // The self-check runs once a device, and is no part of a job.
-  const small = jobsOn(drawing(32))[name];
+  const small = jobsOn(drawing(32))[name]();
   const warmUp = (on) => build[name](small[0], { ...small[1], backend: 'webgpu', device: on });
   await warmUp(device);
   idle.play(tape.splice(0));
@@ -77,9 +61,10 @@ const buildsOf = (baseline) => Promise.all(['.', ...(baseline ? [baseline] : [])
 /** `baseline` is the folder of another built checkout. It runs on the CPU alone. */
 export async function jobs({ side, picture, baseline, problem }) {
   const [truth, builds, rows] = [await pictureOf(picture, side, side, 1), await buildsOf(baseline), []];
-  for (const [name, given] of Object.entries(jobsOn(truth))) {
+  for (const [name, make] of Object.entries(jobsOn(truth))) {
     if (problem && !problem.includes(name)) continue;
     console.error(`jobs: ${name}`);
+    const given = make();
     for (const [k, cpu] of (await onCpu(builds, name, given)).entries()) {
       const row = {
         job: `${name} ${side}²${k ? ', baseline' : ''}`,
@@ -125,13 +110,43 @@ export async function denoisers({ picture, baseline }) {
   const peer = {
     removeNoise: () => ({ data: execFileSync('ffmpeg', args, { input: bytes, maxBuffer: 2 * bytes.length }) }),
   };
-  const runs = await onCpu([peer, ...(await buildsOf(baseline))], 'removeNoise', [
-    { ...truth, data: valuesOf(bytes) },
-    {},
-  ]);
+  const builds = await buildsOf(baseline);
+  const live = { removeNoise: (input, options) => builds[0].removeNoise(input, { ...options, live: true }) };
+  const runs = await onCpu([peer, live, ...builds], 'removeNoise', [{ ...truth, data: valuesOf(bytes) }, {}]);
   return runs.map(({ data, ms }, k) => ({
-    denoiser: ['ffmpeg dctdnoiz', 'removeNoise', 'baseline'][k],
+    denoiser: ['ffmpeg dctdnoiz', 'live', 'removeNoise', 'baseline'][k],
     ms,
     dB: psnr(k === 0 ? valuesOf(data) : data, truth.data),
   }));
+}
+
+/** Assumed of an integrated GPU, in bytes a second. */
+const BANDWIDTH = 80e9;
+
+/** Counted, and not run. The last column is an estimate from the bytes alone. */
+export async function video() {
+  const cases = {
+    'denoise a 1080p colour frame, live': () => costOfFrames({ live: true }),
+    'the same, temporal': () => costOfFrames({ live: true, temporal: true }),
+    'denoise it by default': () => costOfFrames({}),
+    'deblur 1024²': () => costOfJob('removeBlur', [1024, 1024]),
+    'inpaint 1024²': () => costOfJob('fillHoles', [1024, 1024]),
+    'deblur 1024² in colour': () => costOfJob('removeBlur', [1024, 1024, 3]),
+    'inpaint 1024² in colour': () => costOfJob('fillHoles', [1024, 1024, 3]),
+  };
+  const rows = [];
+  for (const [job, cost] of Object.entries(cases)) {
+    const { bytes, dispatches, submissions, readbacks, peakBytes } = await cost();
+    const [GB, MiB] = [bytes / 1e9, peakBytes / 2 ** 20];
+    rows.push({
+      job,
+      GB,
+      dispatches,
+      submissions,
+      readbacks,
+      MiB,
+      'ms at 80 GB/s, estimated': (1000 * bytes) / BANDWIDTH,
+    });
+  }
+  return rows;
 }

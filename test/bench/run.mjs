@@ -7,7 +7,8 @@ import { adapterInfo } from '../../dist/node.js';
 import { coldStarts } from './cold.mjs';
 import { finisher, sweepsToError } from './finisher.mjs';
 import { handover } from './handover.mjs';
-import { denoisers, jobs } from './jobs.mjs';
+import { denoisers, jobs, video } from './jobs.mjs';
+import { machineCode } from './machine-code/index.mjs';
 import { markdownTable } from './measure.mjs';
 import { PROBLEMS } from './problems.mjs';
 import { photographs, quality } from './quality.mjs';
@@ -15,7 +16,7 @@ import { reading } from './reading.mjs';
 import { concurrent, manyPoints, threads } from './threads.mjs';
 import { solves } from './solves.mjs';
 import { bundle, largest, scaling, warmStarts } from './sizes.mjs';
-import { faintStars, subjects, wrongBlurs } from './subjects.mjs';
+import { faintStars, subjects, temporal, wrongBlurs } from './subjects.mjs';
 import { work } from './work.mjs';
 
 const { values, positionals } = parseArgs({
@@ -59,6 +60,9 @@ const SECTIONS = {
   quality: () => quality(values.picture, values.baseline),
   jobs: () => jobs({ ...values, side: Number(values.side) }),
   denoisers: () => denoisers(values),
+  video,
+  'machine-code': machineCode,
+  temporal,
   subjects,
   stars: faintStars,
   'wrong-blurs': wrongBlurs,
@@ -68,7 +72,7 @@ const SECTIONS = {
   many: manyPoints,
   reading,
 };
-const NEED_ADAPTER = ['gpu-kernels', 'work', 'jobs', 'scaling', 'largest'];
+const NEED_ADAPTER = ['gpu-kernels', 'work', 'jobs', 'video', 'machine-code', 'scaling', 'largest'];
 
 if (!positionals.every((name) => name in SECTIONS)) {
   console.error(`sections: ${Object.keys(SECTIONS).join(', ')}`);

@@ -1,5 +1,6 @@
 // What the jobs do to pictures that look like noise, to faint stars, and with a wrong blur.
-import { gaussianKernel, psnr, removeBlur, removeNoise } from '../../dist/imaging.js';
+import { createRestorer, gaussianKernel, psnr, removeBlur, removeNoise } from '../../dist/imaging.js';
+import { clipsOf, noisy, stackOf } from '../support/clips.mjs';
 import { blurred } from '../support/noise.mjs';
 import { drawing, withNoise } from '../support/problems.mjs';
 import { fluxKept, grass, leaves, stars, SUBJECTS, text, withByteNoise } from '../support/subjects.mjs';
@@ -53,6 +54,25 @@ export async function wrongBlurs() {
       }
     }
     rows.push(row);
+  }
+  return rows;
+}
+
+/** What `temporal` gains over each frame by itself, in dB, on 16 colour frames of 128² with σ = 0.05. */
+export async function temporal() {
+  const rows = [];
+  for (const [clip, truths] of Object.entries(clipsOf(16, 128, 3))) {
+    const [frames, whole] = [noisy(truths, 0.05), stackOf(truths).data];
+    const inStack = async (options) =>
+      psnr((await removeNoise(stackOf(frames), { axes: 'TYXS', ...options })).data, whole);
+    const inRestorer = async (options) => {
+      const [restorer, results] = [createRestorer('removeNoise', { backend: 'cpu', live: true, ...options }), []];
+      for (const frame of frames) results.push(await restorer.restore(frame));
+      restorer.destroy();
+      return psnr(stackOf(results).data, whole);
+    };
+    const gainOf = async (score) => (await score({ temporal: true })) - (await score({}));
+    rows.push({ clip, 'in a stack': await gainOf(inStack), 'in a live restorer': await gainOf(inRestorer) });
   }
   return rows;
 }

@@ -5,7 +5,7 @@ import { newDevice, posingAsHardware } from '../support/devices.mjs';
 import { boxBallCone, denoisingProblem, drawing, withNoise } from '../support/problems.mjs';
 import { seeded } from '../support/random.mjs';
 import { countTraffic } from '../support/traffic.mjs';
-import { jobsOn } from './jobs.mjs';
+import { jobsOn } from '../support/costs.mjs';
 
 const JOBS = { fillHoles, reconstruct, removeBlur, removeNoise };
 /** The sweeps from one check to the next. */
@@ -33,8 +33,10 @@ async function countedOn(run) {
 /** Sweeps whose searches are warm. Their dispatches are fixed in advance, so they are counted and not run. */
 async function ofSolve(name, problem) {
   const counts = await countedOn(async (options, counted) => {
+    // The self-check must really run.
+    await (await createProjector(denoisingProblem(8), options)).advance(1);
     const projector = await createProjector(problem, options);
-    counted.isDry = true;
+    counted.runs = () => false;
     await projector.advance(3);
     restart(counted);
     await projector.advance(SWEEPS);
@@ -47,7 +49,7 @@ async function ofJob(name, [input, given], side) {
   const { problem } = await JOBS[name](input, { ...given, backend: 'cpu', keepProblem: true, maxIterations: 1 });
   const counts = await countedOn(async (options, counted) => {
     // The self-check runs once a device, and is no part of a job.
-    const small = jobsOn(drawing(32))[name];
+    const small = jobsOn(drawing(32))[name]();
     await JOBS[name](small[0], { ...small[1], ...options });
     restart(counted);
     await JOBS[name](input, { ...given, ...options });
@@ -76,7 +78,7 @@ export async function work({ side, names }) {
   };
   const tasks = [
     ...Object.entries(solves).map(([name, make]) => [name, () => ofSolve(name, make())]),
-    ...Object.entries(jobsOn(drawing(side))).map(([name, given]) => [name, () => ofJob(name, given, side)]),
+    ...Object.entries(jobsOn(drawing(side))).map(([name, make]) => [name, () => ofJob(name, make(), side)]),
   ];
   const rows = [];
   for (const [name, run] of tasks.filter(([each]) => names?.some((part) => each.includes(part)) ?? true)) {
