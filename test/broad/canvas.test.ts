@@ -31,7 +31,7 @@ async function openPage() {
     window.device = await (await navigator.gpu.requestAdapter()).requestDevice();
     window.canvas = document.createElement('canvas');
     document.body.replaceChildren(canvas);
-    window.pixelsOf = (bytes, settings) => new ImageData(Uint8ClampedArray.from(bytes), ${WIDTH}, undefined, settings);
+    window.pixelsOf = (bytes, settings) => new ImageData(Uint8ClampedArray.from(bytes), ${WIDTH}, ${HEIGHT}, settings);
   })()`);
   return page;
 }

@@ -23,6 +23,8 @@ test.each(Object.entries(hardwareProblems()))(
     figuresOf(gpu).forEach((figure, k) =>
       expect(Math.abs(figure - figuresOf(cpu)[k])).toBeLessThan(0.02 * figure + 1e-3),
     );
+    // A device's first `advance` also runs a self-check.
+    await projector.advance(1);
     const before = counts.dispatches;
     await projector.advance(1);
     expect(Math.abs(estimateWork(problem).dispatches / (counts.dispatches - before) - 1)).toBeLessThanOrEqual(0.2);
