@@ -14,7 +14,7 @@ describe('a driver that miscompiles', () => {
     ['picture DCT', 'block DCT', 'lack > 0u', 'lack == 0u'],
     ['tiled convolution', 'convolution', 'TAP_COUNT - 1u - k', 'k'],
     ['tiled product', 'tiled psd', 'own.y + 8u * j', 'own.y'],
-    ['variation', 'total variation', 'change -= ', 'change += '],
+    ['variation', 'total variation', 'arriving - dot(', 'arriving + dot('],
   ])('%s kernels is refused for them alone', async (family, name, right, wrong) => {
     const own = posingAsHardware(await newDevice());
     const compile = own.createShaderModule.bind(own);
