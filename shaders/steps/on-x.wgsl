@@ -11,11 +11,13 @@ fn shifted(i: u32) -> f32 {
   return base[i] + (displacement[i] + extrapolated(i));
 }
 
-fn commit(i: u32, z: f32, p: f32) -> f32 {
-  projected[i] = p;
+fn commit(i: u32, z: f32, nearby: f32) -> f32 {
   if (blockStep.probe == 1u) {
+    projected[i] = nearby;
     return 0.0;
   }
+  let p = softened(i, z, nearby);
+  projected[i] = p;
   let dual = z - p;
   let fall = extrapolated(i) - dual;
   next[i] = dual;

@@ -6,11 +6,13 @@ fn shifted(i: u32) -> f32 {
   return work[i];
 }
 
-fn commit(i: u32, z: f32, p: f32) -> f32 {
-  projected[i] = p;
+fn commit(i: u32, z: f32, nearby: f32) -> f32 {
   if (blockStep.probe == 1u) {
+    projected[i] = nearby;
     return 0.0;
   }
+  let p = softened(i, z, nearby);
+  projected[i] = p;
   let root = rootStep(i);
   let dual = ((z - p) / root) / root;
   let fall = extrapolated(i) - dual;

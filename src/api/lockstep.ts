@@ -58,7 +58,6 @@ function measureTerms(
   checker.terms.forEach(({ y }, i) => y.set(duals[i]));
   checker.displace(displacement);
   checker.probe(
-    duals.map(() => 1),
     (i, z, p) => {
       const [{ y, steps }, { weights, operator }] = [checker.terms[i], termsOf(model)[i]];
       for (let k = 0, at = 0; k < count; k++) {

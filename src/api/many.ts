@@ -2,13 +2,13 @@
 import { showShape } from '../base/messages.js';
 import { attempt } from './attempt.js';
 import { ProblemError } from '../base/errors.js';
-import { readArray } from '../problem/arrays.js';
+import { toArray } from '../problem/arrays.js';
 import { termsOf } from '../problem/model.js';
 import { canStack, withPlanesAsRows } from '../problem/stack.js';
 import type { ArrayInput, Problem } from '../problem/types.js';
-import { readPoint, readProblem } from '../problem/validate.js';
+import { modelOf, readPoint, readPosed } from '../problem/validate.js';
 import { norm, product } from '../base/vectors.js';
-import { units } from '../problem/weights.js';
+import { units, withProvisionalWeight } from '../problem/weights.js';
 import { productWork, sweepWork } from '../problem/work.js';
 import { openEngine } from './choice.js';
 import { prepare, type Engine } from './engine.js';
@@ -71,8 +71,8 @@ export async function projectMany(
   if (refused) throw new ProblemError(refused, 'is not an option of projectMany');
   const clock = new Clock(settings.timeLimit, () => settings.signal?.aborted === true);
   const isList = Array.isArray(points) && points.some((point) => typeof point === 'object');
-  const table = isList ? undefined : readArray(points, 'points');
-  const list = isList ? (points as unknown[]).map((point, k) => readArray(point, `points[${k}]`)) : undefined;
+  const table = isList ? undefined : toArray(points, 'points');
+  const list = isList ? (points as unknown[]).map((point, k) => toArray(point, `points[${k}]`)) : undefined;
   const shape = [...(problem.shape ?? list?.[0].shape ?? table!.shape.slice(1))];
   const [size, count] = [product(shape), list?.length ?? table!.data.length / product(shape)];
   if (
@@ -92,13 +92,14 @@ export async function projectMany(
     { length: count },
     (_, k) => list?.[k].data ?? table!.data.subarray(k * size, (k + 1) * size),
   );
+  const unplaced = modelOf(withPlanesAsRows(readPosed({ ...problem, shape, point: 0 })));
+  const placed = given.map((point, k) => readPoint(unplaced, point, `points[${k}]`));
   // The largest point sets the scale that a GPU works in.
-  const lengths = given.map(norm);
-  const model = withPlanesAsRows(
-    readProblem({ ...problem, shape, point: given[lengths.indexOf(lengths.reduce((a, b) => Math.max(a, b)))] }),
-  );
-  const entries = given.map((point): Entry => ({
-    point: readPoint(model, point),
+  const lengths = placed.map(norm);
+  const largest = placed[lengths.indexOf(lengths.reduce((a, b) => Math.max(a, b)))];
+  const model = withProvisionalWeight({ ...unplaced, point: largest });
+  const entries = placed.map((point): Entry => ({
+    point,
     displacement: new Float64Array(size),
     iterations: 0,
     residual: Infinity,

@@ -7,7 +7,7 @@ import { checkBuffer, isBuffer } from '../problem/buffers.js';
 import { attempt, toResult, type Attempt, type Duals, type Job } from './attempt.js';
 import { BackendError, ProblemError } from '../base/errors.js';
 import { runsOnCpu } from '../problem/custom.js';
-import { targetOf, termsOf, type Floats, type Model, type Term } from '../problem/model.js';
+import { isHard, targetOf, termsOf, type Floats, type Model, type Term } from '../problem/model.js';
 import type { ArrayInput, Problem } from '../problem/types.js';
 import { applyChanges, eachChange, type Changes, type Described } from '../problem/update.js';
 import { readDuals, readPoint, readProblem } from '../problem/validate.js';
@@ -209,7 +209,7 @@ class OpenProjector implements Projector {
     if (buffer || settings.output) this.checkResident(buffer, settings.output);
     const own = point === undefined || isBuffer(point) ? undefined : readPoint(this.model, point);
     const stated = this.model;
-    const given = Array.isArray(settings.warmStart) ? readDuals(stated, settings.warmStart, 'warmStart') : undefined;
+    const given = Array.isArray(settings.warmStart) ? units.dualsToModel(stated, readDuals(stated, settings.warmStart, 'warmStart')) : undefined;
     return this.inTurn(async () => {
       const setupSeconds = this.takeSetupSeconds();
       const clock = this.clockFor(settings, setupSeconds);
@@ -291,7 +291,7 @@ class OpenProjector implements Projector {
     const terms = termsOf(model);
     const keepsSteps = terms.every((term, i) => sameBlocks(term, held[i]));
     const suits = engine.suits(model);
-    let fits = keepsSteps && suits;
+    let fits = keepsSteps && suits && terms.every((term, i) => isHard(term) === isHard(held[i]));
     for (let i = 0; fits && i < terms.length; i++)
       if (terms[i] !== held[i]) fits = await engine.backend.replace(i, await overlay.onTerm(i, terms[i]));
     if (!fits) {
@@ -349,7 +349,7 @@ async function openProjector(problem: DeviceProblem, options: ProjectOptions, ma
   const stated = buffer ? { ...problem, point: 1, shape: problem.shape ?? [Math.floor(buffer.size / 4)] } : problem;
   const model = withRoundsOf(readProblem(stated as Problem), settings);
   const described = {
-    constraints: (problem.constraints ?? []).map(({ name, set }) => ({ name, set: { ...set } })),
+    constraints: (problem.constraints ?? []).map(({ name, set, soft }) => ({ name, set: { ...set }, soft })),
     penalties: (problem.penalties ?? []).map(({ name, cost }) => ({ name, cost: { ...cost } })),
   };
   const engine = await openPrepared(

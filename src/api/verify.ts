@@ -54,7 +54,7 @@ export async function verify(problem: Problem, answer: Answer): Promise<Verifica
   const { point, constraints } = model;
   const x = readMatching(answer.x, model.shape, 'result.x');
   if (x.length !== point.length) throw new ProblemError('result.x', `must have ${point.length} values`);
-  const duals = readDuals(model, answer.duals, 'result.duals');
+  const duals = units.dualsToModel(model, readDuals(model, answer.duals, 'result.duals'));
   const { method, tolerance } = answer.report ?? DEFAULTS;
   const reported = [...(answer.report?.constraints ?? []), ...(answer.report?.penalties ?? [])].map(
     ({ gamma }) => gamma,

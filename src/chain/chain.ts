@@ -3,6 +3,7 @@ import type { Clock } from '../base/clock.js';
 import { ProblemError } from '../base/errors.js';
 import { describe } from '../base/messages.js';
 import { checkBuffer, isBuffer } from '../problem/buffers.js';
+import { withGivenCenter } from '../problem/costs.js';
 import { isConstraint, targetOf, termsOf, type Floats, type Model, type Term } from '../problem/model.js';
 import { units } from '../problem/weights.js';
 import { Arithmetic } from '../solver/arithmetic.js';
@@ -77,7 +78,8 @@ export class Chain {
     if (!names.every((name) => before.includes(name))) {
       const kept = Object.entries(await overlay.fieldsOf(index)) as [Field, Float64Array][];
       this.wide.set(term, [...new Set([...kept.map(([name]) => name), ...names])]);
-      await holder.widen(index, term, this.wide.get(term)!);
+      const wide = this.wide.get(term)!;
+      await holder.widen(index, wide.includes('weight') ? withGivenCenter(term) : term, wide);
       for (const [name, values] of kept) {
         const field = holder.field(index, name);
         vectors.patch(field, new Intake(vectors).take(values, field.length), 0);

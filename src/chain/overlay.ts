@@ -1,5 +1,6 @@
 /** The data that chain operations have put in place of a model's own. It comes to the host only when that needs it. */
-import { isConstraint, termsOf, type Model, type Term } from '../problem/model.js';
+import { withGivenCenter } from '../problem/costs.js';
+import { isConstraint, targetOf, termsOf, type Model, type Term } from '../problem/model.js';
 import type { Field, Held, Holder } from '../solver/holder.js';
 
 /** An array that lies in the backend alone. */
@@ -49,9 +50,8 @@ export class Overlay {
   async onTerm<T extends Term>(index: number, term: T): Promise<T> {
     if (!this.terms.get(index)?.size) return term;
     const fields = await this.fieldsOf(index);
-    return isConstraint(term)
-      ? { ...term, set: { ...term.set, ...fields } }
-      : { ...term, cost: { ...term.cost, ...fields } };
+    const target = { ...targetOf(fields.weight ? withGivenCenter(term) : term), ...fields };
+    return { ...term, [isConstraint(term) ? 'set' : 'cost']: target };
   }
 
   async ownPoint(): Promise<Float64Array | undefined> {

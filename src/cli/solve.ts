@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { storageOf } from '../io/problem-file.js';
 import { loadProblem, ProblemError } from '../node.js';
-import { readArray } from '../problem/arrays.js';
+import { toArray } from '../problem/arrays.js';
 import { withSolverFlags, type SolverFlags } from './flags.js';
 import { formatReport, note, warn } from './print.js';
 import { checkWhole, deliver, Inputs } from './replacing.js';
@@ -11,7 +11,7 @@ async function solve(file: string, flags: SolverFlags): Promise<void> {
   try {
     const read = [file];
     const problem = await loadProblem(file, { onNote: note, onFile: (path) => read.push(path) });
-    const shape = flags.out ? (problem.shape ?? readArray(problem.point, 'point').shape) : [];
+    const shape = flags.out ? (problem.shape ?? toArray(problem.point, 'point').shape) : [];
     const storage = storageOf(problem);
     if (flags.out) await checkOutput(flags.out, shape.length > 0 ? shape : undefined);
     // A path with a #name is tried first as it stands, and is then the one to keep.

@@ -128,11 +128,11 @@ export class CpuBackend implements Backend {
     this.vectors.copy(this.marked, this.u);
   }
 
-  /** Projects afresh at the present x and duals, so that `measure` tests them rather than a sweep. */
-  probe(dualShares: readonly number[], look?: (index: number, z: Float64Array, p: Float64Array) => void): void {
+  /** Projects afresh at the present x and duals, and shows each term's z and p. */
+  probe(look: (index: number, z: Float64Array, p: Float64Array) => void): void {
     this.terms.forEach((term, index) => {
-      term.probe(this.u, dualShares[index]);
-      if (term.p.length > 0) look?.(index, term.z, term.p);
+      term.probe(this.u);
+      look(index, term.z, term.p);
     });
   }
 

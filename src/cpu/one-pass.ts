@@ -1,5 +1,5 @@
 /** A block step that reads a large dense matrix once, for a box, a 2-ball or a second-order cone. */
-import { strideOf, type Repeated } from '../problem/model.js';
+import { strideOf, type Operator, type Repeated } from '../problem/model.js';
 import type { CpuOperator } from './operators/operator.js';
 import { stepLoops, type Proximal, type Step } from './step.js';
 import { vectorsIn, type Vectors } from './vectors.js';
@@ -12,16 +12,18 @@ export class OnePass {
   private pull: Vector;
   private olderPull: Vector;
   private readonly gathered: Vector;
+  private readonly softSteps: Vector;
   private knowsPulls = false;
 
   constructor(
     private readonly operator: CpuOperator,
-    cols: number,
+    { rows, cols }: Operator,
     workspace: Workspace,
   ) {
     this.loops = workspace.split(stepLoops);
     this.vectors = vectorsIn(workspace);
     [this.pull, this.olderPull, this.gathered] = [0, 1, 2].map(() => workspace.vector(cols));
+    this.softSteps = workspace.vector(rows);
   }
 
   /** The duals have changed outside a step. */
@@ -43,12 +45,19 @@ export class OnePass {
     }
     loops.shift(1, z.length, z.fill(0), base, y, next, steps, strideOf(steps), beta);
     if (center) operator.gather!(u, step, { lower: center, upper: center }, 0, this.gathered.fill(0));
-    else operator.gather!(u, step, target.bounds!, 1, u);
+    else operator.gather!(u, target.soft ? this.softened(step, target.soft) : step, target.bounds!, 1, u);
     target.project(z, p, step);
     const cutOff = center && shareCutOff(step, center);
     const restart = loops.commit(1, z.length, z, p, y, next, steps, strideOf(steps));
     if (cutOff) this.move(u, step, cutOff);
     return restart;
+  }
+
+  /** A soft box's dual is a hard one's with 1 / soft added to γ. */
+  private softened(step: Step, soft: number): Step {
+    const steps = this.softSteps.subarray(0, step.steps.length);
+    for (let i = 0; i < steps.length; i++) steps[i] = step.steps[i] + 1 / (step.costScale * soft);
+    return { ...step, steps };
   }
 
   /** u += Aᵀŷ − Aᵀy⁺. What was gathered is −Aᵀ(z − center)/γ. */

@@ -1,6 +1,6 @@
 /**
  * An l1 cost behind a block DCT, whose γ is 1. A block's whole step happens while it is in the cache, from x itself.
- * Neither A · point nor the projection is stored: a check projects afresh, as `verify` does.
+ * Neither A · point nor the projection is stored: a check projects afresh.
  */
 import { strideOf } from '../problem/model.js';
 import type { TermMeasures } from '../solver/backend.js';
@@ -43,7 +43,7 @@ const loops = {
     return restart;
   },
 
-  /** Each part leaves the five sums of `TermMeasures`. The projection sees `share` of the duals and of the cost. */
+  /** Each part leaves the five sums of `TermMeasures`. */
   measureBlocks(
     part: number,
     parts: number,
@@ -57,7 +57,6 @@ const loops = {
     center: Vector,
     form: number,
     scale: number,
-    share: number,
     sums: Vector,
   ): void {
     const own = sums.subarray(5 * part, 5 * part + 5).fill(0);
@@ -66,7 +65,7 @@ const loops = {
       transform(x, false).forEach((value, k) => {
         const i = places[k];
         const [offset, each] = [value - center[form & 4 ? i : 0], weight[form & 2 ? i : 0]];
-        const r = within(offset + share * y[i], share * scale * each) - share * y[i];
+        const r = within(offset + y[i], scale * each) - y[i];
         [r * r, y[i] * r, y[i] * y[i], y[i] * (offset - r), each * Math.abs(offset)].forEach(
           (term, j) => (own[j] += term),
         );
@@ -78,8 +77,6 @@ const loops = {
 const formOf = ({ weight, center }: CostData): number => 2 * strideOf(weight) + 4 * strideOf(center);
 
 export class SparseBlocks {
-  /** What the next check's projection sees of the duals. */
-  dualShare = 1;
   private readonly run: Split<typeof loops>;
   private readonly sums: Vector;
 
@@ -94,7 +91,6 @@ export class SparseBlocks {
 
   /** Returns as `commit`. */
   step(u: Vector, { y, next, costScale, beta }: Step, data: CostData): number {
-    this.dualShare = 1;
     return this.run.stepBlocks(
       ...this.strips,
       u,
@@ -110,8 +106,8 @@ export class SparseBlocks {
   }
 
   measure(u: Vector, { y, costScale }: Step, data: CostData): Required<TermMeasures> {
-    const { strips, origin, dualShare, sums } = this;
-    this.run.measureBlocks(...strips, u, origin, y, data.weight, data.center, formOf(data), costScale, dualShare, sums);
+    const { strips, origin, sums } = this;
+    this.run.measureBlocks(...strips, u, origin, y, data.weight, data.center, formOf(data), costScale, sums);
     const [shiftSquared, gap, dualSquared, cost, value] = [0, 1, 2, 3, 4].map((k) =>
       sums.reduce((total, sum, at) => (at % 5 === k ? total + sum : total), 0),
     );

@@ -2,7 +2,7 @@
 import type { Repeated } from '../problem/model.js';
 import { cut, type Vector } from './workspace.js';
 
-/** How hard a cost pulls: its proximal map is that of γ · costScale · cost. Sets ignore it. */
+/** How hard a cost pulls: its proximal map is that of γ · costScale · cost. Hard sets ignore it. */
 export interface Stiffness {
   /** γ, for each row or for all. */
   steps: Repeated;
@@ -32,6 +32,8 @@ export interface Proximal {
   data?: CostData;
   /** A box's. */
   bounds?: Bounds;
+  /** A soft constraint's weight. */
+  soft?: number;
   /** The centre of a whole 2-ball or second-order cone: z − p points away from it, apart from a cone's last entry. */
   center?: Repeated;
 }

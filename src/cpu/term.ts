@@ -49,7 +49,7 @@ export class CpuTerm implements Step {
     this.parts = partsFor(3 * operator.rows);
     [this.stated, this.operator] = [operator, createOperator(operator, workspace)];
     this.retarget(term);
-    this.onePass = this.operator.gather && new OnePass(this.operator, operator.cols, workspace);
+    this.onePass = this.operator.gather && new OnePass(this.operator, operator, workspace);
     this.isOnX = operator.kind === 'identity';
     this.blocks = isSparseBlocks(term) ? new SparseBlocks(this.operator.strips!, origin, workspace) : undefined;
     [this.y, this.next] = [0, 1].map(() => vector(operator.rows));
@@ -119,6 +119,7 @@ export class CpuTerm implements Step {
   /** y is a subgradient at p, so a norm's value there is ⟨y, p − center⟩, which spares the nuclear norm a decomposition. */
   private costAtProjection(): number {
     const { cost, y, p, target, vectors } = this;
+    if (target.soft) return vectors.dot(y, y) / (2 * this.costScale * target.soft);
     if (!cost || cost.blockSize === 1) return cost ? this.costScale * target.value!(p) : 0;
     const center = target.data?.center ?? [0];
     const offset =
@@ -147,14 +148,13 @@ export class CpuTerm implements Step {
     return measures;
   }
 
-  /** Sets z to A x + γ·(dualShare · y) and p to its projection, leaving x and y alone. */
-  probe(u: Vector, dualShare: number): void {
-    const { z, y, steps, blocks } = this;
-    if (blocks) return void (blocks.dualShare = dualShare);
+  /** Sets z to A x + γ y and p to its projection, leaving x and y alone. */
+  probe(u: Vector): void {
+    const { z, y, steps } = this;
     this.operator.apply(u, z);
     this.vectors.addScaled(z, this.base, 1);
-    if (dualShare) for (let i = 0; i < z.length; i++) z[i] += dualShare * steps[steps.length > 1 ? i : 0] * y[i];
-    this.target.project(z, this.p, { steps, costScale: dualShare * this.costScale });
+    for (let i = 0; i < z.length; i++) z[i] += steps[steps.length > 1 ? i : 0] * y[i];
+    this.target.project(z, this.p, this);
   }
 
   value(u: Vector): number {
@@ -170,9 +170,13 @@ export class CpuTerm implements Step {
   }
 
   violation(u: Vector): number {
-    this.probe(u, 0);
-    this.vectors.addScaled(this.z, this.p, -1);
-    return this.vectors.norm(this.z);
+    const { z, p, steps, vectors } = this;
+    this.operator.apply(u, z);
+    vectors.addScaled(z, this.base, 1);
+    // An infinitely stiff soft set is the set itself.
+    this.target.project(z, p, { steps, costScale: Infinity });
+    vectors.addScaled(z, p, -1);
+    return vectors.norm(z);
   }
 
   /** The three vectors are scratch, and the first holds the start. */

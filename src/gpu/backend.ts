@@ -261,6 +261,8 @@ export class GpuBackend implements Backend {
     if (inexact) this.extraPasses = Math.min(2 * this.extraPasses + 1, MOST_EXTRA_PASSES);
     else this.extraPasses = Math.max(this.extraPasses - 1, 0);
     const costsOf = (term: number): Pick<TermMeasures, 'cost' | 'value'> => {
+      const { soft, scale } = program.terms[term];
+      if (soft) return { cost: (totals[4 * term + 2] * (unit / scale) ** 2) / (2 * costScale * soft) };
       if (term < constraints.length) return { cost: 0 };
       const [nearby, value] = totals.subarray(4 * (term + penalties.length));
       return { cost: nearby * unit ** 2, value: (value * unit ** 2) / costScale };

@@ -21,6 +21,7 @@ export interface StepParts {
   duals: Fragment;
   steps: Fragment;
   outputs: Fragment;
+  softening: Fragment;
   u: GPUBuffer;
   base: GPUBuffer;
   work: GPUBuffer;
@@ -80,7 +81,7 @@ export function onePass(
         },
       ]
     : [...entrywise!, { code: entrywiseShader }];
-  return ({ duals, steps, outputs, u, base, work }, project) => {
+  return ({ duals, steps, outputs, softening, u, base, work }, project) => {
     const gather = {
       code: gatherShader,
       bindings: { plan, input: u, matrix, work, partials, gather: { rows, quads, sliceRows } },
@@ -89,7 +90,7 @@ export function onePass(
     const addUp = { code: addUpShader, bindings: { partials, lastRow, cut, displacement: u } };
     return [
       ...builder.each([duals, steps, { code: planShader, bindings: { plan, base } }], rows),
-      builder.dispatch([declared(constants), ...weighing, gather], slices, 2 * rows * cols),
+      builder.dispatch([declared(constants), softening, ...weighing, gather], slices, 2 * rows * cols),
       ...(round ? [builder.dispatch([REDUCE, duals, outputs, ...weighing, commit], shares, 8 * rows)] : project),
       ...overSlices([declared({ SUMS: constants.SUMS }), addUp], slices, quads, builder),
     ];

@@ -1,8 +1,10 @@
 import blockCheckShader from '../../shaders/operators/block-dct-check.wgsl?raw';
 import blockStepShader from '../../shaders/operators/block-dct-step.wgsl?raw';
 import dualsShader from '../../shaders/steps/duals.wgsl?raw';
+import hardShader from '../../shaders/steps/hard.wgsl?raw';
 import onX from '../../shaders/steps/on-x.wgsl?raw';
 import outputsShader from '../../shaders/steps/outputs.wgsl?raw';
+import softShader from '../../shaders/steps/soft.wgsl?raw';
 import stepSizeShader from '../../shaders/steps/step-size.wgsl?raw';
 import throughOperator from '../../shaders/steps/through-operator.wgsl?raw';
 import shiftedStore from '../../shaders/stores/shifted.wgsl?raw';
@@ -10,9 +12,10 @@ import steppedStore from '../../shaders/stores/stepped.wgsl?raw';
 import partialsShader from '../../shaders/sweep/partials.wgsl?raw';
 import residualShader from '../../shaders/sweep/residual.wgsl?raw';
 import unweighShader from '../../shaders/sweep/unweigh.wgsl?raw';
-import { isConstraint, isSparseBlocks, isVariation, type Term } from '../problem/model.js';
+import { isConstraint, isSparseBlocks, isVariation, softOf, type Term } from '../problem/model.js';
 import { operatorScale } from '../problem/scaling.js';
 import type { Field } from '../solver/holder.js';
+import { toF32 } from './buffers.js';
 import { createCost } from './costs/index.js';
 import { REDUCE, type Builder, type Dispatch, type Fragment } from './dispatch.js';
 import { onePass, type OnePass } from './one-pass.js';
@@ -54,7 +57,10 @@ export class GpuTerm {
   readonly stepSize: GPUBuffer;
   readonly stated: Term['operator'];
   readonly operator: GpuOperator;
+  soft?: number;
   private target!: GpuSet;
+  /** Defines `softened`. */
+  private softening!: Fragment;
   private onePass?: OnePass;
   private variation?: Variation;
   private readonly isOnX: boolean;
@@ -93,7 +99,11 @@ export class GpuTerm {
     const context = { builder, factor: 1 / (unit * scale), scale, costScale: this.shared.costScale, wide };
     this.target = isConstraint(term) ? createSet(term.set, context) : createCost(term.cost, context);
     const [{ whole }, { rows, cols }] = [this.operator, term.operator];
-    this.onePass = whole && onePass(whole, rows, cols, this.target, builder);
+    const soft = (this.soft = softOf(term));
+    this.softening = soft
+      ? { code: softShader, bindings: { costScale: context.costScale, softness: { root: toF32(Math.sqrt(soft) * scale) } } }
+      : { code: hardShader };
+    this.onePass = whole && onePass(whole, rows, cols, soft ? { ...this.target, round: undefined } : this.target, builder);
     const buffers = { origin: this.shared.point, stepSize: this.stepSize, projected: this.projected };
     this.variation =
       builder.tuning.tiles && isVariation(term) ? variation(term, this.target, context, buffers) : undefined;
@@ -110,7 +120,7 @@ export class GpuTerm {
 
   /** Set where the product can take the step. Row weights would be a ninth storage buffer. */
   private get fusing(): Fusing | undefined {
-    return this.target.entrywise && !this.rootWeights ? this.operator.fusing : undefined;
+    return this.target.entrywise && !this.rootWeights && !this.soft ? this.operator.fusing : undefined;
   }
 
   /** Whether its step moves x on by itself, when it opens the sweep. */
@@ -157,12 +167,12 @@ export class GpuTerm {
   /** The block step from `side`, or with `probe` just the projection of A x. A step that `opens` the sweep is the first. */
   step(side: number, shares: GPUBuffer, restartSlot: number, probe: boolean, opens = false): Projection {
     const { momentum, one } = this.shared;
-    const { work, base, projected, stepSize, target, operator } = this;
+    const { work, base, projected, stepSize, target, operator, softening } = this;
     const u = this.shared.u[probe ? side : 1 - side];
     const blockStep = { probe: Number(probe), restartSlot };
     const duals = { code: dualsShader, bindings: { y: this.y[side], next: this.y[1 - side], momentum, blockStep } };
     const outputs = { code: outputsShader, bindings: { projected, shares } };
-    if (this.isOnX) return target.bind([duals, outputs, { code: onX, bindings: { displacement: u, base } }]);
+    if (this.isOnX) return target.bind([duals, outputs, softening, { code: onX, bindings: { displacement: u, base } }]);
     if (this.variation) return this.variation.step(duals, outputs, u, probe, opens ? this.shared.u[side] : undefined);
     if (this.blocks) {
       const wholes = PASTS.map((kind) => {
@@ -182,9 +192,9 @@ export class GpuTerm {
     }
 
     const steps = { code: stepSizeShader, bindings: { stepSize, rootWeights: this.rootWeights ?? one } };
-    const project = target.bind([duals, steps, outputs, { code: throughOperator, bindings: { work } }]);
+    const project = target.bind([duals, steps, outputs, softening, { code: throughOperator, bindings: { work } }]);
     if (this.onePass && !probe) {
-      const whole = this.onePass({ duals, steps, outputs, u, base, work }, project(0));
+      const whole = this.onePass({ duals, steps, outputs, softening, u, base, work }, project(0));
       return () => whole;
     }
     const forward = operator.forward(u, [duals, steps, { code: shiftedStore, bindings: { work, base } }]);
@@ -208,7 +218,7 @@ export class GpuTerm {
       projected: this.projected,
       y: this.y[side],
       rootWeights: rootWeights ?? one,
-      terms: { weightStride: Number(rootWeights !== undefined), baseShare: Number(this.isOnX || !hasProduct) },
+      terms: { weightStride: Number(rootWeights !== undefined), baseShare: Number(this.isOnX || !hasProduct), isSoft: Number(this.soft !== undefined) },
     };
     const forward = this.isOnX || hasProduct ? [] : this.operator.forward(u[side], assignTo(work));
     const sum = (fragments: Fragment[], first: number): Dispatch =>

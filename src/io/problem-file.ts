@@ -1,6 +1,6 @@
 /** Problem files: JSON whose arrays may be paths to other files. */
 import { messageOf, ProblemError } from '../base/errors.js';
-import { readArray } from '../problem/arrays.js';
+import { readArray, toArray } from '../problem/arrays.js';
 import { isCsr } from '../problem/sparse.js';
 import { checkStructure, CODE, type ArraySlot } from '../problem/structure.js';
 import type { Problem } from '../problem/types.js';
@@ -70,13 +70,13 @@ export function encodeProblem(problem: Problem, name = 'problem.json', inlineLim
   const copy = { version: 1, ...(copyStructure(problem) as object) };
   const files = new Map<string, Uint8Array>();
   const names = new Map<unknown, string>();
-  for (const { owner, key, path } of arraysOf(copy)) {
+  for (const { owner, key, path, mayHaveGaps } of arraysOf(copy)) {
     const value = owner[key];
     if (value === null) continue;
     const fileName = `${name.replace(/\.json$/i, '')}-${files.size + 1}-${key}`;
     const open = key === 'lower' ? -Infinity : key === 'upper' ? Infinity : undefined;
-    const array = isCsr(value) ? undefined : readArray(value, path, open);
-    // JSON writes an infinity as null, which is how a file spells an open bound.
+    const array = isCsr(value) ? undefined : mayHaveGaps ? toArray(value, path) : readArray(value, path, open);
+    // JSON writes an infinity or NaN as null, which is how a file spells an open bound or a gap.
     if (array && array.data.length <= inlineLimit) {
       owner[key] = array.shape.length === 0 ? array.data[0] : nest(array);
       continue;

@@ -40,12 +40,12 @@ export function doubtAbout(model: Model, gammas: readonly number[]): Doubt {
   const { constraints, penalties, costScale, free, point } = model;
   const rows = constraints.filter(isDoubtful);
   // Under a smooth cost the duality gap is at most ½ curvature ‖r‖², which bounds the error where every entry has a weight.
-  const ofCosts = penalties.map(({ operator, cost }, i) =>
+  const ofCosts = penalties.map(({ operator }, i) =>
     isBenign(operator)
       ? 1
       : free
         ? Infinity
-        : Math.sqrt(costScale * curvatureOf(cost) * gammas[constraints.length + i]),
+        : Math.sqrt(costScale * curvatureOf(penalties[i]) * gammas[constraints.length + i]),
   );
   const amplification = Math.min(
     ofCosts.reduce((a, b) => Math.max(a, b), rows.length > 0 ? Infinity : 1),

@@ -99,7 +99,7 @@ export function createAssessor(
 ): (measures: Measures) => Assessment {
   const terms = termsOf(model);
   // A smooth cost's share of the duality gap is at most ½ curvature ‖r‖².
-  const curvatures = terms.map((term) => (isConstraint(term) ? Infinity : model.costScale * curvatureOf(term.cost)));
+  const curvatures = terms.map((term) => model.costScale * curvatureOf(term));
   const sizes = sizesOf(model, gammas);
   return ({ distance, length, free, terms: sums }) => {
     const rounding = epsilon * Math.max(sizes.data + distance, length);

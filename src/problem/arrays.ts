@@ -90,6 +90,16 @@ export function readMatching(input: unknown, shape: readonly number[], path: str
   return new Float64Array(array.data);
 }
 
+/** The array with 0 for each entry whose weight is 0, which may hold anything. A weight covers `run` entries. */
+export function withoutIgnored(array: NdArray, weights: Repeated, run = 1): NdArray {
+  const { data, shape } = array;
+  if (!weights.includes(0)) return array;
+  if (weights.length === 1) return { data: new Float64Array(data.length), shape };
+  if (data.length === weights.length * run)
+    return { data: data.map((value, i) => (weights[Math.floor(i / run)] > 0 ? value : 0)), shape };
+  return array;
+}
+
 export function expand(values: Repeated, size: number): Float64Array {
   return values.length === size ? values : new Float64Array(size).fill(values[0]);
 }

@@ -1,10 +1,13 @@
 /**
  * The size of each entry of x as the terms see it. Changing a column's units changes its size by the same factor, and
  * changing a row's or a term's units changes nothing. This is Sinkhorn's balancing of the operators' squares.
+ *
+ * Each row and column is to carry as much as it has entries. The matrix of ones on the same pattern does that, so a
+ * balance always exists. With equal shares there is none beside a short row, and the sizes would drift apart without end.
  */
 import { maxAbs } from '../base/vectors.js';
 import { firmnessAt } from './costs.js';
-import { isConstraint, targetOf, type Operator, type Term } from './model.js';
+import { isHard, targetOf, type Operator, type PosedTerm } from './model.js';
 import { rowSquares } from './scaling.js';
 
 /** Balancing ends when no square changes by more than this factor. One cost alone takes two passes. */
@@ -13,7 +16,7 @@ const [SETTLED, MOST_PASSES] = [1.2, 40];
 const ALIKE = 16;
 
 /** Whether the operator's own numbers can differ from column to column. */
-const hasOwnColumns = (operator: Operator): boolean =>
+export const hasOwnColumns = (operator: Operator): boolean =>
   operator.kind === 'compose'
     ? operator.stages.some(hasOwnColumns)
     : ['dense', 'sparse', 'diagonal'].includes(operator.kind);
@@ -31,8 +34,8 @@ function columnSquares(operator: Operator, shares: Float64Array): Float64Array {
       operator.indices.forEach((j, row) => (squares[j] = shares[row]));
       return squares;
     case 'dense':
-      for (let row = 0, at = 0; row < rows; row++)
-        for (let j = 0; j < cols; j++) squares[j] += shares[row] * operator.values[at++] ** 2;
+      for (let row = 0, { values } = operator; row < rows; row++)
+        for (let j = 0, at = row * cols; j < cols; j++, at++) squares[j] += shares[row] * values[at] * values[at];
       return squares;
     case 'sparse':
       for (let row = 0; row < rows; row++) {
@@ -47,56 +50,77 @@ function columnSquares(operator: Operator, shares: Float64Array): Float64Array {
   }
 }
 
-/** A cost's rows count by its weights. A set's count alike, block by block, at these squared lengths of the entries. */
-function sharesOf(term: Term, lengths: Float64Array): Float64Array {
-  const [shares, { blockSize }] = [new Float64Array(term.operator.rows), targetOf(term)];
-  if (!isConstraint(term)) {
-    return shares.map((_, row) => {
-      const { slope, curvature } = firmnessAt(term.cost, row);
-      return curvature + slope ** 2;
-    });
-  }
-  const squares = rowSquares(term.operator, lengths);
-  for (let first = 0; first < shares.length; first += blockSize)
-    shares.fill(
-      squares ? 1 / (maxAbs(squares.subarray(first, first + blockSize)) || Infinity) : 1,
-      first,
-      first + blockSize,
-    );
-  return shares;
+/** The operator with 1 for each of its numbers that is not 0. */
+function patternOf(operator: Operator): Operator {
+  if (operator.kind === 'compose') return { ...operator, stages: operator.stages.map(patternOf) };
+  if (!('values' in operator)) return operator;
+  return { ...operator, values: operator.values.map((value) => Number(value !== 0)) as Float64Array };
 }
 
+/** One term's squared column sizes at these squared lengths of the entries, and the entries that it has in each column. */
+interface Load {
+  squaresAt(lengths: Float64Array): Float64Array;
+  counts: Float64Array;
+}
+
+/** A cost's rows are in one unit, so together they count as one row. */
+function costLoad(term: PosedTerm): Load {
+  const shares = new Float64Array(term.operator.rows).map((_, row) => {
+    const { slope, curvature } = firmnessAt(term, row);
+    return curvature + slope ** 2;
+  });
+  const squares = columnSquares(term.operator, shares);
+  const counts = squares.map(Math.sign);
+  const touched = counts.reduce((a, b) => a + b);
+  return {
+    counts,
+    squaresAt(lengths) {
+      const total = squares.reduce((sum, square, j) => sum + square * lengths[j], 0);
+      return squares.map((square) => (square * touched) / total || 0);
+    },
+  };
+}
+
+/** A hard set's rows are in one unit only within a block. */
+function setLoad(term: PosedTerm): Load {
+  const [{ operator }, { blockSize }, pattern] = [term, targetOf(term), patternOf(term.operator)];
+  const [rowOnes, columnOnes] = [operator.rows, operator.cols].map((length) => new Float64Array(length).fill(1));
+  const entries = rowSquares(pattern, columnOnes) ?? rowOnes;
+  return {
+    counts: columnSquares(pattern, rowOnes),
+    squaresAt(lengths) {
+      const [squares, shares] = [rowSquares(operator, lengths), new Float64Array(operator.rows)];
+      for (let first = 0; first < shares.length; first += blockSize) {
+        let [count, total] = [0, 0];
+        for (let row = first; row < first + blockSize; row++) {
+          count += entries[row];
+          total += squares?.[row] ?? lengths[row % lengths.length];
+        }
+        shares.fill(count / (total || Infinity), first, first + blockSize);
+      }
+      return columnSquares(operator, shares);
+    },
+  };
+}
+
+/** A bound on one entry holds in any units. */
+const isBound = (term: PosedTerm): boolean =>
+  isHard(term) && targetOf(term).kind === 'box' && ['identity', 'diagonal', 'select'].includes(term.operator.kind);
+
 /** Each column's squared size, up to a common factor. Undefined where all are about alike. */
-export function columnSizes(terms: Term[], count: number): Float64Array | undefined {
-  // A bound on one entry holds in any units.
-  const telling = terms.filter(
-    (term) =>
-      !(
-        isConstraint(term) &&
-        term.set.kind === 'box' &&
-        ['identity', 'diagonal', 'select'].includes(term.operator.kind)
-      ),
-  );
+export function columnSizes(terms: PosedTerm[], count: number): Float64Array | undefined {
+  const telling = terms.filter((term) => !isBound(term));
   if (!telling.some(({ operator }) => hasOwnColumns(operator))) return undefined;
-  let sizes = new Float64Array(count).fill(1);
-  const lengths = (): Float64Array => sizes.map((size) => 1 / (size || Infinity));
-  const fixed = telling.map((term) =>
-    isConstraint(term) ? undefined : columnSquares(term.operator, sharesOf(term, sizes)),
-  );
+  const loads = telling.map((term) => (isHard(term) ? setLoad(term) : costLoad(term)));
+  const addedUp = (vectors: Float64Array[]): Float64Array =>
+    vectors.reduce((sum, vector) => sum.map((value, j) => value + vector[j]));
+  const counts = addedUp(loads.map((load) => load.counts));
+  let sizes: Float64Array = new Float64Array(count).fill(1);
   for (let pass = 0, isSettled = false; pass < MOST_PASSES && !isSettled; pass++) {
-    const [next, now] = [new Float64Array(count), lengths()];
-    telling.forEach((term, i) => {
-      const squares = fixed[i] ?? columnSquares(term.operator, sharesOf(term, now));
-      const total = squares.reduce((sum, square, j) => sum + square * now[j], 0);
-      const touched = squares.reduce((sum, square) => sum + Number(square > 0), 0);
-      if (total > 0) squares.forEach((square, j) => (next[j] += (square * touched) / total));
-    });
-    const ratios = next
-      .map((size, j) => size * now[j])
-      .filter(Boolean)
-      .sort();
-    isSettled = !(ratios.at(-1)! > SETTLED * ratios[0]);
-    sizes = next;
+    const lengths = sizes.map((size) => 1 / (size || Infinity));
+    sizes = addedUp(loads.map((load) => load.squaresAt(lengths))).map((sum, j) => sum / counts[j] || 0);
+    const ratios = sizes.map((size, j) => size * lengths[j]).filter(Boolean);
+    isSettled = !(maxAbs(ratios) * maxAbs(ratios.map((ratio) => 1 / ratio)) > SETTLED);
   }
   const seen = sizes.filter(Boolean).sort();
   if (!(seen.at(-1)! > ALIKE * seen[0])) return undefined;

@@ -1,6 +1,7 @@
 /** Checks each cost against its operator's output. */
-import { onceIfAlike, readMatching, readWeights } from './arrays.js';
-import { strideOf, type Cost, type Repeated } from './model.js';
+import { onceIfAlike, readMatching, readWeights, toArray, withoutIgnored, type NdArray } from './arrays.js';
+import { LIMITS } from './limits.js';
+import { strideOf, type Cost, type PosedTerm, type Repeated } from './model.js';
 import { divisor, readCenter, readMatrixRows } from './sets.js';
 import type { CostInput } from './types.js';
 import { maxAbs, product } from '../base/vectors.js';
@@ -9,6 +10,18 @@ import { maxAbs, product } from '../base/vectors.js';
 function groupShape(shape: number[], groupSize: number): number[] {
   const first = shape.findLastIndex((_, axis) => product(shape.slice(axis)) === groupSize);
   return first < 0 ? [product(shape) / groupSize] : shape.slice(0, first);
+}
+
+/** `read` checks the centre against the output. */
+function centersOf(
+  given: NdArray,
+  weighed: NdArray,
+  read: (center: NdArray) => Repeated,
+): Pick<Cost, 'center' | 'givenCenter'> {
+  const center = onceIfAlike(read(weighed));
+  if (weighed === given) return { center };
+  const finite = given.data.map((value) => (Math.abs(value) <= LIMITS.magnitude ? value : 0));
+  return { center, givenCenter: onceIfAlike(read({ ...given, data: finite })) };
 }
 
 export function readCost(input: CostInput, shape: number[], path: string): Cost {
@@ -23,37 +36,45 @@ export function readCost(input: CostInput, shape: number[], path: string): Cost 
     };
     return rows === 1 || rows === size ? { kind: 'group', ...terms } : { kind: 'nuclear', rows, ...terms };
   }
+  const arrayOf = (name: string): NdArray => toArray(Object(input)[name] ?? 0, `${path}.${name}`);
   if (input.type === 'group') {
     const blockSize = divisor(input.groupSize, size, `${path}.groupSize`);
-    return {
-      kind: blockSize === 1 ? 'l1' : 'group',
-      size,
-      blockSize,
-      weight: readWeights(input.weight, blockSize > 1 ? groupShape(shape, blockSize) : shape, `${path}.weight`),
-      center: onceIfAlike(readCenter(input.center, shape, blockSize, `${path}.center`)),
-    };
+    const weight = readWeights(input.weight, blockSize > 1 ? groupShape(shape, blockSize) : shape, `${path}.weight`);
+    const given = arrayOf('center');
+    const centers = centersOf(given, withoutIgnored(given, weight, blockSize), (center) =>
+      readCenter(center, shape, blockSize, `${path}.center`),
+    );
+    return { kind: blockSize === 1 ? 'l1' : 'group', size, blockSize, weight, ...centers };
   }
-  const amounts = (name: string): Repeated => onceIfAlike(readWeights(Object(input)[name], shape, `${path}.${name}`));
-  const signed = (name: string): Repeated =>
-    onceIfAlike(readMatching(Object(input)[name] ?? 0, shape, `${path}.${name}`));
-  const entries = { size, blockSize: 1, weight: amounts('weight'), center: signed('center') };
+  const amounts = (name: string, array = Object(input)[name]): Repeated => readWeights(array, shape, `${path}.${name}`);
+  const weight = amounts('weight');
+  const below = 'weightBelow' in input && input.weightBelow !== undefined ? amounts('weightBelow') : undefined;
+  const either = below
+    ? Float64Array.from(below.length > 1 ? below : weight, (_, i) => weight[i * strideOf(weight)] + below[i * strideOf(below)])
+    : weight;
+  const [field, sign] = input.type === 'poisson' ? (['background', -1] as const) : (['center', 1] as const);
+  const given = arrayOf(field);
+  const centers = centersOf(given, withoutIgnored(given, either), (center) => {
+    const values = readMatching(center, shape, `${path}.${field}`);
+    return sign > 0 ? values : values.map((value) => -value);
+  });
+  const entries = { size, blockSize: 1, weight, ...centers };
   switch (input.type) {
     case 'huber':
       return { kind: 'huber', ...entries, parameter: amounts('delta') };
     case 'poisson':
-      return {
-        kind: 'poisson',
-        ...entries,
-        center: signed('background').map((value) => -value),
-        parameter: amounts('counts'),
-      };
+      return { kind: 'poisson', ...entries, parameter: amounts('counts', withoutIgnored(arrayOf('counts'), weight)) };
     case 'linear':
-      return { kind: 'linear', ...entries, parameter: signed('slope') };
+      return { kind: 'linear', ...entries, parameter: onceIfAlike(readMatching(input.slope, shape, `${path}.slope`)) };
     default:
-      if (input.weightBelow === undefined) return { kind: input.type, ...entries };
-      return { kind: input.type === 'l1' ? 'quantile' : 'expectile', ...entries, parameter: amounts('weightBelow') };
+      if (!below) return { kind: input.type, ...entries };
+      return { kind: input.type === 'l1' ? 'quantile' : 'expectile', ...entries, parameter: below };
   }
 }
+
+/** The penalty for weights that are about to be replaced, when its centre is not. */
+export const withGivenCenter = <T extends PosedTerm>(term: T): T =>
+  'cost' in term && term.cost.givenCenter ? { ...term, cost: { ...term.cost, center: term.cost.givenCenter } } : term;
 
 /** A cost about one entry: it has this slope far from its centre, or else this curvature near it. */
 export interface Firmness {
@@ -61,7 +82,10 @@ export interface Firmness {
   curvature: number;
 }
 
-export function firmnessAt(cost: Cost, row: number): Firmness {
+/** For a penalty or a soft constraint. */
+export function firmnessAt(term: PosedTerm, row: number): Firmness {
+  if ('set' in term) return { slope: 0, curvature: term.soft ?? 0 };
+  const { cost } = term;
   const weight = cost.weight[Math.floor(row / cost.blockSize) * strideOf(cost.weight)];
   const parameter = 'parameter' in cost ? cost.parameter[row * strideOf(cost.parameter)] : 0;
   switch (cost.kind) {
@@ -79,8 +103,10 @@ export function firmnessAt(cost: Cost, row: number): Firmness {
   }
 }
 
-/** The most that a cost's slope changes per unit, for a cost without kinks or walls. */
-export function curvatureOf(cost: Cost): number {
+/** The most that a term's slope changes per unit. Infinity where it has kinks or walls. */
+export function curvatureOf(term: PosedTerm): number {
+  if ('set' in term) return term.soft ?? Infinity;
+  const { cost } = term;
   if (cost.kind === 'linear') return 0;
   if (cost.kind === 'expectile') return Math.max(maxAbs(cost.weight), maxAbs(cost.parameter));
   return cost.kind === 'squares' || cost.kind === 'huber' ? maxAbs(cost.weight) : Infinity;

@@ -132,7 +132,10 @@ export type CostKind = keyof CostFields;
 /** Every cost is a sum over blocks of `blockSize` consecutive entries. */
 export type Cost<K extends CostKind = CostKind> = {
   [P in K]: { kind: P; size: number; blockSize: number } & CostFields[P];
-}[K];
+}[K] & {
+  /** The centre is 0 under a weight of 0. This is the one that was given, for when other weights are loaded. */
+  givenCenter?: Repeated;
+};
 
 export interface RowScaling {
   /** Squared row norms relative to the largest, equal within a block; absent when all are alike. */
@@ -141,18 +144,31 @@ export interface RowScaling {
   weakestRow: number;
 }
 
-interface TermBase extends RowScaling, ShapedOperator {
+export interface PosedConstraint extends ShapedOperator {
   name: string;
-}
-
-export interface ModelConstraint extends TermBase {
   set: ConvexSet;
+  /** Where given, the set may be missed at the cost ½ · soft · distance². */
+  soft?: number;
 }
 
-export interface ModelPenalty extends TermBase {
+export interface PosedPenalty extends ShapedOperator {
+  name: string;
   cost: Cost;
 }
 
+export type PosedTerm = PosedConstraint | PosedPenalty;
+
+/** minimise ½ Σ weights · (x − point)² + the costs, subject to the constraints: the user's own numbers, and none that the solver chose. */
+export interface Posed {
+  point: Float64Array;
+  shape: number[];
+  weights: Repeated;
+  constraints: PosedConstraint[];
+  penalties: PosedPenalty[];
+}
+
+export type ModelConstraint = PosedConstraint & RowScaling;
+export type ModelPenalty = PosedPenalty & RowScaling;
 export type Term = ModelConstraint | ModelPenalty;
 
 /**
@@ -171,15 +187,25 @@ export interface Model {
   /** 1 for each entry of weight 0; absent when there is none. */
   free?: Uint8Array;
   isAllFree?: boolean;
+  /** What the change of units took out: the user's weights, and each term's own operator. */
+  posed: { weights: Repeated; operators: Operator[] };
 }
 
 /** In the order of the duals. A sweep visits the penalties first. */
 export const termsOf = ({ constraints, penalties }: Model): Term[] => [...constraints, ...penalties];
 
-export const isConstraint = (term: Term): term is ModelConstraint => 'set' in term;
+export const isConstraint = <T extends PosedTerm>(term: T): term is Extract<T, PosedConstraint> => 'set' in term;
+
+/** A constraint's `soft`; undefined for a hard one, and for a penalty. */
+export const softOf = (term: PosedTerm): number | undefined => ('set' in term ? term.soft : undefined);
+
+export const isHard = (term: PosedTerm): boolean => 'set' in term && !term.soft;
+
+/** Whether anything but the distance is to be kept low. */
+export const hasCosts = (model: Model): boolean => !termsOf(model).every(isHard);
 
 /** A term's set or cost. */
-export const targetOf = (term: Term): ConvexSet | Cost => (isConstraint(term) ? term.set : term.cost);
+export const targetOf = (term: PosedTerm): ConvexSet | Cost => ('set' in term ? term.set : term.cost);
 
 /** Puts a list that follows `termsOf` in the order of a sweep. */
 export function inSweepOrder<T>({ constraints }: Model, list: readonly T[]): T[] {
@@ -199,5 +225,5 @@ export const isSparseBlocks = (term: Term): boolean =>
 export function isVariation(term: Term): boolean {
   const [{ operator, weights }, target] = [term, targetOf(term)];
   const groupSize = target.kind === 'groupBall' ? target.groupSize : target.kind === 'group' && target.blockSize;
-  return operator.kind === 'gradient' && !weights && groupSize === operator.axes.length;
+  return operator.kind === 'gradient' && !weights && !softOf(term) && groupSize === operator.axes.length;
 }

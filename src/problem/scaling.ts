@@ -5,7 +5,9 @@ import {
   termsOf,
   type ConvexSet,
   type Model,
+  type ModelPenalty,
   type Operator,
+  type PosedTerm,
   type RowScaling,
   type Term,
 } from './model.js';
@@ -72,7 +74,7 @@ export function rowSquares(operator: Operator, input?: Float64Array): Float64Arr
  * Giving each block of a set its own step size is the same as normalising that block's rows,
  * and leaves the set and the duals in the user's units.
  */
-export function scaleRows(operator: Operator, { blockSize }: { blockSize: number }): RowScaling {
+function scaleRows(operator: Operator, { blockSize }: { blockSize: number }): RowScaling {
   const squares = rowSquares(operator);
   const largest = squares ? maxAbs(squares) : 0;
   if (!squares || largest === 0) return { weakestRow: 1 };
@@ -90,6 +92,12 @@ export function scaleRows(operator: Operator, { blockSize }: { blockSize: number
   }
   return { weights: weights.every((weight) => weight === 1) ? undefined : weights, weakestRow };
 }
+
+export const withRowScaling = <T extends PosedTerm>(term: T): T & RowScaling => ({
+  ...term,
+  weights: undefined,
+  ...scaleRows(term.operator, targetOf(term)),
+});
 
 /** A power of two near the operator's largest row or entry, or 1 for a zero operator. */
 export function operatorScale(operator: Operator): number {
@@ -115,14 +123,29 @@ export function operatorScale(operator: Operator): number {
   }
 }
 
-/** About the length of a row. */
-export function typicalRow(operator: Operator): number {
-  const squares = rowSquares(operator);
-  const mean = squares && squares.reduce((sum, square) => sum + square, 0) / squares.length;
-  return mean ? Math.sqrt(mean) : operatorScale(operator);
+/** A centre this many times the usual one is taken for a no-data value. Below that, the arithmetic has digits to spare. */
+const OUTLYING = 1e4;
+/** The usual centre is this quantile of those that are not 0, so that most of them may be missing. */
+const USUAL = { quantile: 0.2, samples: 1024 };
+
+/**
+ * Tells the rows whose centre is far beyond the others'. A cost of bounded slope pulls no harder for that, so they say
+ * nothing of the size of x. Undefined where there are none.
+ */
+export function outliersOf({ cost, weights }: ModelPenalty): ((row: number) => boolean) | undefined {
+  const { center, kind } = cost;
+  if (center.length === 1 || !['l1', 'group', 'quantile', 'huber'].includes(kind)) return undefined;
+  const sizeAt = (row: number): number => Math.abs(center[row]) / (weights ? Math.sqrt(weights[row]) : 1);
+  const sizes: number[] = [];
+  for (let row = 0, step = Math.ceil(center.length / USUAL.samples) | 1; row < center.length; row += step)
+    if (center[row] !== 0) sizes.push(sizeAt(row));
+  const farthest = OUTLYING * sizes.sort((a, b) => a - b)[Math.floor(USUAL.quantile * sizes.length)];
+  const isOutlier = (row: number): boolean => sizeAt(row) > farthest;
+  for (let row = 0; row < center.length; row++) if (isOutlier(row)) return isOutlier;
+  return undefined;
 }
 
-/** How far from the origin the set's data pulls the (row-normalised) output. Loose bounds do not count. */
+/** How far from the origin the set's data pulls the (row-normalised) output. Loose bounds and outliers do not count. */
 export function setOffset(term: Term): number {
   const [set, { weights }] = [targetOf(term), term];
   const length = (entry: (i: number) => number, uniform: boolean): number => {
@@ -140,13 +163,16 @@ export function setOffset(term: Term): number {
     case 'halfspace':
       return set.equality ? Math.abs(set.offset) : Math.max(0, -set.offset);
     case 'norm':
-    case 'l1':
     case 'squares':
+    case 'expectile':
+      return length((i) => set.center[i * strideOf(set.center)], set.center.length === 1);
+    case 'l1':
     case 'group':
     case 'quantile':
-    case 'expectile':
-    case 'huber':
-      return length((i) => set.center[i * strideOf(set.center)], set.center.length === 1);
+    case 'huber': {
+      const isOutlier = outliersOf(term as ModelPenalty);
+      return length((i) => (isOutlier?.(i) ? 0 : set.center[i * strideOf(set.center)]), set.center.length === 1);
+    }
     case 'poisson':
       return length((i) => set.center[i * strideOf(set.center)] + set.parameter[i * strideOf(set.parameter)], false);
     case 'simplex':
@@ -177,7 +203,7 @@ export function setWidth(set: ConvexSet): number {
 }
 
 /** The rough size of an entry of x, whether the point or the sets decide it; 0 if all of them hold the origin. */
-export function magnitudeOfX(model: Model, point: Float64Array): number {
+export function magnitudeOfX(model: Model, point: ArrayLike<number>): number {
   return termsOf(model).reduce(
     (largest, term) =>
       Math.max(largest, setOffset(term) / operatorScale(term.operator) / Math.sqrt(term.operator.rows)),

@@ -21,6 +21,8 @@ function fieldSchema(field: Field): Schema {
     case 'number':
     case 'integer':
       return { type: field.kind, minimum: field.minimum };
+    case 'positive':
+      return { type: 'number', exclusiveMinimum: 0 };
     case 'exponent':
       return { anyOf: [{ type: 'number', minimum: 1 }, { const: 'inf' }] };
     case 'choice':
@@ -71,6 +73,7 @@ export function problemSchema(): Schema {
       openNumbers: nested('openNumbers', { type: 'number' }, { type: 'null' }),
       array: { anyOf: [ref('numbers'), { type: 'string' }, record({ data: numbers, shape: integers })] },
       bound: { anyOf: [ref('array'), ref('openNumbers')] },
+      readings: ref('bound'),
       matrix: {
         anyOf: [ref('array'), record({ shape: integers, indptr: integers, indices: integers, data: numbers })],
       },

@@ -2,9 +2,9 @@
 import type { CostInput, OperatorInput, SetInput } from './types.js';
 
 export type Field = { about: string; required?: boolean } & (
-  | {
-      kind: 'array' | 'matrix' | 'bound' | 'text' | 'exponent' | 'operator' | 'set' | 'cost' | 'constraint' | 'penalty';
-    }
+  /** A `bound` may hold null for an open side, and `readings` may hold it where their weight is 0. */
+  | { kind: 'array' | 'matrix' | 'bound' | 'readings' }
+  | { kind: 'text' | 'exponent' | 'positive' | 'operator' | 'set' | 'cost' | 'constraint' | 'penalty' }
   | { kind: 'number' | 'integer'; minimum?: number }
   | { kind: 'choice'; choices: readonly (string | number | boolean)[] }
   | { kind: 'list'; item: Field; minItems: number }
@@ -12,6 +12,7 @@ export type Field = { about: string; required?: boolean } & (
 export type Fields = Record<string, Field>;
 
 const array = (about: string, required = true): Field => ({ kind: 'array', about, required });
+const readings = (about: string, required = true): Field => ({ kind: 'readings', about, required });
 const count = (about: string, required = false): Field => ({ kind: 'integer', minimum: 1, about, required });
 const blockSize = count('Applies the set to each consecutive block of this many entries');
 const p: Field = { kind: 'exponent', about: 'The norm: a number from 1, or "inf" (default 2)' };
@@ -30,7 +31,6 @@ const integers = (item: string, about: string): Field => ({
   about,
 });
 const axes = integers('An axis', 'Default: all axes');
-const center = array('Default: 0', false);
 const groupSize = count('Entries in a group', true);
 const rows = count('Reads the entries as a matrix with this many rows', true);
 const name: Field = { kind: 'text', about: 'Used in reports and errors' };
@@ -95,7 +95,7 @@ export const SET_FIELDS: Record<Exclude<SetInput['type'], 'custom'>, Fields> = {
   point: { value: array('The only member') },
   halfspace: plane,
   hyperplane: plane,
-  ball: { radius, p, center, blockSize },
+  ball: { radius, p, center: array('Default: 0', false), blockSize },
   cone: { p, apex: array('Default: 0', false), blockSize },
   simplex: { total: { kind: 'number', minimum: 0, about: 'The sum of the entries (default 1)' }, blockSize },
   groupBall: { groupSize, radius },
@@ -103,6 +103,7 @@ export const SET_FIELDS: Record<Exclude<SetInput['type'], 'custom'>, Fields> = {
   nuclearBall: { rows, radius },
 };
 
+const center = readings('Default: 0', false);
 const weight = array('For each entry; default 1', false);
 const weightBelow = array('For entries below the centre; default: weight', false);
 
@@ -111,8 +112,8 @@ export const COST_FIELDS: Record<CostInput['type'], Fields> = {
   squares: { weight, weightBelow, center },
   huber: { delta: array('Where the cost turns from a square into a line'), weight, center },
   poisson: {
-    counts: array('The counts that were seen'),
-    background: array('Added to each entry; default 0', false),
+    counts: readings('The counts that were seen'),
+    background: readings('Added to each entry; default 0', false),
     weight,
   },
   linear: { slope: array('The cost of each entry, per unit') },
@@ -124,6 +125,7 @@ export const CONSTRAINT_FIELDS: Fields = {
   name,
   operator,
   set: { kind: 'set', required: true, about: 'The convex set that operator · x must lie in' },
+  soft: { kind: 'positive', about: 'Lets the constraint be broken, at the cost ½ · soft · distance²' },
 };
 
 export const PENALTY_FIELDS: Fields = {
@@ -135,7 +137,7 @@ export const PENALTY_FIELDS: Fields = {
 export const PROBLEM_FIELDS: Fields = {
   $schema: { kind: 'text', about: 'For editors; ignored' },
   version: { kind: 'choice', choices: [1], about: 'The format version' },
-  point: array('The point to project'),
+  point: readings('The point to project'),
   shape: { kind: 'list', item: count('An axis length'), minItems: 1, about: "The shape of x (default: the point's)" },
   weights: array("Each entry's weight in the distance; default 1", false),
   penalties: {

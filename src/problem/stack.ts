@@ -9,6 +9,7 @@ import {
   type Cost,
   type Model,
   type Operator,
+  type Posed,
   type Repeated,
   type Term,
 } from './model.js';
@@ -109,20 +110,19 @@ function stackTerm<T extends Term>(term: T, count: number): T | undefined {
 }
 
 /** A halfspace is one block however long it is, so it is stacked as a bound on one more row. */
-export function withPlanesAsRows(model: Model): Model {
-  const constraints = model.constraints.map((term) => {
+export function withPlanesAsRows(problem: Posed): Posed {
+  const constraints = problem.constraints.map((term) => {
     const { set, operator } = term;
     if (set.kind !== 'halfspace') return term;
     const row = { kind: 'dense', rows: 1, cols: set.size, values: set.normal, rowSquares: Float64Array.of(1) } as const;
     const [lower, upper] = [Float64Array.of(set.equality ? set.offset : -Infinity), Float64Array.of(set.offset)];
     return {
-      name: term.name,
+      ...term,
       ...chained([operator, row], operator.cols, [1]),
       set: { kind: 'box', size: 1, blockSize: 1, lower, upper } as const,
-      weakestRow: 1,
     };
   });
-  return { ...model, constraints };
+  return { ...problem, constraints };
 }
 
 export const canStack = (model: Model): boolean => !model.free && termsOf(model).every((term) => stackTerm(term, 1));
@@ -130,11 +130,14 @@ export const canStack = (model: Model): boolean => !model.free && termsOf(model)
 /** `points` are in the model's units. */
 export function stackModel(model: Model, points: Float64Array): Model {
   const count = points.length / model.point.length;
+  const constraints = model.constraints.map((term) => stackTerm(term, count)!);
+  const penalties = model.penalties.map((term) => stackTerm(term, count)!);
   return {
     point: points,
     shape: [count, ...model.shape],
     costScale: model.costScale,
-    constraints: model.constraints.map((term) => stackTerm(term, count)!),
-    penalties: model.penalties.map((term) => stackTerm(term, count)!),
+    constraints,
+    penalties,
+    posed: { weights: Float64Array.of(1 / model.costScale), operators: [...constraints, ...penalties].map(({ operator }) => operator) },
   };
 }

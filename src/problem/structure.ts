@@ -18,6 +18,7 @@ export interface ArraySlot {
   owner: Record<string, unknown>;
   key: string;
   path: string;
+  mayHaveGaps?: boolean;
 }
 
 /** The key of a slot that stands for a custom operator or set, whose fields are checked where it is read. */
@@ -51,8 +52,8 @@ function checkFields(value: unknown, fields: Fields, path: string, slots: ArrayS
     if (owner[key] === undefined) {
       const isSpared = key === 'constraints' && owner.penalties !== undefined;
       if (field.required && !isSpared) throw new ProblemError(pathTo(key), 'is missing');
-    } else if (field.kind === 'array' || field.kind === 'matrix' || field.kind === 'bound') {
-      slots.push({ owner, key, path: pathTo(key) });
+    } else if (['array', 'matrix', 'bound', 'readings'].includes(field.kind)) {
+      slots.push({ owner, key, path: pathTo(key), mayHaveGaps: field.kind === 'readings' });
     } else {
       checkValue(owner[key], field, pathTo(key), slots, depth);
     }
@@ -67,6 +68,9 @@ function checkValue(value: unknown, field: Field, path: string, slots: ArraySlot
     case 'number':
     case 'integer':
       return checkNumber(value, path, field.kind === 'integer', field.minimum);
+    case 'positive':
+      if (typeof value === 'number' && value > 0 && value <= LIMITS.magnitude) return;
+      throw new ProblemError(path, `must be a number above 0, up to ${LIMITS.magnitude}, not ${describe(value)}`);
     case 'exponent':
       if (value === 'inf' || (typeof value === 'number' && value >= 1)) return;
       throw new ProblemError(path, `must be a number of at least 1, or "inf", not ${describe(value)}`);
@@ -110,6 +114,6 @@ export function checkStructure(problem: unknown): ArraySlot[] {
   return slots;
 }
 
-export function checkPart(kind: 'operator' | 'set' | 'cost', part: unknown, path: string = kind): void {
+export function checkPart(kind: 'operator' | 'set' | 'cost' | 'positive', part: unknown, path: string = kind): void {
   checkValue(part, { kind, about: '' }, path, [], 0);
 }

@@ -115,6 +115,8 @@ export interface Constraint {
   name?: string;
   operator?: OperatorInput;
   set: SetInput;
+  /** Lets the constraint be broken, at the cost ½ · soft · (the distance from operator · x to the set)². */
+  soft?: number;
 }
 
 export interface Problem {
@@ -122,7 +124,7 @@ export interface Problem {
   version?: 1;
   point: ArrayInput;
   shape?: readonly number[];
-  /** Each entry's weight in the distance; default 1. Where it is 0, the point is only the start. */
+  /** Each entry's weight in the distance; default 1. Where it is 0 the point is left out, and may be NaN. */
   weights?: ArrayInput;
   penalties?: readonly Penalty[];
   constraints: readonly Constraint[];

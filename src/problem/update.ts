@@ -2,8 +2,9 @@
 import { ProblemError } from '../base/errors.js';
 import { describe, suggest } from '../base/messages.js';
 import type { Model } from './model.js';
+import { withRowScaling } from './scaling.js';
 import { checkPart, termPath } from './structure.js';
-import type { ArrayInput, Constraint, Penalty } from './types.js';
+import type { ArrayInput, Constraint, Penalty, SetInput } from './types.js';
 import { withCost, withSet } from './validate.js';
 
 export interface SetChanges {
@@ -17,6 +18,8 @@ export interface SetChanges {
   offset?: number;
   total?: number;
   floor?: number;
+  /** The constraint's own `soft`; null makes it hard. */
+  soft?: number | null;
 }
 
 export interface CostChanges {
@@ -83,15 +86,16 @@ export function applyChanges(
   if (unknown) throw new ProblemError(unknown, `unknown key; ${suggest(unknown, Object.keys(described))}`);
   const next = { ...model, constraints: [...model.constraints], penalties: [...model.penalties] };
   const [constraints, penalties] = [[...described.constraints], [...described.penalties]];
-  eachChange('constraints', constraints, changes.constraints, (i, fields, path) => {
-    constraints[i] = { ...constraints[i], set: { ...constraints[i].set, ...fields } };
+  eachChange('constraints', constraints, changes.constraints, (i, { soft = constraints[i].soft, ...fields }: SetChanges, path) => {
+    constraints[i] = { ...constraints[i], set: { ...constraints[i].set, ...fields } as SetInput, soft: soft ?? undefined };
+    if (soft !== undefined && soft !== null) checkPart('positive', soft, `${path}.soft`);
     checkPart('set', constraints[i].set, `${path}.set`);
-    next.constraints[i] = withSet(model.constraints[i], constraints[i], i);
+    next.constraints[i] = withRowScaling(withSet(model.constraints[i], constraints[i], i));
   });
   eachChange('penalties', penalties, changes.penalties, (i, fields, path) => {
     penalties[i] = { ...penalties[i], cost: { ...penalties[i].cost, ...fields } };
     checkPart('cost', penalties[i].cost, `${path}.cost`);
-    next.penalties[i] = withCost(model.penalties[i], penalties[i], i);
+    next.penalties[i] = withRowScaling(withCost(model.penalties[i], penalties[i], i));
   });
   return { model: next, described: { constraints, penalties } };
 }

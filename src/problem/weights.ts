@@ -3,33 +3,28 @@
  * of what is left of them. Entries of weight 0 get a provisional weight, about a centre that solver/proximal.ts moves.
  * That weight follows the size of the entry's column, so that nothing depends on the column's units.
  */
-import { readWeights } from './arrays.js';
 import { chained } from './axes.js';
 import { firmnessAt } from './costs.js';
-import { targetOf, type Model, type Operator, type Term } from './model.js';
-import { magnitudeOfX, rowSquares, scaleRows, typicalRow } from './scaling.js';
-import type { ArrayInput } from './types.js';
-import { maxAbs, product } from '../base/vectors.js';
+import { isHard, termsOf, type Model, type Operator, type Posed, type PosedTerm, type Repeated, type RowScaling } from './model.js';
+import { magnitudeOfX, operatorScale, rowSquares, withRowScaling } from './scaling.js';
+import { maxAbs } from '../base/vectors.js';
 
 /** Among other weights, the provisional one is this share of their median. Lower moves the centre faster, but slows each round. */
 const PROVISIONAL_SHARE = 0.6;
 /** Past this ratio of roots, a matrix is copied with them in it, as the scales of the two apart say nothing of their product's. */
 const UNEVEN = 4;
+/** A term's mean stiffness needs no more rows than this. */
+const STIFFNESS_SAMPLES = 2 ** 16;
 
 export type Metric = Pick<Model, 'costScale' | 'roots' | 'free' | 'isAllFree'>;
 
 /** `sizesOf` gives the columns' squared sizes, where they differ. */
-export function readMetric(
-  input: ArrayInput | undefined,
-  shape: number[],
-  sizesOf: () => Float64Array | undefined,
-): Metric {
-  const weights = readWeights(input, shape, 'weights');
+export function metricOf(weights: Repeated, size: number, sizesOf: () => Float64Array | undefined): Metric {
   const largest = maxAbs(weights);
   if (largest === 0)
     return {
       costScale: 1,
-      free: new Uint8Array(product(shape)).fill(1),
+      free: new Uint8Array(size).fill(1),
       isAllFree: true,
       roots: sizesOf()?.map(Math.sqrt),
     };
@@ -74,8 +69,8 @@ function timesColumns(operator: Operator, factors: Float64Array): Operator | und
 }
 
 /** Returns what rewrites a term on the user's x as one on the model's. */
-export function onModelX({ roots }: Metric): <T extends Term>(term: T) => T {
-  if (!roots) return (term) => term;
+export function onModelX({ roots }: Metric): <T extends PosedTerm>(term: T) => T & RowScaling {
+  if (!roots) return withRowScaling;
   const [values, size] = [roots.map((root) => 1 / root), roots.length];
   const isUneven = maxAbs(roots) * maxAbs(values) > UNEVEN;
   return (term) => {
@@ -83,7 +78,7 @@ export function onModelX({ roots }: Metric): <T extends Term>(term: T) => T {
     const folded = isUneven && timesColumns(first, values);
     const head: Operator[] = folded ? [folded] : [{ kind: 'diagonal', rows: size, cols: size, values }, first];
     const { operator } = chained([...head, ...rest], size, term.shape);
-    return { ...term, operator, weights: undefined, ...scaleRows(operator, targetOf(term)) };
+    return withRowScaling({ ...term, operator });
   };
 }
 
@@ -91,17 +86,16 @@ export function onModelX({ roots }: Metric): <T extends Term>(term: T) => T {
 export function withProvisionalWeight(model: Model): Model {
   if (!model.isAllFree) return model;
   const size = magnitudeOfX(model, model.point) || 1;
-  const stiffness = model.penalties.reduce((most, { operator, cost }) => {
-    const [row, count] = [
-      typicalRow(operator),
-      Math.max(cost.weight.length * cost.blockSize, Object(cost).parameter?.length ?? 1),
-    ];
+  const stiffness = termsOf(model).reduce((most, term) => {
+    if (isHard(term)) return most;
+    const [{ rows }, squares, usual] = [term.operator, rowSquares(term.operator), operatorScale(term.operator) ** 2];
+    const step = Math.ceil(rows / STIFFNESS_SAMPLES) | 1;
     let total = 0;
-    for (let i = 0; i < count; i += cost.blockSize) {
-      const { slope, curvature } = firmnessAt(cost, i);
-      total += curvature * row ** 2 + (slope * row) / size;
+    for (let row = 0; row < rows; row += step) {
+      const [{ slope, curvature }, square] = [firmnessAt(term, row), squares?.[row] ?? usual];
+      total += curvature * square + (slope * Math.sqrt(square)) / size;
     }
-    return Math.max(most, (total * cost.blockSize) / count);
+    return Math.max(most, total / Math.ceil(rows / step));
   }, 0);
   return { ...model, costScale: 1 / (stiffness || 1) };
 }
@@ -118,3 +112,16 @@ export const units = {
   dualsToUser: ({ costScale }: Metric, duals: readonly Float64Array[]): Float64Array[] =>
     duals.map((y) => times(y, 1 / costScale)),
 };
+
+/** The problem as the user would now write it: the model's sets and costs, behind the operators that were given. */
+export function posedOf(model: Model): Posed {
+  const { shape, constraints, penalties, posed } = model;
+  const { weights, operators } = posed;
+  return {
+    point: units.toUser(model, model.point),
+    shape,
+    weights,
+    constraints: constraints.map(({ name, shape, set, soft }, i) => ({ name, shape, set, soft, operator: operators[i] })),
+    penalties: penalties.map(({ name, shape, cost }, i) => ({ name, shape, cost, operator: operators[constraints.length + i] })),
+  };
+}

@@ -8,6 +8,7 @@ export function guaranteedRate({ constraints, penalties, free }: Model): Guarant
   const sets = constraints.map(({ set }) => set);
   const uncovered = [
     penalties.length > 0 && 'penalties',
+    constraints.some(({ soft }) => soft) && 'soft constraints',
     free && 'weights of 0',
     sets.some(({ kind }) => kind === 'nuclearBall') && 'nuclearBall',
     sets.some(({ kind }) => kind === 'custom') && 'custom sets',

@@ -1,6 +1,7 @@
 /** Sequences sweeps and checks on any backend. */
 import { Interrupted } from '../base/clock.js';
 import { curvatureOf } from '../problem/costs.js';
+import { termsOf } from '../problem/model.js';
 import type { Backend, Measures } from './backend.js';
 import { MomentumGuard } from './guard.js';
 import type { Check, Judge, Outcome } from './judge.js';
@@ -41,7 +42,7 @@ export class Scheduler {
   private readonly budget: number;
 
   constructor(private readonly run: Run) {
-    this.guard = new MomentumGuard(run.model.penalties.filter(({ cost }) => curvatureOf(cost) < Infinity).length > 2);
+    this.guard = new MomentumGuard(termsOf(run.model).filter((term) => curvatureOf(term) < Infinity).length > 2);
     this.budget = run.settings.maxIterations - run.reporter.earlierSweeps;
   }
 

@@ -7,6 +7,7 @@ import { entrywise } from './entrywise.js';
 import { group } from './group.js';
 import { nuclear } from './nuclear.js';
 import { parametric } from './parametric.js';
+import { softened } from './soft.js';
 
 const FACTORIES: { [K in CostKind]: (cost: Cost<K>, workspace: Workspace) => CpuCost } = {
   l1: entrywise,
@@ -25,5 +26,7 @@ export function createCost<K extends CostKind>(cost: Cost<K>, workspace: Workspa
 }
 
 export function createProximal(term: Term, workspace: Workspace): Proximal & Partial<CpuCost> {
-  return isConstraint(term) ? createSet(term.set, workspace) : createCost(term.cost, workspace);
+  if (!isConstraint(term)) return createCost(term.cost, workspace);
+  const set = createSet(term.set, workspace);
+  return term.soft ? softened(set, term.set.size, term.soft, workspace) : set;
 }

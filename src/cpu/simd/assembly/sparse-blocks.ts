@@ -92,13 +92,11 @@ function measureRow(
   weight: usize,
   center: usize,
   scale: f64,
-  share: f64,
   sums: usize,
   first: usize,
 ): void {
   const count = length;
-  const shares = splat(share);
-  const scales = splat(share * scale);
+  const scales = splat(scale);
   let shifts = splat(0);
   let gaps = shifts;
   let duals = shifts;
@@ -109,7 +107,7 @@ function measureRow(
     const offset = once(sub(get(own, i, tail), get(center, i, tail)), tail);
     const weights = get(weight, i, tail);
     const dual = once(get(y, i, tail), tail);
-    const r = sub(within(addProduct(offset, shares, dual), mul(scales, weights)), mul(shares, dual));
+    const r = sub(within(add(offset, dual), mul(scales, weights)), dual);
     shifts = addProduct(shifts, r, r);
     gaps = addProduct(gaps, dual, r);
     duals = addProduct(duals, dual, dual);
@@ -137,7 +135,6 @@ export function measureBlocks(
   center: usize,
   form: usize,
   scale: f64,
-  share: f64,
   sums: usize,
 ): void {
   const count = stripCount(layout);
@@ -148,7 +145,7 @@ export function measureBlocks(
     for (let row: usize = 0; row < rows; row++) {
       const weights = rowOf(weight, (form & 2) !== 0, row, 0);
       const centers = rowOf(center, (form & 4) !== 0, row, 1);
-      measureRow(ownRow(row), rowIn(y, row), weights, centers, scale, share, sums, 5 * part);
+      measureRow(ownRow(row), rowIn(y, row), weights, centers, scale, sums, 5 * part);
     }
   }
 }
