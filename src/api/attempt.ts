@@ -1,18 +1,21 @@
 /** Runs the scheduler on one engine, and writes the report. */
-import { Interrupted } from '../base/clock.js';
-import { penaltyValuesAt } from '../judge/optimality.js';
+import { Interrupted, type Clock } from '../base/clock.js';
+import { valuesAt } from '../cpu/values.js';
 import { SweepJudge } from '../judge/sweeps.js';
 import { runsOnCpu } from '../problem/custom.js';
-import { termsOf } from '../problem/model.js';
+import { termsOf, type Posed } from '../problem/model.js';
+import { modelOf } from '../problem/validate.js';
 import { units } from '../problem/weights.js';
 import { isDouble, type AdapterReport } from '../solver/backend.js';
 import type { StepSize } from '../solver/gamma.js';
 import type { Outcome } from '../solver/judge.js';
 import { readIterate, Reporter, type Job as PlainJob } from '../solver/progress.js';
 import { guaranteedRate, observedRate } from '../solver/rates.js';
-import { explain, type Iterate, type Result } from '../solver/report.js';
+import { explain } from '../solver/messages.js';
+import { DEFAULTS } from '../solver/options.js';
+import type { Iterate, Result } from '../solver/report.js';
 import { Scheduler } from '../solver/scheduler.js';
-import { prepare, type Engine } from './engine.js';
+import { openCpu, prepare, type Engine } from './engine.js';
 
 export interface Job extends PlainJob {
   /** The point is on the device, and the model holds a stand-in until it is fetched. */
@@ -30,6 +33,14 @@ export interface Attempt extends Outcome, Iterate {
 }
 
 const FINISHER: AdapterReport = { name: 'CPU (WebAssembly, f64)', software: false };
+
+async function solveAside(problem: Posed, tolerance: number, maxIterations: number, clock: Clock): Promise<Outcome & Iterate> {
+  const [model, settings] = [modelOf(problem), { ...DEFAULTS, backend: 'cpu', tolerance, maxIterations } as const];
+  const engine = await openCpu(model, settings, 'proofs are in f64');
+  const last = await attempt(engine, { model, settings, clock, history: [] }, undefined).finally(() => engine.backend.destroy());
+  await clock.pause();
+  return { ...last, x: units.toUser(model, last.x), duals: units.dualsToUser(model, last.duals) };
+}
 
 /** `known` are step sizes from another backend. */
 export async function attempt(engine: Engine, job: Job, duals: Duals, known?: readonly StepSize[]): Promise<Attempt> {
@@ -62,6 +73,7 @@ export async function attempt(engine: Engine, job: Job, duals: Duals, known?: re
       isResident: settings.output !== undefined,
       restart: start,
       isWarm,
+      solveAside: (problem, tolerance, sweeps) => solveAside(problem, tolerance, sweeps, clock),
       announce: (stage) => reporter.announce(stage),
     });
     outcome = await new Scheduler({ ...job, backend, judge, reporter, isWarm }).solve();
@@ -75,7 +87,8 @@ export async function attempt(engine: Engine, job: Job, duals: Duals, known?: re
     );
     start(duals);
   }
-  if (outcome.answer) return { ...outcome, ...outcome.answer, engine };
+  const { answer, isAnswerNew } = outcome;
+  if (answer && isAnswerNew && !settings.output) return { ...outcome, ...answer, ...(await valuesAt(model, answer.x)), engine };
   // After an overflow the point itself is the best x there is.
   if (outcome.overflowed) start();
   // Without x in f64, the backend's own sums must do.
@@ -87,31 +100,32 @@ export async function attempt(engine: Engine, job: Job, duals: Duals, known?: re
     const [squares, violations] = await Promise.all([resident!.store(settings.output), backend.violations()]);
     return { ...outcome, x: new Float64Array(0), duals: [], engine, violations, penaltyValues: costs ?? [], squares };
   }
-  const [iterate, violations] = await Promise.all([readIterate(backend, model.point), backend.violations()]);
-  const penaltyValues = costs ?? backend.penaltyValues?.() ?? (await penaltyValuesAt(model, iterate.x));
+  const [iterate, violations] = await Promise.all([answer ?? readIterate(backend, model.point), backend.violations()]);
+  const penaltyValues = costs ?? backend.penaltyValues?.() ?? (await valuesAt({ ...model, constraints: [] }, iterate.x)).penaltyValues;
   return { ...outcome, ...iterate, engine, violations, penaltyValues };
 }
 
 function whereSolved({
   engine: { backend, reason },
-  answer,
+  evidence,
 }: Attempt): Pick<Result, 'backend' | 'backendReason' | 'adapter' | 'precision'> {
-  const precision = answer || isDouble(backend) ? 'double' : 'single';
-  if (!answer || isDouble(backend))
+  const precision = evidence?.finished || isDouble(backend) ? 'double' : 'single';
+  if (!evidence?.finished || isDouble(backend))
     return { backend: backend.name, backendReason: reason, adapter: backend.adapter, precision };
   const backendReason = `a factorisation in f64 finished what ${backend.adapter.name} began`;
   return { backend: 'cpu', backendReason, adapter: FINISHER, precision };
 }
 
 export function toResult({ model, settings, history, clock }: Job, last: Attempt, setupSeconds: number): Result {
-  const { status, residual, infeasibility, x, violations, penaltyValues, engine } = last;
-  const { point, roots, free, constraints, penalties } = model;
+  const { status, residual, optimality, infeasibility, unboundedness, x, violations, penaltyValues, engine } = last;
+  const { point, roots, free, isAllFree, constraints, penalties } = model;
   let [plain, weighted] = last.squares ?? [0, 0];
   for (let j = 0; j < x.length; j++) {
     const square = (x[j] - point[j]) ** 2;
-    plain += roots ? square / roots[j] ** 2 : square;
+    if (isAllFree || !free?.[j]) plain += roots ? square / roots[j] ** 2 : square;
     if (!free?.[j]) weighted += square;
   }
+  const softCosts = constraints.map(({ soft }, i) => (soft ? 0.5 * soft * violations[i] ** 2 : 0));
   const gammaOf = (term: number): number => engine.stepSizes?.[term].gamma ?? NaN;
   const facts = {
     status,
@@ -120,7 +134,7 @@ export function toResult({ model, settings, history, clock }: Job, last: Attempt
     method: settings.method,
     tolerance: settings.tolerance,
     distance: Math.sqrt(plain),
-    objective: penaltyValues.reduce((sum, value) => sum + value, weighted / (2 * model.costScale)),
+    objective: [...penaltyValues, ...softCosts].reduce((sum, value) => sum + value, weighted / (2 * model.costScale)),
     residual,
     evidence: last.evidence ?? ({ basis: 'residual', factorisations: 0, finished: false } as const),
     constraints: constraints.map(({ name }, i) => ({ name, violation: violations[i], gamma: gammaOf(i) })),
@@ -132,7 +146,9 @@ export function toResult({ model, settings, history, clock }: Job, last: Attempt
     seconds: clock.seconds(),
     setupSeconds,
     rate: { guaranteed: guaranteedRate(model), observed: observedRate(history) },
+    ...(optimality && { optimality }),
     ...(infeasibility && { infeasibility }),
+    ...(unboundedness && { unboundedness }),
     ...(settings.history && { history }),
   };
   const report = { ...facts, message: explain(facts, free !== undefined) };

@@ -13,7 +13,7 @@ import { productWork, sweepWork } from '../problem/work.js';
 import { openEngine } from './choice.js';
 import { prepare, type Engine } from './engine.js';
 import { Clock } from '../base/clock.js';
-import { sharedAmplification } from '../judge/examiner.js';
+import { sharedAmplification } from '../judge/error-test.js';
 import { readOptions, type ProjectOptions } from '../solver/options.js';
 import type { Report, Status } from '../solver/report.js';
 import { sweepTogether, type Entry, type Shared } from './lockstep.js';
@@ -116,8 +116,8 @@ export async function projectMany(
     );
     const most = Math.floor(Math.min(STACK.values / values, STACK.work / sweepWork(model)));
     if (most > 1 && canStack(model) && settings.finisher !== 'always') {
-      const brief = { model, gammas: stepSizes.map(({ gamma }) => gamma), pause: () => clock.breathe() };
-      if (settings.finisher !== 'off') shared.amplification = await sharedAmplification(brief, count);
+      const task = { model, gammas: stepSizes.map(({ gamma }) => gamma), pause: () => clock.breathe() };
+      if (settings.finisher !== 'off') shared.amplification = await sharedAmplification(task, count);
       for (let first = 0; first < count; first += most)
         main = (await sweepTogether(entries.slice(first, first + most), shared)) ?? main;
     }

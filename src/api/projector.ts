@@ -74,9 +74,9 @@ class OpenProjector implements Projector {
   project(point?: ArrayInput | GPUBuffer, options: SolveOptions = {}): Promise<Result> {
     return this.enqueue(point, options, async (job, duals, setupSeconds) => {
       const last = await this.solve(job, duals);
-      // The duals of an infeasible problem only grow, and would be a poor start.
-      if (last.infeasibility) this.lastDuals = undefined;
-      else this.lastDuals = last.engine === this.engine && !last.answer ? 'keep' : last.duals.map((y) => y.slice());
+      // The iterates of a problem with no answer only grow, and would be a poor start.
+      if (last.infeasibility || last.unboundedness) this.lastDuals = undefined;
+      else this.lastDuals = last.engine === this.engine && !last.evidence?.finished ? 'keep' : last.duals.map((y) => y.slice());
       return toResult(job, last, setupSeconds);
     });
   }

@@ -9,7 +9,8 @@ import { readProblem } from '../problem/validate.js';
 import { isDouble } from '../solver/backend.js';
 import { readOptions, type ProjectOptions } from '../solver/options.js';
 import { guaranteedRate } from '../solver/rates.js';
-import { UNCHECKED, type Report } from '../solver/report.js';
+import { UNCHECKED } from '../solver/messages.js';
+import type { Report } from '../solver/report.js';
 import { chooseBackend } from './choice.js';
 import { openCpu, openGpu } from './engine.js';
 

@@ -1,32 +1,26 @@
-/** Checks an answer against the optimality conditions, in f64 on the CPU. */
-import { endingFor } from '../judge/endings.js';
-import { Examiner } from '../judge/examiner.js';
-import { audit, isOwnAnswer } from '../judge/optimality.js';
+/** Checks an answer in f64 on the CPU: the optimality test that ends every solve, and then the finisher's. */
+import { Clock } from '../base/clock.js';
 import { ProblemError } from '../base/errors.js';
+import { norm } from '../base/vectors.js';
+import { valuesAt } from '../cpu/values.js';
+import { bestCandidate } from '../judge/candidates.js';
+import { ErrorTest } from '../judge/error-test.js';
+import { errorScale } from '../judge/residual.js';
+import { endingFor } from '../judge/truth/endings.js';
+import { passes, SLACK } from '../judge/truth/optimality.js';
 import { readMatching } from '../problem/arrays.js';
 import type { Model } from '../problem/model.js';
 import type { ArrayInput, Problem } from '../problem/types.js';
 import { readDuals, readProblem } from '../problem/validate.js';
-
 import { units } from '../problem/weights.js';
-import { openCpu, prepare } from './engine.js';
 import { F32_ROUNDOFF, F64_ROUNDOFF } from '../solver/backend.js';
-import { Clock } from '../base/clock.js';
 import { DEFAULTS, type Method } from '../solver/options.js';
-import type { Report } from '../solver/report.js';
+import type { Optimality, Report } from '../solver/report.js';
+import { openCpu, prepare } from './engine.js';
 
-/** All figures but the violations are relative to ‖x − point‖, like the solver's residual. */
-export interface Verification {
+export interface Verification extends Optimality {
   /** Whether `residual` is within four times the tolerance, which leaves room for f32 rounding, and no factorisation refutes x. */
   ok: boolean;
-  /** The largest of the next three. */
-  residual: number;
-  /** How far x is from point − Σ Aᵢᵀyᵢ. */
-  stationarity: number;
-  /** How far each Aᵢx is from a point of its set at which yᵢ is normal. */
-  feasibility: number;
-  /** The duality gap. */
-  complementarity: number;
   /** The error, where a factorisation has bounded or measured it. */
   errorEstimate?: number;
   constraints: { name: string; violation: number }[];
@@ -39,8 +33,6 @@ export interface Answer {
   report?: Pick<Report, 'backend' | 'method' | 'tolerance' | 'constraints'> &
     Partial<Pick<Report, 'penalties' | 'precision'>>;
 }
-
-const SLACK = 4;
 
 async function estimateGammas(model: Model, method: Method): Promise<number[]> {
   const engine = await openCpu(model, DEFAULTS, 'verification');
@@ -63,40 +55,43 @@ export async function verify(problem: Problem, answer: Answer): Promise<Verifica
   const isComplete =
     !(model.free && model.roots) && reported.length === duals.length && reported.every((gamma) => gamma > 0);
   const gammas = isComplete ? reported : await estimateGammas(model, method);
-  const weighted = method === 'accelerated';
   // Stored reports may lack the precision.
   const { precision, backend } = answer.report ?? {};
   const epsilon = (precision ? precision === 'single' : backend === 'webgpu') ? F32_ROUNDOFF : F64_ROUNDOFF;
   const iterate = { x: units.toModel(model, x), duals };
-  const audited = await audit(model, iterate, { gammas, weighted, epsilon });
-  const { stationarity, feasibility, complementarity, violations } = audited;
-  // Nothing can be relative to a distance that is only rounding; the point itself is then the answer.
-  const isRounding = audited.isNegligibleAt(epsilon) && audited.mismatch <= audited.distance;
-  const isAnswer = isRounding && (audited.negligible || isOwnAnswer(model, gammas, epsilon));
-  const residual = isAnswer ? 0 : audited.residual;
-  const settings = { ...DEFAULTS, tolerance: SLACK * tolerance };
-  const claim = isAnswer ? 'negligible' : residual <= settings.tolerance ? 'converged' : 'moving';
-  const examiner = new Examiner({
+  const offer = { model, gammas, tolerance, goal: SLACK * tolerance, epsilon, keepsX: true };
+  const { optimality, answer: witness } = bestCandidate(offer, iterate);
+  const { violations } = await valuesAt({ ...model, penalties: [] }, iterate.x);
+  const move = witness.x.map((value, j) => value - point[j]);
+  const distance = norm(move);
+
+  const errorTest = new ErrorTest({
     model,
     gammas,
-    settings,
+    settings: { ...DEFAULTS, tolerance: SLACK * tolerance },
     clock: new Clock(Infinity, () => false),
     epsilon,
     isOnGpu: false,
-    read: async () => iterate,
+    read: async () => witness,
   });
-  const opinion =
-    claim === 'converged' ? await examiner.examine({ ...audited, spent: 0, hasLevelledOff: false }, true) : undefined;
-  examiner.finisher.close();
+  const standing = {
+    residual: optimality.residual,
+    scale: errorScale(model, gammas)(move),
+    noise: (F64_ROUNDOFF * (norm(point) + distance)) / distance,
+    leverage: 1,
+    spent: 0,
+    hasLevelledOff: false,
+  };
+  const isOptimal = passes(optimality, tolerance);
+  // No error can be relative to a distance that is only rounding.
+  const verdict = isOptimal && standing.noise < tolerance ? await errorTest.run(standing, true) : undefined;
+  errorTest.finisher.close();
   // No sweeps can follow to settle a mere doubt, so only a measured error counts against x.
-  const finding = opinion?.finding === 'proven' || opinion?.isMeasured ? opinion.finding : 'unchallenged';
+  const measured = verdict?.finding === 'proven' || verdict?.isMeasured ? verdict : undefined;
   return {
-    ok: endingFor(claim, finding)?.status === 'solved',
-    ...(finding !== 'unchallenged' && { errorEstimate: opinion!.error! / audited.distance }),
-    residual,
-    stationarity,
-    feasibility,
-    complementarity,
+    ok: endingFor('converged', isOptimal ? (measured?.finding ?? 'unchallenged') : 'doubted')?.status === 'solved',
+    ...(measured && { errorEstimate: measured.error! / distance }),
+    ...optimality,
     constraints: constraints.map(({ name }, i) => ({ name, violation: violations[i] })),
   };
 }

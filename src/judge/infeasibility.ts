@@ -1,4 +1,4 @@
-/** Proofs of infeasibility, in f64 and independent of the sweeps that suggested them. */
+/** Sharpens the direction in which the duals grow into a proof of infeasibility, in f64. */
 import { type ConvexSet, type Model, type ModelConstraint } from '../problem/model.js';
 import { setOffset } from '../problem/scaling.js';
 import { maxAbs, norm } from '../base/vectors.js';
@@ -12,16 +12,17 @@ import type { CpuSet } from '../cpu/sets/set.js';
 import { buildFast } from '../cpu/simd/workspace.js';
 import { vectorsIn, type Vectors } from '../cpu/vectors.js';
 import { type Vector, type Workspace } from '../cpu/workspace.js';
+import { posedOf } from '../problem/weights.js';
+import { cutDuals } from './candidates.js';
+import { EXACTNESS, isConflict } from './truth/rays.js';
 
-/** A proof must cancel this well: it is then exact for operators within this relative distance of the given ones. */
-const CANCELLATION = 1e-11;
-/** It must also put every feasible point this many times farther away than x is. */
+/** A proof must put every feasible point this many times farther away than x is. */
 const REMOTENESS = 1e5;
 const ROUNDING = 64 * Number.EPSILON;
 const HORIZON = 1e6;
 /** The sweeps that one search may take beyond its patience. */
 const MOST_SWEEPS = 400;
-/** Leaving out bystanders only shortens a message, so it gets this many multiply-adds, or half of what the proof took. */
+/** Leaving out constraints that play no part only shortens a message, so it gets this many multiply-adds, or half of what the proof took. */
 const TRIMMING_WORK = 3e8;
 const MOST_TRIMS = 16;
 /** A direction that its sweeps shrink to this share of itself has vanished, and what is left of it is rounding. */
@@ -52,7 +53,7 @@ interface Term {
 }
 
 /** The vectors of a search. `pulled` is Σ Aᵢᵀwᵢ. */
-interface Court {
+interface SearchSpace {
   terms: Term[];
   vectors: Vectors;
   point: Vector;
@@ -68,7 +69,7 @@ function withoutRemoteBounds(set: ConvexSet, horizon: number): ConvexSet {
 }
 
 export class InfeasibilityProver {
-  private court?: Court;
+  private space?: SearchSpace;
   private earlierDuals?: Float64Array[];
   /** Sweeps that the searches may still take. */
   private allowance = Infinity;
@@ -80,14 +81,15 @@ export class InfeasibilityProver {
     private readonly weighted: boolean,
   ) {}
 
-  private convene(workspace: Workspace): Court {
+  private allocate(workspace: Workspace): SearchSpace {
     const { model, gammas, weighted } = this;
     const weightsOf = ({ weights }: ModelConstraint): Float64Array | undefined => (weighted ? weights : undefined);
     const offsets = model.constraints.map(
       (each, i) => setOffset({ ...each, weights: weightsOf(each) }) / Math.sqrt(gammas[i]),
     );
     const horizon = HORIZON * (norm(model.point) + maxAbs(offsets));
-    const terms = model.constraints.map((constraint, index) => {
+    const terms = model.constraints.flatMap((constraint, index) => {
+      if (constraint.soft) return [];
       const [w, older, change] = [0, 1, 2].map(() => workspace.vector(constraint.set.size));
       return {
         index,
@@ -107,18 +109,18 @@ export class InfeasibilityProver {
 
   async prove(duals: Float64Array[], effort: ProofEffort): Promise<Infeasibility | undefined> {
     const work = sweepWork(this.model);
-    const court = (this.court ??= await buildFast(work, (workspace) => this.convene(workspace)));
+    const space = (this.space ??= await buildFast(work, (workspace) => this.allocate(workspace)));
     const earlier = this.earlierDuals;
     // The duals grow along the proof's direction, so their change leaves out the part that merely holds x in place.
     const direction =
       (effort.direction?.every((y) => Number.isFinite(norm(y))) ? effort.direction : undefined) ??
       duals.map((y, i) => (earlier ? y.map((value, j) => value - earlier[i][j]) : y));
     [this.earlierDuals, this.sweeps, this.allowance] = [duals, 0, Infinity];
-    let terms = court.terms.filter(({ index }) => direction[index].some((value) => value !== 0));
-    let distanceBound = await this.search(court, terms, direction, effort);
+    let terms = space.terms.filter(({ index }) => direction[index].some((value) => value !== 0));
+    let distanceBound = await this.search(space, terms, direction, effort);
     if (distanceBound === undefined) return undefined;
 
-    // Leaves out bystanders, lightest first, for as long as a proof remains.
+    // Leaves out constraints that play no part, lightest first, for as long as a proof remains.
     this.allowance = this.sweeps + Math.max(this.sweeps / 2, TRIMMING_WORK / work);
     const strength = ({ index }: Term): number => Math.sqrt(this.gammas[index]) * norm(direction[index]);
     terms.sort((a, b) => strength(a) - strength(b));
@@ -129,7 +131,7 @@ export class InfeasibilityProver {
         tries++
       ) {
         const fewer = terms.filter((_, k) => k < at || k >= at + drop);
-        const bound = await this.search(court, fewer, direction, effort);
+        const bound = await this.search(space, fewer, direction, effort);
         if (bound !== undefined) [terms, distanceBound] = [fewer, bound];
         else if (drop > 1) drop >>= 1;
         else at++;
@@ -144,17 +146,27 @@ export class InfeasibilityProver {
     };
   }
 
+  /** Entries of weight 0 are in units that the solver chose, so there the search's own measure of cancellation is no proof. */
+  private holdsAsPosed(terms: Term[]): boolean {
+    const { model, gammas } = this;
+    if (!model.free) return true;
+    const given = model.posed.operators.map(({ rows }, i) => terms.find(({ index }) => index === i)?.w.slice() ?? new Float64Array(rows));
+    return [given, ...cutDuals(model, gammas, given)].some((duals) =>
+      isConflict(posedOf(model), new Map(terms.map(({ index }) => [index, duals[index]]))),
+    );
+  }
+
   /**
    * For any w, a feasible x has ⟨ΣAᵢᵀwᵢ, x⟩ ≤ Σσᵢ(wᵢ), which bounds its distance from the point. Sweeps that
    * drive ΣAᵢᵀwᵢ to zero sharpen the bound; on a feasible problem it can never pass the true distance.
    */
   private async search(
-    court: Court,
+    space: SearchSpace,
     chosen: Term[],
     direction: Float64Array[],
     { distance, patience, pause }: ProofEffort,
   ): Promise<number | undefined> {
-    const { vectors, point, pulled, olderPulled } = court;
+    const { vectors, point, pulled, olderPulled } = space;
     const pointSize = vectors.norm(point);
     // A set on x itself can cancel all the others in one step, so those go last.
     const isDirect = ({ constraint }: Term): number => Number(constraint.operator.kind === 'identity');
@@ -201,11 +213,11 @@ export class InfeasibilityProver {
         (vectors.dot(pulled, point) - support - ROUNDING * (size * (pointSize + offset) + Math.abs(support))) /
         (vectors.norm(pulled) + ROUNDING * size);
       const isProof = (): boolean =>
-        vectors.norm(pulled) <= CANCELLATION * size &&
+        vectors.norm(pulled) <= EXACTNESS * size &&
         bound() > REMOTENESS * Math.max(distance, ROUNDING * (pointSize + offset));
       if (isProof()) {
         recompute();
-        if (isProof()) return bound();
+        if (isProof() && this.holdsAsPosed(terms)) return bound();
       }
       bounds.push(bound());
       const soaring = sweep < 8 || bounds[sweep] > 1.5 * bounds[sweep - 8];

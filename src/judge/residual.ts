@@ -1,4 +1,4 @@
-/** Turns the sums that a backend measures into the scale-free figures that stopping and `verify` use. */
+/** Turns the sums that a backend measures into the scale-free figures by which the sweeps claim to be done. They are in the solver's units. */
 import { curvatureOf } from '../problem/costs.js';
 import { setExtent } from '../problem/extent.js';
 import { isConstraint, termsOf, type Model, type Term } from '../problem/model.js';

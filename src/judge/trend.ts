@@ -1,5 +1,5 @@
-/** What the sweeps claim, from the run of their checks; endings.ts says what each claim means. */
-import type { Claim } from './endings.js';
+/** What the sweeps claim, from the run of their checks; truth/endings.ts says what each claim means. */
+import type { Claim } from './truth/endings.js';
 import type { Assessment } from './residual.js';
 
 export interface Reading extends Assessment {
@@ -37,13 +37,17 @@ export class Trend {
     if (!Number.isFinite(residual + check.distance)) return 'stuck';
     if (residual < 0.8 * this.best) [this.best, this.bestAt] = [residual, check.iterations];
     if (!check.exact && !this.stalled) return 'moving';
-    if (check.negligible && (residual <= NOISE_MULTIPLE * noise || this.stalled)) return 'negligible';
+    if (check.negligible && (residual <= NOISE_MULTIPLE * noise || this.stalled)) return 'converged';
 
     const resolvable = noise <= this.tolerance && noise * leverage <= DRIFT_ALLOWANCE * this.tolerance;
     const target = resolvable ? this.tolerance : Math.max(this.tolerance, NOISE_MULTIPLE * noise);
     const standsStill = drift <= (resolvable ? this.mostDrift : DRIFT_ALLOWANCE * target) || residual <= Number.EPSILON;
     if (residual <= target && standsStill && check.exact) return resolvable ? 'converged' : 'stuck';
     return this.stalled && this.isAtRounding(check) ? 'stuck' : 'moving';
+  }
+
+  get latest(): Reading {
+    return this.checks[this.checks.length - 1];
   }
 
   /** Whether the residual has gone a long stretch without a clear improvement. */

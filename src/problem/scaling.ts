@@ -124,7 +124,7 @@ export function operatorScale(operator: Operator): number {
 }
 
 /** A centre this many times the usual one is taken for a no-data value. Below that, the arithmetic has digits to spare. */
-const OUTLYING = 1e4;
+export const OUTLYING = 1e4;
 /** The usual centre is this quantile of those that are not 0, so that most of them may be missing. */
 const USUAL = { quantile: 0.2, samples: 1024 };
 

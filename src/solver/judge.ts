@@ -1,6 +1,6 @@
 /** What the scheduler needs in order to know when to stop. src/judge decides every ending; the scheduler adds only its limits. */
 import type { Measures } from './backend.js';
-import type { Evidence, Infeasibility, Iterate, Status } from './report.js';
+import type { Evidence, Infeasibility, Iterate, Optimality, Status, Unboundedness } from './report.js';
 
 /** What a check tells the scheduler. */
 export interface Check {
@@ -19,8 +19,13 @@ export interface Outcome {
   residual: number;
   evidence?: Evidence;
   infeasibility?: Infeasibility;
-  /** The finisher's answer, which replaces the backend's. */
-  answer?: Iterate & { violations: number[]; penaltyValues: number[] };
+  unboundedness?: Unboundedness;
+  /** From the last test of the optimality conditions. */
+  optimality?: Optimality;
+  /** The x and duals that were judged. */
+  answer?: Iterate;
+  /** They are not the ones that the backend holds. */
+  isAnswerNew?: boolean;
   /** The iterate is not finite. */
   overflowed?: boolean;
   /** Those of the last check. */
@@ -37,6 +42,6 @@ export interface Judge {
   /** On the last check. Undefined: sweep on. */
   rule(): Promise<Outcome | undefined>;
   /** What is known of an x that no ruling has accepted. */
-  readonly evidence: Evidence;
+  readonly known: Pick<Outcome, 'evidence' | 'optimality'>;
   close(): void;
 }

@@ -2,7 +2,7 @@ import type { AdapterReport } from './backend.js';
 
 /** `unchecked` is only for a single sweep, which measures nothing. */
 export type Status =
-  'unchecked' | 'solved' | 'infeasible' | 'max-iterations' | 'time-limit' | 'precision-limit' | 'aborted';
+  'unchecked' | 'solved' | 'infeasible' | 'unbounded' | 'max-iterations' | 'time-limit' | 'precision-limit' | 'aborted';
 
 export interface Progress {
   iterations: number;
@@ -43,6 +43,13 @@ export interface Infeasibility {
   conflict: string[];
 }
 
+export interface Unboundedness {
+  /** x + t · ray meets the constraints for every t ≥ 0; proven in f64. Its largest entry is ±1. */
+  ray: number[];
+  /** Far along the ray, the objective changes by this much for each unit of t. It is below 0. */
+  slope: number;
+}
+
 /** What the status rests on. */
 export interface Evidence {
   /** `factorisation`: one has confirmed or found x. `residual`: none has, and dependent constraints could hide an error. */
@@ -52,6 +59,18 @@ export interface Evidence {
   factorisations: number;
   /** Whether x comes from the interior-point method rather than from the sweeps. */
   finished: boolean;
+}
+
+/** How far x and the duals are from the optimality conditions of the problem as it was posed. None of these has a unit. */
+export interface Optimality {
+  /** The largest of the next three. */
+  residual: number;
+  /** How far each Aᵢx is from its set. */
+  feasibility: number;
+  /** How far the duals are from balancing weights · (x − point). */
+  stationarity: number;
+  /** The duality gap. */
+  complementarity: number;
 }
 
 export interface GuaranteedRate {
@@ -88,11 +107,11 @@ export interface Report {
   precision: 'double' | 'single';
   method: 'accelerated' | 'cyclic';
   tolerance: number;
-  /** ‖x − point‖ */
+  /** ‖x − point‖, without the entries of weight 0 unless all are. */
   distance: number;
   residual: number;
   evidence: Evidence;
-  /** ½ Σ weights · (x − point)² + the penalties' costs. */
+  /** ½ Σ weights · (x − point)² + the costs of the penalties and soft constraints. */
   objective: number;
   constraints: ConstraintReport[];
   penalties: PenaltyReport[];
@@ -101,7 +120,12 @@ export interface Report {
   setupSeconds: number;
   /** `guaranteed` is what the paper proves for `cyclic` on these sets; `observed` is fitted to this run. */
   rate: { guaranteed: GuaranteedRate; observed: ObservedRate };
+  /** From the test in f64 that has the last word on `solved`. Absent where x stayed in the backend, or was never put to it. */
+  optimality?: Optimality;
   infeasibility?: Infeasibility;
+  unboundedness?: Unboundedness;
+  /** Set under the option `leastViolation` where the constraints conflict: x then minimises the violation alone. */
+  leastViolation?: boolean;
   history?: Progress[];
 }
 
@@ -111,59 +135,3 @@ export interface Result extends Iterate, Report {
   report: Report;
 }
 
-export const UNCHECKED = 'Made in one sweep; no residual was measured.';
-
-const short = (value: number): string => value.toExponential(1);
-
-/** `hasFree`: some weights are 0. */
-export function explain(report: Omit<Report, 'message'>, hasFree: boolean): string {
-  const told = explainStatus(report);
-  if (!hasFree || report.status === 'infeasible' || report.status === 'aborted') return told;
-  if (report.status === 'solved') return `${told} With weights of 0, other x may be as good.`;
-  return `${told} With weights of 0 there may be no best x; a small positive weight gives one.`;
-}
-
-function explainStatus(report: Omit<Report, 'message'>): string {
-  const reached = `residual ${short(report.residual)} (tolerance ${short(report.tolerance)})`;
-  const { basis, errorEstimate } = report.evidence;
-  if (basis === 'residual' && errorEstimate !== undefined && report.status !== 'infeasible') {
-    const isPlain = report.backend === 'cpu' && report.method === 'accelerated';
-    return (
-      `Not solved (${report.status}) at ${reached}: the rows or columns are nearly dependent, and a factorisation puts the ` +
-      `error near ${short(errorEstimate)}. ${isPlain ? 'Allow more time, or set finisher to always' : 'Use the accelerated method on the auto or cpu backend'}.`
-    );
-  }
-  if (
-    report.residual <= report.tolerance &&
-    ['max-iterations', 'time-limit', 'precision-limit'].includes(report.status) &&
-    basis === 'residual' &&
-    report.evidence.factorisations > 0
-  ) {
-    return `Not solved (${report.status}) at ${reached}: a factorisation failed to confirm x, so the residual may hide a large error. Remove rows or columns that are nearly dependent, or allow more time on the cpu backend.`;
-  }
-  switch (report.status) {
-    case 'solved':
-      if (errorEstimate === undefined)
-        return `Solved to ${reached}, on the residual alone: no factorisation confirmed it.`;
-      return `Solved to ${reached}. A factorisation confirms it, with an error of about ${short(errorEstimate)} or less.`;
-    case 'unchecked':
-      return UNCHECKED;
-    case 'infeasible': {
-      const { conflict, distanceBound } = report.infeasibility!;
-      return (
-        `No x satisfies ${conflict.join(' and ')}: it is proven that none lies within ${short(distanceBound)} of ` +
-        `the point. Loosen ${conflict.length > 1 ? 'one of these constraints' : 'this constraint'}.`
-      );
-    }
-    case 'max-iterations':
-      return `Stopped at the sweep limit with ${reached}. Allow more sweeps, or loosen the tolerance.`;
-    case 'time-limit':
-      return `Stopped at the time limit with ${reached}. Allow more time, or loosen the tolerance.`;
-    case 'aborted':
-      return `Aborted with ${reached}. x is the last iterate; its duals can warm-start another solve.`;
-    case 'precision-limit':
-      return report.precision === 'single'
-        ? `f32 rounding stops this problem at ${reached}. Use ${report.backend === 'cpu' ? 'double precision' : 'the auto or cpu backend'}, or loosen the tolerance.`
-        : `f64 rounding stops this problem at ${reached}. Loosen the tolerance, or move the data nearer the origin.`;
-  }
-}

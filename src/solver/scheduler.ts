@@ -1,7 +1,6 @@
 /** Sequences sweeps and checks on any backend. */
 import { Interrupted } from '../base/clock.js';
 import { curvatureOf } from '../problem/costs.js';
-import { termsOf } from '../problem/model.js';
 import type { Backend, Measures } from './backend.js';
 import { MomentumGuard } from './guard.js';
 import type { Check, Judge, Outcome } from './judge.js';
@@ -42,7 +41,7 @@ export class Scheduler {
   private readonly budget: number;
 
   constructor(private readonly run: Run) {
-    this.guard = new MomentumGuard(termsOf(run.model).filter((term) => curvatureOf(term) < Infinity).length > 2);
+    this.guard = new MomentumGuard(run.model.penalties.filter((term) => curvatureOf(term) < Infinity).length > 2);
     this.budget = run.settings.maxIterations - run.reporter.earlierSweeps;
   }
 
@@ -70,7 +69,7 @@ export class Scheduler {
       // The report must describe the x that is returned, so a batch in flight gets the last word.
       isHalting = next !== undefined && judge.wantsHalt;
       const outcome = next ? undefined : await this.conclude(check);
-      if (outcome) return { evidence: judge.evidence, measures, ...outcome };
+      if (outcome) return { ...judge.known, measures, ...outcome };
       batch = next ?? (await this.launch());
     }
   }

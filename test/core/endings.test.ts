@@ -1,7 +1,7 @@
 // A problem has one answer, however it is put. Each way of putting it may end at a limit, and never wrongly.
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { Meter } from '../../src/judge/meter.js';
+import { BudgetedWork } from '../../src/judge/effort/budget.js';
 import { createProjector, project, projectMany, verify } from '../../src/node.js';
 import { distance, dot, errorOf, norm, scaled, times } from '../support/algebra.mjs';
 import { seeded } from '../support/random.mjs';
@@ -247,15 +247,15 @@ test('third-order trend filtering is finished, as the parabola that a heavy weig
 
 test('work that overruns its grant waits, goes on with the next, and is unwound when it is closed', async () => {
   const log = [];
-  const meter = new Meter(5, async (purse) => {
+  const work = new BudgetedWork(5, async (budget) => {
     try {
-      for (;;) log.push(await purse.pay(4));
+      for (;;) log.push(await budget.pay(4));
     } finally {
       log.push('closed');
     }
   });
   const lengths = [];
-  for (const total of [4, 9, 11, 17]) lengths.push(await meter.grant(total).then(() => log.length));
-  meter.close();
+  for (const total of [4, 9, 11, 17]) lengths.push(await work.grant(total).then(() => log.length));
+  work.close();
   await expect.poll(() => [lengths, log.at(-1)]).toEqual([[0, 2, 2, 4], 'closed']);
 });

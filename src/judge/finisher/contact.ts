@@ -21,6 +21,7 @@ export class Probe {
   constructor(
     private readonly constraint: ModelConstraint,
     private readonly gamma: number,
+    private readonly costScale = 1,
   ) {
     this.set = constraint.set;
     this.operator = createOperator(constraint.operator, plainWorkspace);
@@ -42,7 +43,9 @@ export class Probe {
   contact(x: Float64Array, duals?: Float64Array): Contact {
     const z = new Float64Array(this.set.size);
     this.operator.apply(x, z);
-    if (duals) for (let row = 0; row < z.length; row++) z[row] += this.stepAt(row) * duals[row];
+    // A soft set is touched y / soft short of A x.
+    const give = this.constraint.soft ? 1 / (this.costScale * this.constraint.soft) : 0;
+    if (duals) for (let row = 0; row < z.length; row++) z[row] += (this.stepAt(row) - give) * duals[row];
     const p = this.project(z);
     const y = new Float64Array(z.length);
     for (let row = 0; row < z.length; row++) y[row] = (z[row] - p[row]) / this.stepAt(row);

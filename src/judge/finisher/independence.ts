@@ -4,15 +4,15 @@
  */
 import { noiseVector, norm } from '../../base/vectors.js';
 import { termsOf } from '../../problem/model.js';
-import { allowanceFor } from '../prices.js';
-import type { Brief } from './brief.js';
+import { allowanceFor } from '../effort/prices.js';
+import type { FinisherTask } from './task.js';
 import { layOut, NewtonSystem } from './newton.js';
 import { ProgramBuilder, unlessTooLarge } from './program.js';
 
 /** After this many steps from a random start, the estimate is within this factor. */
 const [STEPS, MARGIN] = [16, 1.3];
 
-async function measure({ model, gammas, pause }: Brief, budget: number): Promise<number | undefined> {
+async function measure({ model, gammas, pause }: FinisherTask, budget: number): Promise<number | undefined> {
   const [terms, allowance, { length: size }] = [termsOf(model), allowanceFor(budget), model.point];
   if (terms.reduce((count, { operator }) => count + operator.rows, 0) > size) return undefined;
   const builder = new ProgramBuilder(model, model.point, allowance.entries);
@@ -53,6 +53,6 @@ async function measure({ model, gammas, pause }: Brief, budget: number): Promise
 }
 
 /** The most that the error can be, in residuals; Infinity where the rows are dependent, or too many. */
-export async function amplificationOf(brief: Brief, budget: number): Promise<number> {
-  return (await unlessTooLarge(measure(brief, budget))) || Infinity;
+export async function amplificationOf(task: FinisherTask, budget: number): Promise<number> {
+  return (await unlessTooLarge(measure(task, budget))) || Infinity;
 }

@@ -3,4 +3,5 @@
  * The solver loads this folder only when it is about to use it, and screen.ts on its own.
  */
 export { finish } from './finish.js';
+export { tidied } from './tidy.js';
 export { amplificationOf } from './independence.js';

@@ -21,8 +21,10 @@ export interface Aim {
   size: number;
   /** The error at which to stop, given x − origin. */
   errorAllowed(displacement: Float64Array): number;
+  /** The error that will do, where rounding allows no better. */
+  errorEndured(displacement: Float64Array): number;
   /** A last test of an iterate that is near enough. */
-  passes(solution: Solution): Promise<boolean>;
+  passes(solution: Solution): boolean;
   /** Whether double-double arithmetic is quick enough to turn to at the first sign of trouble. */
   doublingIsCheap: boolean;
   pause: Pause;
@@ -39,6 +41,8 @@ const [PATIENCE, PROGRESS] = [6, 0.75];
  */
 const BOLDNESS = 1e4;
 const MOST_STARTS = 4;
+/** Slacks that start smaller than the answer's block it too, so they start again at this many times the x that it reached. */
+const ROOM = 100;
 /** The start fits equations this much more tightly than inequalities. */
 const EQUATION_GIVE = 1e-4;
 /** Slack and multiplier must be told apart this much more finely than x, as the sweeps' residual compares the two. */
@@ -51,6 +55,8 @@ const LEAST_CURVATURE = 1e-10;
 const LEAST_GAP = 1e-13;
 /** A run that is blocked within this error has met rounding, which a new start would meet again. */
 const NEAR = 1e-5;
+/** An iterate that will do is kept when this many more have not bettered it. */
+const LAST_TRIES = 3;
 const ROUNDING = 4 * Number.EPSILON;
 
 /** A step shorter than this gets up to this many of Gondzio's correctors. */
@@ -108,11 +114,12 @@ class InteriorPoint {
     return this.sides.count + this.cones.count;
   }
 
-  /** Starts from a least-squares fit to the rows, well inside every inequality. */
+  /** Starts from a least-squares fit to the rows, well inside every inequality, and farther inside than an earlier run went. */
   async start(boldness: number, pause: Pause): Promise<void> {
     const { system, sides, cones, values, forRows, isCone } = this;
     const { lower, upper, softness, slope } = this.program;
     if (this.degree === 0) return;
+    const reached = ROOM * maxAbs(this.v) || 0;
     for (let row = 0; row < forRows.length; row++) {
       forRows[row] = isCone[row] ? 0 : Math.min(Math.max(0, lower[row]), upper[row]);
       system.give[row] = lower[row] < upper[row] || isCone[row] ? 1 : softness[row] + EQUATION_GIVE;
@@ -125,7 +132,7 @@ class InteriorPoint {
       if (isCone[row]) cones.s[row] = values[row] - lower[row];
       else if (softness[row] === 0) worst = Math.max(worst, lower[row] - values[row], values[row] - upper[row]);
     }
-    const margin = Math.max(worst, cones.violation()) || maxAbs(slope) || 1;
+    const margin = Math.max(worst, cones.violation(), reached) || maxAbs(slope) || 1;
     const mu = boldness * margin * Math.max(margin, maxAbs(slope));
     sides.start(values, margin, mu);
     cones.start(margin, mu);
@@ -281,15 +288,16 @@ export async function solveInterior(program: Program, system: NewtonSystem, aim:
     error: Infinity,
   };
   const force = program.curvature.subarray(0, aim.size).includes(0) ? strongestPull(program) : undefined;
-  let [bestMerit, lastPull, strictness] = [Infinity, 0, 1];
+  let [bestMerit, bestAt, lastPull, strictness, leastStep] = [Infinity, 0, 0, 1, Infinity];
+  const isEndurable = (): boolean => best.error <= aim.errorEndured(best.displacement) && aim.passes(best);
   let factorised: boolean | undefined;
   let [starts, idle, lowestGap, lowestMiss] = [0, PATIENCE, Infinity, Infinity];
   for (let iteration = 0; iteration < MOST_ITERATIONS; iteration++) {
     if (idle >= PATIENCE) {
       const isRounding = best.error < NEAR * norm(x) || (method.degree === 0 && starts > 0);
-      if (isRounding || ++starts > MOST_STARTS) break;
+      if (isRounding || isEndurable() || ++starts > MOST_STARTS) break;
       await method.start(BOLDNESS ** starts, aim.pause);
-      [idle, lowestGap, lowestMiss] = [0, Infinity, Infinity];
+      [idle, lowestGap, lowestMiss, leastStep] = [0, Infinity, Infinity, Infinity];
     }
     method.measure();
     const { gap, infeasibility, unbalanced, degree } = method;
@@ -308,15 +316,19 @@ export async function solveInterior(program: Program, system: NewtonSystem, aim:
     }
     // Far from the end, the predictor only steers, and needs no refinement.
     let step = method.direct(0, 0, 1, bound <= 100 * allowed || degree === 0 ? enough : Infinity);
-    const error = Math.max(bound, 2 * method.stepLength(aim.size));
+    // Among many answers a step may wander from one to another, so at the end an earlier, shorter one still counts.
+    const isAmongTies = force !== undefined && degree > 0 && gap <= NEAR ** 2 * distance * Math.max(distance, force);
+    leastStep = Math.min(isAmongTies ? leastStep : Infinity, method.stepLength(aim.size));
+    const error = Math.max(bound, 2 * leastStep);
     const merit = Math.max(error, SEPARATION * method.ambiguity());
     if (merit < bestMerit) {
-      [bestMerit, best.error] = [merit, error];
+      [bestMerit, bestAt, best.error] = [merit, iteration, error];
       best.displacement.set(x);
       best.multipliers.set(method.y);
       best.give.set(system.give);
     }
-    if (Number.isNaN(merit) || (merit <= allowed && (await aim.passes(best)))) break;
+    if (Number.isNaN(merit) || (merit <= allowed && aim.passes(best))) break;
+    if (degree > 0 && iteration === bestAt + LAST_TRIES && isEndurable()) break;
     if (merit <= allowed) strictness /= SEPARATION;
 
     let alpha = 1;

@@ -1,4 +1,5 @@
 /** Each set and cost as rows of a program, exactly, with helper variables where it needs them. */
+import { norm } from '../../base/vectors.js';
 import { strideOf, type ConvexSet, type Cost, type SetKind } from '../../problem/model.js';
 import type { ProgramBuilder } from './program.js';
 
@@ -7,6 +8,7 @@ export interface Lifting {
   /** About the length of a row of the operator, so that helper variables come out on the scale of x. */
   unit: number;
   costScale: number;
+  isOutlier?(row: number): boolean;
 }
 
 /** Takes a positive and a negative part, which cost these slopes, from the open row. Returns what bounds them at 0, and gives them. */
@@ -108,6 +110,13 @@ function liftCost(cost: Cost, lifting: Lifting, row: number): void {
   const parameter = 'parameter' in cost ? cost.parameter[row * strideOf(cost.parameter)] : 0;
   const below = cost.kind === 'quantile' || cost.kind === 'expectile' ? costScale * parameter : weight;
   if (weight + below === 0) return;
+  const rows = lifting.isOutlier && Array.from({ length: cost.blockSize }, (_, k) => row + k);
+  if (rows?.some(lifting.isOutlier!)) {
+    const steepness = (center > 0 ? below : weight) * (cost.kind === 'huber' ? parameter : 1);
+    const length = norm(rows.map(centerAt));
+    for (const each of rows) copyOf(lifting, each, 0, (-steepness * centerAt(each)) / length);
+    return;
+  }
   switch (cost.kind) {
     case 'squares':
       return builder.add(row).pull(center, weight);

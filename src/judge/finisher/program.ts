@@ -8,7 +8,7 @@
  */
 import { createOperator } from '../../cpu/operators/index.js';
 import { plainWorkspace } from '../../cpu/workspace.js';
-import { termsOf, type Csr, type Model, type Term } from '../../problem/model.js';
+import { softOf, termsOf, type Csr, type Model, type Term } from '../../problem/model.js';
 import { Accumulator, rowWriter, type RowWriter } from './rows.js';
 
 export interface Program {
@@ -69,6 +69,10 @@ export class ProgramBuilder {
   /** The constraint whose rows `add` refers to. */
   private term = 0;
   private writer!: RowWriter;
+  private addMiss?: (row: number, factor: number) => void;
+  /** The curvature of each helper variable that has one. */
+  private readonly stiffnesses = new Map<number, number>();
+  private readonly costScale: number;
   private readonly sum: Accumulator;
   private readonly offsets = new List(Int32Array);
   private readonly indices = new List(Int32Array);
@@ -94,7 +98,7 @@ export class ProgramBuilder {
     private readonly origin: Float64Array,
     private readonly mostEntries: number,
   ) {
-    this.terms = termsOf(model);
+    [this.terms, this.costScale] = [termsOf(model), model.costScale];
     model.free?.forEach((isFree, j) => isFree && this.free.push(j));
     this.sum = new Accumulator(origin.length);
     this.offsets.push(0);
@@ -106,9 +110,14 @@ export class ProgramBuilder {
     return this.lower.length;
   }
 
-  enter(term: number): void {
-    this.term = term;
-    this.writer = rowWriter(this.terms[term].operator);
+  /** A soft constraint's rows each get a variable for their miss, in units of `unitOf` the row. */
+  enter(term: number, unitOf?: (row: number) => number): void {
+    const [{ operator }, soft] = [this.terms[term], softOf(this.terms[term])];
+    [this.term, this.writer, this.addMiss] = [term, rowWriter(operator), undefined];
+    if (!soft || !unitOf) return;
+    const first = this.slope.length;
+    for (let row = 0; row < operator.rows; row++) this.stiffnesses.set(this.variable(), this.costScale * soft * unitOf(row) ** 2);
+    this.addMiss = (row, factor) => this.sum.add(first + row, -factor * unitOf(row));
   }
 
   /** A new helper variable, with this much cost per unit. */
@@ -184,9 +193,11 @@ export class ProgramBuilder {
     const [links, factors, lengths] = [this.links.all, this.linkFactors.all, this.lengths.all];
     const { terms } = this;
     const [offsets, indices, values] = [this.offsets.all, this.indices.all, this.values.all];
+    const curvature = new Float64Array(this.slope.length).fill(1, 0, this.origin.length);
+    for (const [variable, stiffness] of this.stiffnesses) curvature[variable] = stiffness;
     return {
       matrix: { rows: lengths.length, cols: this.slope.length, offsets, indices, values },
-      curvature: new Float64Array(this.slope.length).fill(1, 0, this.origin.length),
+      curvature,
       slope: this.slope.all,
       free: this.free,
       lower: this.lower.all,
@@ -206,6 +217,7 @@ export class ProgramBuilder {
   }
 
   private link(row: number, factor: number): void {
+    this.addMiss?.(row, factor);
     this.links.push(this.lower.length);
     this.links.push(this.term);
     this.links.push(row);

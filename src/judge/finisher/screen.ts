@@ -5,14 +5,14 @@
  * is ½‖Δ‖² + Σ ⟨yᵢ, pᵢ − Aᵢ(x + Δ)⟩, and ‖x − x*‖² is at most twice that. The shortest move that makes the sum 0 is a
  * least-squares problem. Where the rows are nearly dependent it is long, however small the residual.
  */
-import { strideOf } from '../../problem/model.js';
+import { hasCosts, strideOf, type ConvexSet } from '../../problem/model.js';
 import { isPolyhedral } from '../../problem/sets.js';
 import { dot, maxAbs, norm } from '../../base/vectors.js';
 import type { Iterate } from '../../solver/report.js';
-import { allowanceFor } from '../prices.js';
+import { allowanceFor } from '../effort/prices.js';
 import { shortestSolutions } from './algebra/gram.js';
 import type { Allowance } from './algebra/symbolic.js';
-import type { Brief, Screening } from './brief.js';
+import type { FinisherTask, Screening } from './task.js';
 import { Probe, type Contact } from './contact.js';
 import { ProgramBuilder, unlessTooLarge } from './program.js';
 
@@ -74,12 +74,12 @@ function faceOf(probe: Probe, contact: Contact): Face {
 
 /** 'unsure' if the faces' equations cannot be met to rounding. */
 async function movesFrom(
-  brief: Brief,
+  task: FinisherTask,
   x: Float64Array,
   faces: Face[],
   allowance: Allowance,
 ): Promise<Moves | 'unsure' | undefined> {
-  const builder = new ProgramBuilder(brief.model, x, allowance.entries);
+  const builder = new ProgramBuilder(task.model, x, allowance.entries);
   const curvedRows = new Set<number>();
   faces.forEach(({ entries, planes }, term) => {
     if (entries.size + planes.length > 0) builder.enter(term);
@@ -87,7 +87,7 @@ async function movesFrom(
     for (const { first, normal, offset } of planes) {
       const row = builder.rows;
       builder.addNormal(normal, first).require(offset, offset);
-      if (builder.rows > row && !isPolyhedral(brief.model.constraints[term].set)) curvedRows.add(row);
+      if (builder.rows > row && !isPolyhedral(task.model.constraints[term].set)) curvedRows.add(row);
     }
   });
   const program = builder.build();
@@ -98,18 +98,18 @@ async function movesFrom(
     { b: depths, enough: INWARD_MISS },
   ];
   const quick =
-    !brief.model.free && (await shortestSolutions(program.matrix, wanted, Math.min(2 * allowance.work, SMALL_FACTOR)));
+    !task.model.free && (await shortestSolutions(program.matrix, wanted, Math.min(2 * allowance.work, SMALL_FACTOR)));
   if (quick) {
-    brief.onFactorisation();
+    task.onFactorisation();
     return { onto: quick[0], inward: quick[1] };
   }
   const { layOut, NewtonSystem } = await import('./newton.js');
-  const layout = await layOut(program, allowance, brief.pause);
+  const layout = await layOut(program, allowance, task.pause);
   const system = layout && (await NewtonSystem.open(program, layout));
   if (!system) return undefined;
   try {
-    await system.factorise(brief.pause);
-    brief.onFactorisation();
+    await system.factorise(task.pause);
+    task.onFactorisation();
     const [onto, inward, none] = [0, 1, 2].map(() => new Float64Array(x.length));
     const multipliers = new Float64Array(depths.length);
     if (!(system.solve(none, program.lower, onto, multipliers, enough) <= 16 * enough)) return 'unsure';
@@ -129,25 +129,27 @@ function missesOf(probe: Probe, { y }: Contact, rounding: number): Float64Array 
 }
 
 async function screenFaces(
-  brief: Brief,
+  task: FinisherTask,
   { x, duals }: Iterate,
   allowance: Allowance,
   allowed: number,
 ): Promise<Screening> {
-  const { model, gammas } = brief;
-  const probes = model.constraints.map((constraint, i) => new Probe(constraint, gammas[i]));
+  const { model, gammas } = task;
+  // A soft set binds nothing.
+  const open = (size: number): ConvexSet => ({ kind: 'box', size, blockSize: 1, lower: Float64Array.of(-Infinity), upper: Float64Array.of(Infinity) });
+  const probes = model.constraints.map((term, i) => new Probe(term.soft ? { ...term, set: open(term.set.size) } : term, gammas[i]));
   const contacts = probes.map((probe, i) => probe.contact(x, duals[i]));
   const pulled = new Float64Array(x.length);
   probes.forEach(({ operator }, i) => operator.addAdjoint(contacts[i].y, pulled));
   // With costs or free entries this proves nothing; a long move from x itself still refutes it.
-  const isProof = model.penalties.length === 0 && !model.free;
+  const isProof = !hasCosts(model) && !model.free;
   const implied = isProof ? model.point.map((value, j) => value - pulled[j]) : x;
   const faces = probes.map((probe, i) => faceOf(probe, contacts[i]));
   const offset = norm(implied.map((value, j) => value - x[j]));
   const rounding = ROUNDING * norm(implied);
 
   for (let round = 0; round < MOST_ROUNDS; round++) {
-    const moves = await movesFrom(brief, implied, faces, allowance);
+    const moves = await movesFrom(task, implied, faces, allowance);
     if (typeof moves !== 'object') return { verdict: moves ?? (round === 0 ? 'too-costly' : 'unsure') };
     const { onto, inward } = moves;
     if (offset + norm(onto) > allowed) return { verdict: 'refuted', error: offset + norm(onto) };
@@ -173,8 +175,8 @@ async function screenFaces(
 }
 
 /** `budget` is a price, and `allowed` is the error that the answer may have. */
-export async function screen(brief: Brief, iterate: Iterate, budget: number, allowed: number): Promise<Screening> {
+export async function screen(task: FinisherTask, iterate: Iterate, budget: number, allowed: number): Promise<Screening> {
   return (
-    (await unlessTooLarge(screenFaces(brief, iterate, allowanceFor(budget), allowed))) ?? { verdict: 'too-costly' }
+    (await unlessTooLarge(screenFaces(task, iterate, allowanceFor(budget), allowed))) ?? { verdict: 'too-costly' }
   );
 }

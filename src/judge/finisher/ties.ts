@@ -1,5 +1,5 @@
 /** With weights of 0, the answers are all the x that agree with one of them on the weighted entries and on the rows that bind. */
-import type { Brief } from './brief.js';
+import type { FinisherTask } from './task.js';
 import type { Solution } from './interior.js';
 import { NewtonSystem, type Layout } from './newton.js';
 import type { Program } from './program.js';
@@ -10,7 +10,7 @@ const RIGID = 1e20;
 const SLACK_GIVE = 1e3;
 
 export async function nearestTie(
-  { model, pause, onFactorisation }: Brief,
+  { model, pause, onFactorisation }: FinisherTask,
   program: Program,
   layout: Layout,
   solution: Solution,
@@ -18,7 +18,7 @@ export async function nearestTie(
 ): Promise<Float64Array> {
   const [{ point, free }, { rows, cols }] = [model, program.matrix];
   const answer = solution.displacement.map((value, j) => value + point[j]);
-  const curvature = new Float64Array(cols).map((_, j) => (j >= x.length ? 0 : free![j] ? 1 : RIGID));
+  const curvature = program.curvature.map((own, j) => (free![j] ? 1 : own && RIGID));
   const system = await NewtonSystem.open({ ...program, curvature }, layout);
   if (!system) return answer;
   try {

@@ -1,9 +1,9 @@
 /** How far a small residual can mislead on a problem, and what it is worth to find out. Prices are in nanoseconds. */
-import { curvatureOf } from '../problem/costs.js';
-import { termsOf, type Model, type ModelConstraint, type Operator } from '../problem/model.js';
-import { isPolyhedral } from '../problem/sets.js';
-import { rowEntries } from '../problem/work.js';
-import { ERROR_ALLOWANCE } from './endings.js';
+import { curvatureOf } from '../../problem/costs.js';
+import { isHard, termsOf, type Model, type ModelConstraint, type Operator } from '../../problem/model.js';
+import { isPolyhedral } from '../../problem/sets.js';
+import { rowEntries } from '../../problem/work.js';
+import { ERROR_ALLOWANCE } from '../truth/endings.js';
 import { isLinear, isSmooth, sweepPrice } from './prices.js';
 
 /** Rows at an angle of 1e-7, the least that the finisher is tested on, hide an error of up to this many residuals. */
@@ -37,15 +37,12 @@ const isDoubtful = ({ operator, set }: ModelConstraint): boolean =>
   set.kind === 'halfspace' || (!isBenign(operator) && !(isSmooth(set) && set.blockSize === set.size));
 
 export function doubtAbout(model: Model, gammas: readonly number[]): Doubt {
-  const { constraints, penalties, costScale, free, point } = model;
+  const { costScale, free, point } = model;
+  const constraints = model.constraints.filter(isHard);
   const rows = constraints.filter(isDoubtful);
   // Under a smooth cost the duality gap is at most ½ curvature ‖r‖², which bounds the error where every entry has a weight.
-  const ofCosts = penalties.map(({ operator }, i) =>
-    isBenign(operator)
-      ? 1
-      : free
-        ? Infinity
-        : Math.sqrt(costScale * curvatureOf(penalties[i]) * gammas[constraints.length + i]),
+  const ofCosts = termsOf(model).map((term, i) =>
+    isHard(term) || isBenign(term.operator) ? 1 : free ? Infinity : Math.sqrt(costScale * curvatureOf(term) * gammas[i]),
   );
   const amplification = Math.min(
     ofCosts.reduce((a, b) => Math.max(a, b), rows.length > 0 ? Infinity : 1),

@@ -12,9 +12,9 @@ import {
   type ModelConstraint,
   type Operator,
   type Term,
-} from '../problem/model.js';
-import { hasExactRows } from '../problem/sets.js';
-import { hasPlainRows, productWork, rowEntries, sweepWork } from '../problem/work.js';
+} from '../../problem/model.js';
+import { hasExactRows } from '../../problem/sets.js';
+import { hasPlainRows, productWork, rowEntries, sweepWork } from '../../problem/work.js';
 
 // Rates fitted to the benchmark's problems on one core.
 const SWEEP = { perWork: 0.35, perTerm: 1500, perEntry: 1.5 };
@@ -128,7 +128,7 @@ function activeRows({ set }: ModelConstraint, y: Float64Array): number {
 /** Without the duals, the least that it can be. */
 export function screeningPrice(model: Model, duals?: Float64Array[]): number {
   const { setUp, factor } = leastPrices(model, (term, i) =>
-    duals && isConstraint(term) ? activeRows(term, duals[i]) : 0,
+    duals && isConstraint(term) && !term.soft ? activeRows(term, duals[i]) : 0,
   );
   // Its products run in plain loops.
   return setUp + factor + 8 * sweepPrice(model);

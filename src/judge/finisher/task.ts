@@ -2,7 +2,7 @@
 import type { Model } from '../../problem/model.js';
 import type { Iterate } from '../../solver/report.js';
 
-export interface Brief {
+export interface FinisherTask {
   model: Model;
   gammas: readonly number[];
   /** Called often. It may return a promise to wait for, and throws when the solve must end. */
@@ -13,8 +13,8 @@ export interface Brief {
 /** When the interior-point method is done. */
 export interface Goal {
   errorAllowed(displacement: Float64Array): number;
-  /** Whether its residual is within the tolerance. */
-  passes(iterate: Iterate): Promise<boolean>;
+  /** Whether it meets the optimality conditions. */
+  passes(iterate: Iterate): boolean;
 }
 
 /**

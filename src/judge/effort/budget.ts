@@ -1,7 +1,7 @@
 /** Runs long work in instalments: it waits whenever it has used up what it was granted, and the sweeps go on meanwhile. */
 
 /** The work's side. Prices are in nanoseconds. */
-export interface Purse {
+export interface Budget {
   /** What may be spent now. */
   readonly left: number;
   /** A promise when this much is not there yet. */
@@ -10,21 +10,21 @@ export interface Purse {
   pay(price: number): Promise<void> | undefined;
 }
 
-class Dismissed extends Error {}
+class Cancelled extends Error {}
 
-export class Meter<T> implements Purse {
+export class BudgetedWork<T> implements Budget {
   used = 0;
   /** Set once the work has ended. */
   ended?: { result: T };
   private granted = 0;
   private work?: Promise<void>;
-  private waiting?: { resume(): void; dismiss(error: Error): void };
+  private waiting?: { resume(): void; cancel(error: Error): void };
   private onWait?: () => void;
 
   /** The work is begun by the first grant of at least `wanted`, which is then what it waits for. */
   constructor(
     public wanted: number,
-    private readonly begin: (purse: Purse) => Promise<T>,
+    private readonly begin: (budget: Budget) => Promise<T>,
   ) {}
 
   get left(): number {
@@ -34,8 +34,8 @@ export class Meter<T> implements Purse {
   reserve(price: number): Promise<void> | undefined {
     if (price <= this.left) return undefined;
     this.wanted = this.used + price;
-    return new Promise((resume, dismiss) => {
-      this.waiting = { resume, dismiss };
+    return new Promise((resume, cancel) => {
+      this.waiting = { resume, cancel };
       this.onWait!();
     });
   }
@@ -64,6 +64,6 @@ export class Meter<T> implements Purse {
   /** Unwinds work that is waiting, so that it frees its memory. */
   close(): void {
     this.work?.catch(() => {});
-    this.waiting?.dismiss(new Dismissed());
+    this.waiting?.cancel(new Cancelled());
   }
 }

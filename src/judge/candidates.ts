@@ -1,0 +1,108 @@
+/**
+ * Puts an iterate to the optimality test. A row whose terms are all 0 at the answer has nothing to hide rounding behind,
+ * so an iterate that fails is offered again with its smallest values set to 0. These guesses use the solver's units,
+ * which is safe: the test judges each candidate afresh, and the one that passes is the one that is returned.
+ */
+import { maxAbs, norm } from '../base/vectors.js';
+import { termsOf, type Model } from '../problem/model.js';
+import { setWidth } from '../problem/scaling.js';
+import { posedOf, units } from '../problem/weights.js';
+import { F64_ROUNDOFF } from '../solver/backend.js';
+import type { Iterate, Optimality } from '../solver/report.js';
+import { ERROR_ALLOWANCE } from './truth/endings.js';
+import { testOptimality } from './truth/optimality.js';
+
+/** Shares of the largest value, below which the others are tried at 0. */
+export const CUTS = [1e-13, 1e-10, 1e-7, 1e-5, 1e-3];
+/** A point that misses by this many roundings, as the last solve's answer may, is its own answer. */
+const ROUNDINGS = { double: 1024, single: 4 };
+/** f32 has rounded no detail away where the point is at most this many times as large as the narrowest set. */
+const WIDE = 100;
+
+export interface Tested {
+  /** In the model's units. It is the iterate itself where nothing was changed. */
+  answer: Iterate;
+  optimality: Optimality;
+}
+
+/** The values with those at 0 whose size is within the cut; the same array if none changes. */
+export function cutAt(values: Float64Array, cut: number, sizeAt: (index: number) => number): Float64Array {
+  const isCut = (value: number, index: number): boolean => value !== 0 && sizeAt(index) <= cut;
+  return values.some(isCut) ? values.map((value, index) => (isCut(value, index) ? 0 : value)) : values;
+}
+
+/** The duals, at each cut that changes them. A dual's size is how far it pulls x. */
+export function* cutDuals(model: Model, gammas: readonly number[], given: Float64Array[]): Generator<Float64Array[]> {
+  const pulls = termsOf(model).map(({ weights }, i) =>
+    given[i].map((y, row) => Math.abs(y) * Math.sqrt(gammas[i] * (weights?.[row] ?? 1))),
+  );
+  const largest = maxAbs(pulls.map(maxAbs));
+  let duals = given;
+  for (const cut of CUTS) {
+    const before = duals;
+    duals = duals.map((y, i) => cutAt(y, cut * largest, (row) => pulls[i][row]));
+    if (duals.some((y, i) => y !== before[i])) yield duals;
+  }
+}
+
+function roundoffAtPoint({ constraints, point }: Model, gammas: readonly number[], epsilon: number): number {
+  const widths = constraints.map(({ set }, i) => setWidth(set) / Math.sqrt(gammas[i])).filter(Boolean);
+  const isWide = widths.length > 0 && widths.every((width) => norm(point) <= WIDE * width);
+  return Math.max(ROUNDINGS.double * F64_ROUNDOFF, isWide ? ROUNDINGS.single * epsilon : 0);
+}
+
+export interface Offer {
+  model: Model;
+  gammas: readonly number[];
+  tolerance: number;
+  /** The figure at which to stop looking. */
+  goal: number;
+  /** The unit roundoff of the arithmetic that found the iterate. */
+  epsilon: number;
+  /** For `verify`, which may choose other duals but must judge the x that it was given. */
+  keepsX?: boolean;
+}
+
+/** Returns the candidate that did best. */
+export function bestCandidate({ model, gammas, tolerance, goal, epsilon, keepsX }: Offer, iterate: Iterate): Tested {
+  const [posed, { point, free }] = [posedOf(model), model];
+  const test = (answer: Iterate, roundoff?: number): Tested => {
+    const stated = { x: units.toUser(model, answer.x), duals: units.dualsToUser(model, answer.duals) };
+    return { answer, optimality: testOptimality(posed, stated, tolerance, roundoff) };
+  };
+  let best = test(iterate);
+  const isDone = (): boolean => !(best.optimality.residual > goal);
+  const offer = (answer: Iterate, roundoff?: number): Tested => {
+    const tested = test(answer, roundoff);
+    if (tested.optimality.residual < best.optimality.residual) best = tested;
+    return tested;
+  };
+  if (isDone()) return best;
+
+  const move = iterate.x.map((value, j) => value - point[j]);
+  const xs = [iterate.x];
+  let feasible = best.optimality.feasibility <= goal ? iterate.x : undefined;
+  for (const cut of free && !keepsX ? CUTS.filter((share) => share <= ERROR_ALLOWANCE * tolerance) : []) {
+    const x = cutAt(xs.at(-1)!, cut * Math.max(maxAbs(iterate.x), maxAbs(move)), (j) => (free![j] ? Math.abs(iterate.x[j]) : Infinity));
+    if (x === xs.at(-1)) continue;
+    xs.push(x);
+    if (offer({ x, duals: iterate.duals }).optimality.feasibility <= goal) feasible ??= x;
+    if (isDone()) return best;
+  }
+  const x = best.optimality.feasibility <= goal ? best.answer.x : feasible;
+  for (const duals of x ? cutDuals(model, gammas, iterate.duals) : []) {
+    offer({ x: x!, duals });
+    if (isDone()) return best;
+  }
+
+  // Where every cost can be 0, no dual is needed, and each entry with a weight stays at the point.
+  const idle = iterate.duals.map((y) => new Float64Array(y.length));
+  const roundoff = roundoffAtPoint(model, gammas, epsilon);
+  const held = norm(move.map((value, j) => (free?.[j] ? 0 : value)));
+  if (held > ERROR_ALLOWANCE * tolerance * norm(move) + ROUNDINGS.double * epsilon * norm(point)) return best;
+  for (const each of xs) {
+    offer({ x: each.map((value, j) => (free?.[j] ? value : point[j])), duals: idle }, free ? undefined : roundoff);
+    if (isDone()) break;
+  }
+  return best;
+}
