@@ -45,9 +45,10 @@ export async function prepare(
 }
 
 async function withRounds(backend: Backend, model: Model, { rounds }: Settings): Promise<Backend> {
-  if (!rounds) return model.free ? new ProximalBackend(backend, model) : backend;
-  const { FixedRounds } = await import('../solver/rounds.js');
-  return new FixedRounds(backend, await backend.hold!(), rounds.sweeps);
+  if (!model.isAllFree) return model.free ? new ProximalBackend(backend, model) : backend;
+  const holder = await backend.hold!();
+  if (rounds) return new (await import('../solver/rounds.js')).FixedRounds(backend, holder, rounds.sweeps);
+  return new (await import('../solver/tuned-rounds.js')).TunedRounds(backend, holder, model);
 }
 
 /** Room for every term's arrays at full length, and for the scratch of a fill and of a guide. */
@@ -62,7 +63,7 @@ export async function openCpu(model: Model, settings: Settings, reason: string, 
   const backend = await buildFast(work, (workspace) => new CpuBackend(model, workspace), {
     threads: settings.threads,
     isSingle,
-    spare: settings.mayChain || settings.rounds ? chainRoom(served) : 0,
+    spare: settings.mayChain || model.isAllFree ? chainRoom(served) : 0,
   });
   const caveat = backend.workspace.caveat?.();
   return {

@@ -74,6 +74,10 @@ export class CpuBackend implements Backend {
     this.terms.forEach((term, i) => term.setStep(gammas[i], weighted));
   }
 
+  splitRows(gammas: readonly number[]): number[] {
+    return this.terms.map((term, i) => term.splitRows(gammas[i]));
+  }
+
   setCostScale(scale: number): void {
     for (const term of this.terms) term.costScale = scale;
   }

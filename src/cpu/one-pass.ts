@@ -1,5 +1,6 @@
 /** A block step that reads a large dense matrix once, for a box, a 2-ball or a second-order cone. */
 import { strideOf, type Operator, type Repeated } from '../problem/model.js';
+import { IdleRows } from './idle-rows.js';
 import type { CpuOperator } from './operators/operator.js';
 import { stepLoops, type Proximal, type Step } from './step.js';
 import { vectorsIn, type Vectors } from './vectors.js';
@@ -13,30 +14,38 @@ export class OnePass {
   private olderPull: Vector;
   private readonly gathered: Vector;
   private readonly softSteps: Vector;
+  readonly idle: IdleRows;
   private knowsPulls = false;
 
   constructor(
     private readonly operator: CpuOperator,
-    { rows, cols }: Operator,
+    matrix: Operator<'dense'>,
     workspace: Workspace,
   ) {
     this.loops = workspace.split(stepLoops);
     this.vectors = vectorsIn(workspace);
-    [this.pull, this.olderPull, this.gathered] = [0, 1, 2].map(() => workspace.vector(cols));
-    this.softSteps = workspace.vector(rows);
+    [this.pull, this.olderPull, this.gathered] = [0, 1, 2].map(() => workspace.vector(matrix.cols));
+    this.softSteps = workspace.vector(matrix.rows);
+    this.idle = new IdleRows(matrix, workspace);
   }
 
-  /** The duals have changed outside a step. */
+  /** The origin or the duals have changed outside a step. */
   forget(): void {
     this.knowsPulls = false;
+    this.idle.forget();
+  }
+
+  /** Before a check, which compares p with this A u. */
+  catchUp(product: Vector, step: Step, { bounds }: Proximal): void {
+    if (bounds) this.idle.catchUp(product, step, bounds);
   }
 
   /** Returns as `commit`, or undefined where two passes are better: they skip the rows of an idle set. */
   step(u: Vector, step: Step, target: Proximal): number | undefined {
     const { z, base, p, y, next, steps, beta } = step;
-    const { operator, loops } = this;
+    const { operator, loops, idle } = this;
     const center = steps.length === 1 && y.some(Boolean) ? target.center : undefined;
-    if (!center) this.forget();
+    if (!center) this.knowsPulls = false;
     if (!center && !target.bounds) return undefined;
     if (center && !this.knowsPulls) {
       operator.addAdjoint(y, this.pull.fill(0));
@@ -44,8 +53,14 @@ export class OnePass {
       this.knowsPulls = true;
     }
     loops.shift(1, z.length, z.fill(0), base, y, next, steps, strideOf(steps), beta);
-    if (center) operator.gather!(u, step, { lower: center, upper: center }, 0, this.gathered.fill(0));
-    else operator.gather!(u, target.soft ? this.softened(step, target.soft) : step, target.bounds!, 1, u);
+    if (center) {
+      idle.listAll();
+      operator.gather!(u, step, idle, { lower: center, upper: center }, 0, this.gathered.fill(0));
+    } else {
+      idle.list(u, step, target.bounds!);
+      operator.gather!(u, target.soft ? this.softened(step, target.soft) : step, idle, target.bounds!, 1, u);
+      idle.record(step);
+    }
     target.project(z, p, step);
     const cutOff = center && shareCutOff(step, center);
     const restart = loops.commit(1, z.length, z, p, y, next, steps, strideOf(steps));

@@ -1,13 +1,17 @@
+import { maxAbs } from '../base/vectors.js';
 import { isConstraint, isSparseBlocks, strideOf, type Cost, type Term } from '../problem/model.js';
 import type { TermMeasures, Tridiagonal } from '../solver/backend.js';
 import { createProximal } from './costs/index.js';
 import { OnePass } from './one-pass.js';
 import { createOperator } from './operators/index.js';
-import type { CpuOperator } from './operators/operator.js';
+import { ROWS_IN_TURN, type CpuOperator } from './operators/operator.js';
 import { SparseBlocks } from './sparse-blocks.js';
 import { stepLoops, type Step } from './step.js';
 import { vectorsIn, type Vectors } from './vectors.js';
 import { partsFor, rebuildable, type Split, type Vector, type Workspace } from './workspace.js';
+
+/** Rows in turn take one thread, so their steps must be this many times as long to be worth it. */
+const SPLITTING_GAIN = 4;
 
 type Target = ReturnType<typeof createProximal>;
 
@@ -49,7 +53,7 @@ export class CpuTerm implements Step {
     this.parts = partsFor(3 * operator.rows);
     [this.stated, this.operator] = [operator, createOperator(operator, workspace)];
     this.retarget(term);
-    this.onePass = this.operator.gather && new OnePass(this.operator, operator, workspace);
+    this.onePass = operator.kind === 'dense' && this.operator.gather ? new OnePass(this.operator, operator, workspace) : undefined;
     this.isOnX = operator.kind === 'identity';
     this.blocks = isSparseBlocks(term) ? new SparseBlocks(this.operator.strips!, origin, workspace) : undefined;
     [this.y, this.next] = [0, 1].map(() => vector(operator.rows));
@@ -76,6 +80,19 @@ export class CpuTerm implements Step {
   setStep(gamma: number, weighted: boolean): void {
     if (weighted) this.vectors.addScaled(this.steps.fill(0), this.weights, gamma);
     else this.steps = this.steps.subarray(0, 1).fill(gamma);
+  }
+
+  /**
+   * Cuts a dense matrix behind a box into blocks of a few rows, whose γ is at most their number. That pays where the rows
+   * are so alike that the whole matrix's γ is far more. Returns the γ that it then steps with.
+   */
+  splitRows(gamma: number): number {
+    const { stated, onePass, target } = this;
+    const own = stated.kind === 'dense' ? ROWS_IN_TURN * maxAbs(stated.rowSquares) : Infinity;
+    if (!onePass || !target.bounds || gamma < SPLITTING_GAIN * own) return gamma;
+    onePass.idle.takeInTurn();
+    this.setStep(own, true);
+    return own;
   }
 
   /** The origin and the duals have changed. */
@@ -132,6 +149,7 @@ export class CpuTerm implements Step {
     const { z, sums, weights } = this;
     if (!this.isOnX) this.operator.apply(u, z);
     const product = this.isOnX ? u : z;
+    this.onePass?.catchUp(product, this, this.target);
     this.loops.residualSums(this.parts, z.length, product, this.base, this.p, this.y, weights, strideOf(weights), sums);
     const measures: TermMeasures = {
       shiftSquared: 0,

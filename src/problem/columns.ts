@@ -6,7 +6,7 @@
  * balance always exists. With equal shares there is none beside a short row, and the sizes would drift apart without end.
  */
 import { maxAbs } from '../base/vectors.js';
-import { firmnessAt } from './costs.js';
+import { curvatureOf, firmnessAt } from './costs.js';
 import { isHard, targetOf, type Operator, type PosedTerm } from './model.js';
 import { rowSquares } from './scaling.js';
 
@@ -34,8 +34,10 @@ function columnSquares(operator: Operator, shares: Float64Array): Float64Array {
       operator.indices.forEach((j, row) => (squares[j] = shares[row]));
       return squares;
     case 'dense':
-      for (let row = 0, { values } = operator; row < rows; row++)
-        for (let j = 0, at = row * cols; j < cols; j++, at++) squares[j] += shares[row] * values[at] * values[at];
+      for (let row = 0, { values } = operator; row < rows; row++) {
+        const share = shares[row];
+        for (let j = 0, at = row * cols; j < cols; j++, at++) squares[j] += share * values[at] * values[at];
+      }
       return squares;
     case 'sparse':
       for (let row = 0; row < rows; row++) {
@@ -63,13 +65,17 @@ interface Load {
   counts: Float64Array;
 }
 
-/** A cost's rows are in one unit, so together they count as one row. */
-function costLoad(term: PosedTerm): Load {
-  const shares = new Float64Array(term.operator.rows).map((_, row) => {
-    const { slope, curvature } = firmnessAt(term, row);
-    return curvature + slope ** 2;
-  });
-  const squares = columnSquares(term.operator, shares);
+const addedUp = (vectors: Float64Array[]): Float64Array =>
+  vectors.reduce((sum, vector) => sum.map((value, j) => value + vector[j]));
+
+/** Costs are in the objective's unit, so all that curve count as one row, and all that have a slope as another. */
+function costLoad(terms: PosedTerm[]): Load {
+  const sharesOf = (term: PosedTerm): Float64Array =>
+    new Float64Array(term.operator.rows).map((_, row) => {
+      const { slope, curvature } = firmnessAt(term, row);
+      return curvature + slope ** 2;
+    });
+  const squares = addedUp(terms.map((term) => columnSquares(term.operator, sharesOf(term))));
   const counts = squares.map(Math.sign);
   const touched = counts.reduce((a, b) => a + b);
   return {
@@ -111,9 +117,10 @@ const isBound = (term: PosedTerm): boolean =>
 export function columnSizes(terms: PosedTerm[], count: number): Float64Array | undefined {
   const telling = terms.filter((term) => !isBound(term));
   if (!telling.some(({ operator }) => hasOwnColumns(operator))) return undefined;
-  const loads = telling.map((term) => (isHard(term) ? setLoad(term) : costLoad(term)));
-  const addedUp = (vectors: Float64Array[]): Float64Array =>
-    vectors.reduce((sum, vector) => sum.map((value, j) => value + vector[j]));
+  const costs = telling.filter((term) => !isHard(term));
+  const isCurved = (term: PosedTerm): boolean => curvatureOf(term) > 0 && curvatureOf(term) < Infinity;
+  const groups = [costs.filter(isCurved), costs.filter((term) => !isCurved(term))].filter(({ length }) => length > 0);
+  const loads = [...telling.filter(isHard).map(setLoad), ...groups.map(costLoad)];
   const counts = addedUp(loads.map((load) => load.counts));
   let sizes: Float64Array = new Float64Array(count).fill(1);
   for (let pass = 0, isSettled = false; pass < MOST_PASSES && !isSettled; pass++) {

@@ -22,6 +22,8 @@ export interface Backend {
   lanczos(requests: readonly LanczosRequest[], clock: Clock): Promise<Tridiagonal[]>;
   /** Row j of constraint i divides its step by gammas[i], times its weight if `weighted`. */
   setSteps(gammas: readonly number[], weighted: boolean): void;
+  /** After weighted steps, for sweeps with no momentum: takes rows in small blocks where that is quicker. Returns the γ now in use. */
+  splitRows?(gammas: readonly number[]): number[];
   /** Replaces the model's `costScale`. */
   setCostScale(scale: number): void;
   /** Swaps in a term with the same operator and the same kind of set or cost. False if the backend must be opened again. */

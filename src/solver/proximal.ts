@@ -1,5 +1,5 @@
 /**
- * Sweeps for a model with free entries. Each round holds those entries near a centre with a provisional weight; then
+ * Sweeps for a model in which some weights are 0. Each round holds those entries near a centre with a provisional weight; then
  * the centre moves to x and the duals are kept. That is the proximal point method, with rounds of sweeps for its steps.
  * To the scheduler this is just another backend, whose point stays where it was.
  */
@@ -13,10 +13,6 @@ const LOOK_INTERVAL = 8;
 const ROUND_ACCURACY = 0.07;
 /** Rounds without progress after which that share is halved. */
 const MOST_SETBACKS = 6;
-/** The provisional weight falls by this factor after a round of one look, and rises after a round of this many. */
-const REBALANCE = { factor: 1.5, looks: 4 };
-/** It stays within this factor of its first value, so that f32 can follow. */
-const WIDEST_CHANGE = 1e6;
 
 export class ProximalBackend extends Wrapper implements Backend {
   readonly checkInterval = LOOK_INTERVAL;
@@ -28,8 +24,6 @@ export class ProximalBackend extends Wrapper implements Backend {
   private latest: Float64Array;
   private gammas: readonly number[] = [];
   private accelerates = false;
-  /** The inner backend's costs, and its duals, are the model's times this. */
-  private gain = 1;
   private sweeps = 0;
   private streak = 0;
   private accuracy = ROUND_ACCURACY;
@@ -51,21 +45,15 @@ export class ProximalBackend extends Wrapper implements Backend {
     this.inner.setSteps(gammas, weighted);
   }
 
-  override setCostScale(scale: number): void {
-    this.inner.setCostScale(this.gain * scale);
-  }
-
   /** Kept duals go on from the last x, which is a better start than the point. */
   start(point = this.point, duals?: readonly Float64Array[] | 'keep'): void {
-    const { free, costScale } = this.model;
+    const { free } = this.model;
     const { latest } = this;
     this.point = point;
     this.center = duals === 'keep' ? point.map((value, j) => (free![j] ? latest[j] : value)) : point;
     this.previous = this.marked = this.latest = this.center;
-    if (duals !== 'keep') this.gain = 1;
     [this.sweeps, this.streak, this.seen] = [0, 0, undefined];
     [this.accuracy, this.lowest, this.setbacks] = [ROUND_ACCURACY, Infinity, 0];
-    this.setCostScale(costScale);
     this.inner.start(this.center, duals);
   }
 
@@ -85,22 +73,15 @@ export class ProximalBackend extends Wrapper implements Backend {
     const unfinished = Math.sqrt(measures.terms.reduce((sum, term, i) => sum + term.shiftSquared / this.gammas[i], 0));
     const move = Math.sqrt(u.reduce((sum, value, j) => sum + this.model.free![j] * value * value, 0));
     const isDone = unfinished <= this.accuracy * move + 4 * this.epsilon * measures.length;
-    const isLong = this.sweeps >= REBALANCE.looks * LOOK_INTERVAL;
-    // A lower provisional weight lets the centre move further in a round, and makes the round's own problem harder.
-    let factor = 1;
-    if (this.model.isAllFree && isLong && this.gain > 1 / WIDEST_CHANGE) factor = 1 / REBALANCE.factor;
-    if (this.model.isAllFree && isDone && this.sweeps === LOOK_INTERVAL && this.gain < WIDEST_CHANGE)
-      factor = REBALANCE.factor;
     if (!isDone) return;
     // Exact rounds never raise the imbalance, so one that does not fall calls for more exact rounds.
-    const imbalance = move / this.gain;
-    if (imbalance < this.lowest) [this.lowest, this.setbacks] = [imbalance, 0];
+    if (move < this.lowest) [this.lowest, this.setbacks] = [move, 0];
     else if (++this.setbacks >= MOST_SETBACKS)
-      [this.accuracy, this.lowest, this.setbacks, this.streak] = [this.accuracy / 2, imbalance, 0, 0];
-    await this.moveCenter(u, factor);
+      [this.accuracy, this.lowest, this.setbacks, this.streak] = [this.accuracy / 2, move, 0, 0];
+    this.moveCenter(u);
   }
 
-  private async moveCenter(u: Float64Array, factor: number): Promise<void> {
+  private moveCenter(u: Float64Array): void {
     const { latest: x, previous, point, model } = this;
     const free = model.free!;
     // The centre runs on past x with Nesterov's momentum, until a round turns against that.
@@ -110,16 +91,7 @@ export class ProximalBackend extends Wrapper implements Backend {
     const beta = Math.max(this.streak - 1, 0) / (this.streak + 2);
     this.center = x.map((value, j) => (free[j] ? value + beta * (value - previous[j]) : point[j]));
     [this.previous, this.sweeps] = [x, 0];
-
-    if (factor === 1) return this.inner.start(this.center, 'keep');
-    const { duals } = await this.inner.read();
-    this.gain *= factor;
-    this.streak = 0;
-    this.setCostScale(model.costScale);
-    this.inner.start(
-      this.center,
-      duals.map((y) => y.map((value) => value * factor)),
-    );
+    this.inner.start(this.center, 'keep');
   }
 
   sweep(accelerate: boolean): void {
@@ -137,7 +109,7 @@ export class ProximalBackend extends Wrapper implements Backend {
 
   async measure(): Promise<Measures> {
     const { measures, u } = await this.look();
-    const { latest: x, marked, point, gain } = this;
+    const { latest: x, marked, point } = this;
     let [distance, moved, imbalance, held] = [0, 0, 0, 0];
     for (let j = 0; j < x.length; j++) {
       distance += (x[j] - point[j]) ** 2;
@@ -149,19 +121,16 @@ export class ProximalBackend extends Wrapper implements Backend {
       ...measures,
       distance: Math.sqrt(distance),
       moved: Math.sqrt(moved),
-      free: { imbalance: Math.sqrt(imbalance) / gain, distance: Math.sqrt(held) },
-      terms: measures.terms.map(({ shiftSquared, gap, dualSquared, cost, value }) => {
-        return { shiftSquared, gap: gap / gain, dualSquared: dualSquared / gain ** 2, cost: cost / gain, value };
-      }),
+      free: { imbalance: Math.sqrt(imbalance), distance: Math.sqrt(held) },
     };
   }
 
   async read(withDuals?: boolean): Promise<State> {
-    const { center, point, gain } = this;
+    const { center, point } = this;
     const { displacement, duals } = await this.inner.read(withDuals);
     return {
       displacement: displacement.map((value, j) => value + (center[j] - point[j])),
-      duals: duals.map((y) => y.map((value) => value / gain)),
+      duals,
     };
   }
 }

@@ -15,6 +15,7 @@ const SETBACK = 2;
 
 export class FixedRounds extends Wrapper implements Backend {
   readonly checkInterval: number;
+  readonly hold: Backend['hold'] = async () => this.holder;
   private readonly vectors: Arithmetic;
   private readonly shift: Held;
   private length = 0;
@@ -34,14 +35,21 @@ export class FixedRounds extends Wrapper implements Backend {
     this.shift = this.vectors.likeX('shift');
   }
 
-  async hold(): Promise<Holder> {
-    return this.holder;
-  }
-
   start(point?: Float64Array, duals?: readonly Float64Array[] | 'keep'): void {
     this.inner.start(point, duals);
     this.vectors.fill(this.shift, 0);
     [this.length, this.sweeps, this.lowest, this.isDrifting] = [this.shortest, 0, Infinity, false];
+  }
+
+  /** Starts a round at the present x, from these duals. */
+  protected goOn(point: Float64Array | undefined, duals: readonly Float64Array[] | 'keep'): void {
+    const { vectors, shift, holder } = this;
+    vectors.x(shift);
+    this.inner.start(point, duals);
+    vectors.add(shift, 1, holder.point, -1);
+    vectors.add(holder.displacement, 1, shift, 1);
+    this.inner.mark();
+    [this.length, this.sweeps, this.lowest, this.isDrifting] = [this.length || this.shortest, 0, Infinity, false];
   }
 
   /** x − centre is −Σ Aᵢᵀyᵢ, so x moves as far as the centre does. */

@@ -12,12 +12,13 @@ export function softened(set: CpuSet, size: number, soft: number, workspace: Wor
     bounds: set.bounds,
     project(z, p, { steps, costScale }) {
       set.project(z, p);
+      const stiffness = costScale * soft;
       if (steps.length > 1) {
-        for (let i = 0; i < size; i++) p[i] += (z[i] - p[i]) / (1 + steps[i] * costScale * soft);
+        for (let i = 0; i < size; i++) p[i] += (z[i] - p[i]) / (1 + steps[i] * stiffness);
         return;
       }
       combine(miss, z, 1, p, -1);
-      addScaled(p, miss, 1 / (1 + steps[0] * costScale * soft));
+      addScaled(p, miss, 1 / (1 + steps[0] * stiffness));
     },
   };
 }

@@ -11,13 +11,13 @@ const LEAST_PART_ROWS = 64;
 const LEAST_GATHERED_ENTRIES = 2 ** 18;
 
 const loops = {
-  /** With z += A u, adds each row times keep·ŷ − (z − clamp(z))/γ to its part's run of `sums`. `strides` holds one bit for each Repeated. */
+  /** With z += A u, adds each of the listed rows times keep·ŷ − (z − clamp(z))/γ to its part's run of `sums`. `strides` holds one bit for each Repeated, and then one for f32. */
   denseGather(
     part: number,
     parts: number,
     matrix: Floats,
-    _narrow: boolean,
-    rows: number,
+    rows: Int32Array,
+    count: number,
     cols: number,
     u: Vector,
     z: Vector,
@@ -30,13 +30,14 @@ const loops = {
     factors: Vector,
     sums: Vector,
   ): void {
-    for (let row = cut(rows, part, parts), end = cut(rows, part + 1, parts); row < end; row++) {
+    for (let k = cut(count, part, parts), end = cut(count, part + 1, parts); k < end; k++) {
+      const row = rows[k];
       let sum = 0;
       for (let col = 0; col < cols; col++) sum += matrix[row * cols + col] * u[col];
       z[row] += sum;
       const nearest = Math.min(Math.max(z[row], lower[strides & 2 ? row : 0]), upper[strides & 4 ? row : 0]);
-      factors[row] = keep * ahead[row] - (z[row] - nearest) / steps[strides & 1 ? row : 0];
-      for (let col = 0; col < cols; col++) sums[part * cols + col] += factors[row] * matrix[row * cols + col];
+      factors[k] = keep * ahead[row] - (z[row] - nearest) / steps[strides & 1 ? row : 0];
+      for (let col = 0; col < cols; col++) sums[part * cols + col] += factors[k] * matrix[row * cols + col];
     }
   },
 
@@ -84,13 +85,14 @@ export function dense({ rows, cols, values }: Operator<'dense'>, workspace: Work
   const sumParts = Math.min(parts, 2 ** Math.max(0, Math.floor(Math.log2(rows / LEAST_PART_ROWS))));
   const gathers = values.length >= LEAST_GATHERED_ENTRIES && sumParts > 1;
   const [sums, factors] = [workspace.vector(sumParts > 1 ? sumParts * cols : 0), workspace.vector(gathers ? rows : 0)];
-  const gather: CpuOperator['gather'] = (u, { z, next, steps }, { lower, upper }, keep, out) => {
-    const strides = strideOf(steps) + 2 * strideOf(lower) + 4 * strideOf(upper);
+  const gather: CpuOperator['gather'] = (u, { z, next, steps }, listed, { lower, upper }, keep, out) => {
+    const strides = strideOf(steps) + 2 * strideOf(lower) + 4 * strideOf(upper) + 8 * Number(narrow);
+    const used = listed.inTurn ? 1 : Math.min(sumParts, partsFor((listed.count * cols) / 2));
     run.denseGather(
-      sumParts,
+      used,
       matrix,
-      narrow,
-      rows,
+      listed.rows,
+      listed.count,
       cols,
       u,
       z,
@@ -101,9 +103,9 @@ export function dense({ rows, cols, values }: Operator<'dense'>, workspace: Work
       upper,
       strides,
       factors,
-      sums.fill(0),
+      listed.inTurn ? out : sums.fill(0, 0, used * cols),
     );
-    for (const partial of runs) addScaled(out, partial, 1);
+    if (!listed.inTurn) for (const partial of runs.slice(0, used)) addScaled(out, partial, 1);
   };
   const runs = Array.from({ length: sumParts }, (_, part) => sums.subarray(part * cols, (part + 1) * cols));
   return {

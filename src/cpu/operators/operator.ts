@@ -2,6 +2,17 @@ import type { Bounds, Step } from '../step.js';
 import type { Vector } from '../workspace.js';
 import type { Strips } from './strips.js';
 
+/** The most rows that see the same x, when they are taken in turn. */
+export const ROWS_IN_TURN = 4;
+
+export interface RowList {
+  /** In its first `count` places. */
+  rows: Int32Array;
+  count: number;
+  /** Each few rows move x before the next ones read it. */
+  inTurn: boolean;
+}
+
 /** A linear map on f64 vectors from one workspace. Inputs and outputs must not overlap. */
 export interface CpuOperator {
   /** out ← A x */
@@ -10,8 +21,8 @@ export interface CpuOperator {
   addAdjoint(y: Vector, out: Vector): void;
   /** `apply` and a step's `shift` in one pass, for a single step size. */
   applyShifted?(x: Vector, step: Step): void;
-  /** Both products in one pass over a matrix: z += A u, then out += Aᵀ(keep · next − (z − clamp(z)) / γ). */
-  gather?(u: Vector, step: Step, bounds: Bounds, keep: number, out: Vector): void;
+  /** Both products in one pass over the listed rows of a matrix: z += A u, then out += Aᵀ(keep · next − (z − clamp(z)) / γ). */
+  gather?(u: Vector, step: Step, listed: RowList, bounds: Bounds, keep: number, out: Vector): void;
   /** A block DCT's tables, for loops that do more than transform. */
   strips?: Strips;
 }

@@ -68,6 +68,18 @@ function postorder(order: Int32Array, parents: Int32Array): [Int32Array, Int32Ar
   return [newOrder.subarray(0, size), newParents.subarray(0, size)];
 }
 
+/** A helper variable before each long row would keep those rows from sharing a panel. Moving it up changes no fill. */
+function withLeavesFirst(graph: Graph, order: Int32Array, parents: Int32Array): [Int32Array, Int32Array] {
+  const { offsets, neighbours } = graph;
+  const degree = (node: number): number => offsets[node + 1] - offsets[node];
+  const isLeaf = (node: number): boolean => degree(node) === 1 && degree(neighbours[offsets[node]]) > WIDEST_PANEL;
+  const leaves = order.filter(isLeaf);
+  if (leaves.length === 0) return [order, parents];
+  order.set(order.filter((node) => !isLeaf(node)), leaves.length);
+  order.set(leaves);
+  return [order, eliminationTree(graph, order, inverseOf(order))];
+}
+
 /** Row r of L is the paths from the matrix's entries in that row up the tree to r. Counts rows from `first` for a slice. */
 function countRows(
   { size, offsets, neighbours }: Graph,
@@ -180,7 +192,7 @@ export async function analyse(pattern: Pattern, allowance: Allowance, pause: Pau
   const graph = graphOf(pattern);
   const rough = await minimumDegreeOrder(graph, allowance.work, pause);
   if (!rough) return undefined;
-  const [order, parents] = postorder(rough, eliminationTree(graph, rough, inverseOf(rough)));
+  const [order, parents] = withLeavesFirst(graph, ...postorder(rough, eliminationTree(graph, rough, inverseOf(rough))));
   const places = inverseOf(order);
   const [counts, seen] = integerArrays(2, pattern.size);
   for (let row = 0, entries = 0, steps; row < pattern.size;) {
