@@ -30,6 +30,7 @@ export interface Attempt extends Outcome, Iterate {
   penaltyValues: number[];
   /** Where x stayed on the device: ‖x − point‖² in the user's units and in the model's. */
   squares?: [number, number];
+  isLeastViolation?: boolean;
 }
 
 const FINISHER: AdapterReport = { name: 'CPU (WebAssembly, f64)', software: false };
@@ -105,6 +106,18 @@ export async function attempt(engine: Engine, job: Job, duals: Duals, known?: re
   return { ...outcome, ...iterate, engine, violations, penaltyValues };
 }
 
+export const mayFallBack = ({ backend }: Engine, { model, settings }: Job): boolean =>
+  settings.backend !== 'webgpu' && !isDouble(backend) && runsOnCpu(model);
+
+/** As `attempt`, but where f32 cannot reach the tolerance the CPU goes on from its duals in f64. */
+export async function attemptToEnd(engine: Engine, job: Job, duals: Duals): Promise<Attempt> {
+  const first = await attempt(engine, job, duals);
+  if (!mayFallBack(engine, job) || first.status !== 'precision-limit') return first;
+  const handover = `${engine.backend.adapter.name} reached f32's limit after ${job.history.at(-1)?.iterations} sweeps`;
+  const relief = await openCpu(job.model, { ...job.settings, precision: 'double' }, `${handover}; the CPU finished in f64`);
+  return attempt(relief, job, first.duals, engine.stepSizes).finally(() => relief.backend.destroy());
+}
+
 function whereSolved({
   engine: { backend, reason },
   evidence,
@@ -149,6 +162,7 @@ export function toResult({ model, settings, history, clock }: Job, last: Attempt
     ...(optimality && { optimality }),
     ...(infeasibility && { infeasibility }),
     ...(unboundedness && { unboundedness }),
+    ...(last.isLeastViolation && { leastViolation: true }),
     ...(settings.history && { history }),
   };
   const report = { ...facts, message: explain(facts, free !== undefined) };

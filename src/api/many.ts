@@ -18,10 +18,10 @@ import { readOptions, type ProjectOptions } from '../solver/options.js';
 import type { Report, Status } from '../solver/report.js';
 import { sweepTogether, type Entry, type Shared } from './lockstep.js';
 
-export type ManyOptions = Omit<
-  ProjectOptions,
-  'warmStart' | 'output' | 'history' | 'checkEvery' | 'onProgress' | 'precision' | 'rounds'
->;
+/** The options that describe one solve. */
+const REFUSED = ['warmStart', 'output', 'history', 'checkEvery', 'onProgress', 'precision', 'rounds', 'leastViolation'] as const;
+
+export type ManyOptions = Omit<ProjectOptions, (typeof REFUSED)[number]>;
 
 export interface ManyResult extends Pick<Report, 'backend' | 'backendReason' | 'adapter' | 'seconds'> {
   /** The answers, one after another. */
@@ -65,9 +65,7 @@ export async function projectMany(
   options: ManyOptions = {},
 ): Promise<ManyResult> {
   const settings = readOptions(options);
-  const refused = (['warmStart', 'output', 'history', 'checkEvery', 'onProgress', 'precision', 'rounds'] as const).find(
-    (key) => settings[key] !== undefined,
-  );
+  const refused = REFUSED.find((key) => settings[key] !== undefined);
   if (refused) throw new ProblemError(refused, 'is not an option of projectMany');
   const clock = new Clock(settings.timeLimit, () => settings.signal?.aborted === true);
   const isList = Array.isArray(points) && points.some((point) => typeof point === 'object');

@@ -4,7 +4,7 @@ import type { Chain } from '../chain/chain.js';
 import { Overlay } from '../chain/overlay.js';
 import type { ChainOperations, ConvergeOptions, Loading, Reweighting, Snapshot, Values } from '../chain/types.js';
 import { checkBuffer, isBuffer } from '../problem/buffers.js';
-import { attempt, toResult, type Attempt, type Duals, type Job } from './attempt.js';
+import { attempt, attemptToEnd, mayFallBack, toResult, type Attempt, type Duals, type Job } from './attempt.js';
 import { BackendError, ProblemError } from '../base/errors.js';
 import { runsOnCpu } from '../problem/custom.js';
 import { isHard, targetOf, termsOf, type Floats, type Model, type Term } from '../problem/model.js';
@@ -15,7 +15,6 @@ import { units } from '../problem/weights.js';
 import { checkCount, converge, sweepOn } from './chained.js';
 import { openEngine } from './choice.js';
 import { openCpu, openGpu, prepare, type Engine, withRoundsOf } from './engine.js';
-import { isDouble } from '../solver/backend.js';
 import { Clock, Interrupted } from '../base/clock.js';
 import { readOptions, type ProjectOptions, type Settings, type SolveOptions } from '../solver/options.js';
 import type { Report, Result } from '../solver/report.js';
@@ -73,11 +72,16 @@ class OpenProjector implements Projector {
 
   project(point?: ArrayInput | GPUBuffer, options: SolveOptions = {}): Promise<Result> {
     return this.enqueue(point, options, async (job, duals, setupSeconds) => {
-      const last = await this.solve(job, duals);
-      // The iterates of a problem with no answer only grow, and would be a poor start.
-      if (last.infeasibility || last.unboundedness) this.lastDuals = undefined;
-      else this.lastDuals = last.engine === this.engine && !last.evidence?.finished ? 'keep' : last.duals.map((y) => y.slice());
-      return toResult(job, last, setupSeconds);
+      const itself = async (): Promise<Result> => {
+        const last = await this.solve(job, duals);
+        // The iterates of a problem with no answer only grow, and would be a poor start.
+        if (last.infeasibility || last.unboundedness) this.lastDuals = undefined;
+        else this.lastDuals = last.engine === this.engine && !last.evidence?.finished ? 'keep' : last.duals.map((y) => y.slice());
+        return toResult(job, last, setupSeconds);
+      };
+      if (!job.settings.leastViolation) return itself();
+      if (job.isResident || job.settings.output) throw new ProblemError('leastViolation', 'takes arrays, and no GPUBuffer');
+      return (await import('./least-violation.js')).withLeastViolation(job, setupSeconds, itself);
     });
   }
 
@@ -241,6 +245,7 @@ class OpenProjector implements Projector {
   /** For an operation that carries on from what the backend holds. */
   private async inChain<T>(options: SolveOptions, work: (chain: Chain, job: Job) => Promise<T>): Promise<T> {
     const [settings, { model }] = [this.settingsFor(options), this];
+    if (settings.leastViolation) throw new ProblemError('leastViolation', 'is for project; in a chain, make the constraints soft');
     return this.inTurn(async () => {
       const clock = this.clockFor(settings);
       if (termsOf(model).some((term, i) => term !== this.held[i])) await this.refit(model, clock);
@@ -308,15 +313,10 @@ class OpenProjector implements Projector {
   private async solve(job: Job, duals: Duals): Promise<Attempt> {
     const { model, settings } = job;
     const { engine } = this;
-    const mayFallBack = settings.backend !== 'webgpu' && !isDouble(engine.backend) && runsOnCpu(model);
     try {
-      const first = await attempt(engine, job, duals);
-      if (!mayFallBack || first.status !== 'precision-limit') return first;
-      const handover = `${engine.backend.adapter.name} reached f32's limit after ${job.history.at(-1)?.iterations} sweeps`;
-      const relief = await openCpu(model, { ...settings, precision: 'double' }, `${handover}; the CPU finished in f64`);
-      return await attempt(relief, job, first.duals, engine.stepSizes).finally(() => relief.backend.destroy());
+      return await attemptToEnd(engine, job, duals);
     } catch (error) {
-      if (!mayFallBack || !(error instanceof BackendError)) throw error;
+      if (!mayFallBack(engine, job) || !(error instanceof BackendError)) throw error;
       engine.backend.destroy();
       this.chain = undefined;
       this.engine = await openCpu(model, settings, `WebGPU failed, so the CPU took over: ${error.message}`);

@@ -9,9 +9,10 @@ import { errorScale } from '../judge/residual.js';
 import { endingFor } from '../judge/truth/endings.js';
 import { passes, SLACK } from '../judge/truth/optimality.js';
 import { readMatching } from '../problem/arrays.js';
-import type { Model } from '../problem/model.js';
+import { termsOf, type Model } from '../problem/model.js';
+import { violationProblem } from '../problem/relax.js';
 import type { ArrayInput, Problem } from '../problem/types.js';
-import { readDuals, readProblem } from '../problem/validate.js';
+import { modelOf, readDuals, readPosed } from '../problem/validate.js';
 import { units } from '../problem/weights.js';
 import { F32_ROUNDOFF, F64_ROUNDOFF } from '../solver/backend.js';
 import { DEFAULTS, type Method } from '../solver/options.js';
@@ -31,7 +32,7 @@ export interface Answer {
   x: ArrayInput;
   duals: readonly ArrayInput[];
   report?: Pick<Report, 'backend' | 'method' | 'tolerance' | 'constraints'> &
-    Partial<Pick<Report, 'penalties' | 'precision'>>;
+    Partial<Pick<Report, 'penalties' | 'precision' | 'leastViolation'>>;
 }
 
 async function estimateGammas(model: Model, method: Method): Promise<number[]> {
@@ -42,11 +43,12 @@ async function estimateGammas(model: Model, method: Method): Promise<number[]> {
 }
 
 export async function verify(problem: Problem, answer: Answer): Promise<Verification> {
-  const model = readProblem(problem);
+  const posed = readPosed(problem);
+  const model = modelOf(answer.report?.leastViolation ? violationProblem(posed) : posed);
   const { point, constraints } = model;
   const x = readMatching(answer.x, model.shape, 'result.x');
   if (x.length !== point.length) throw new ProblemError('result.x', `must have ${point.length} values`);
-  const duals = units.dualsToModel(model, readDuals(model, answer.duals, 'result.duals'));
+  const duals = units.dualsToModel(model, readDuals(posed, answer.duals, 'result.duals').slice(0, termsOf(model).length));
   const { method, tolerance } = answer.report ?? DEFAULTS;
   const reported = [...(answer.report?.constraints ?? []), ...(answer.report?.penalties ?? [])].map(
     ({ gamma }) => gamma,
@@ -61,7 +63,7 @@ export async function verify(problem: Problem, answer: Answer): Promise<Verifica
   const iterate = { x: units.toModel(model, x), duals };
   const offer = { model, gammas, tolerance, goal: SLACK * tolerance, epsilon, keepsX: true };
   const { optimality, answer: witness } = bestCandidate(offer, iterate);
-  const { violations } = await valuesAt({ ...model, penalties: [] }, iterate.x);
+  const { violations } = await valuesAt(modelOf({ ...posed, weights: Float64Array.of(1), penalties: [] }), x);
   const move = witness.x.map((value, j) => value - point[j]);
   const distance = norm(move);
 

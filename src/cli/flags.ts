@@ -4,7 +4,7 @@ import { BACKENDS, DEFAULTS, FINISHERS, METHODS } from '../solver/options.js';
 
 export interface SolverFlags extends Pick<
   ProjectOptions,
-  'backend' | 'method' | 'maxIterations' | 'timeLimit' | 'history' | 'finisher' | 'threads'
+  'backend' | 'method' | 'maxIterations' | 'timeLimit' | 'history' | 'finisher' | 'threads' | 'leastViolation'
 > {
   out?: string;
   json?: boolean;

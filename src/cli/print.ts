@@ -37,9 +37,9 @@ export function formatReport(report: Report, verification?: Verification, out?: 
     : constraints;
   const rows = [
     ['status', report.status],
-    ['rests on', report.infeasibility ? 'a proof in f64' : describeEvidence(report.evidence)],
+    ['rests on', (report.infeasibility ?? report.unboundedness) ? 'a proof in f64' : describeEvidence(report.evidence)],
     ['distance', String(Number(report.distance.toPrecision(7)))],
-    ...(report.penalties.length > 0 ? [['objective', String(Number(report.objective.toPrecision(7)))]] : []),
+    ['objective', String(Number(report.objective.toPrecision(7)))],
     ['sweeps', `${report.iterations} (${report.method})`],
     ['time', `${report.seconds.toFixed(3)} s, of which set-up ${report.setupSeconds.toFixed(3)} s`],
     ['backend', `${report.backend}, as ${report.backendReason}`],

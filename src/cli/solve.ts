@@ -37,6 +37,7 @@ export function addSolveCommand(program: Command): void {
     .command('solve')
     .description('solve a problem file')
     .argument('<problem.json>')
-    .option('-o, --out <file>', 'write x here: .npy, .png, .tif, .jpg, .nii, .csv, .txt or .json');
+    .option('-o, --out <file>', 'write x here: .npy, .png, .tif, .jpg, .nii, .csv, .txt or .json')
+    .option('--least-violation', 'where the constraints conflict, give the x that breaks them least');
   withSolverFlags(command).action(solve);
 }

@@ -13,6 +13,8 @@ function box(size: number, lower: Repeated | number, upper: Repeated | number): 
   return { kind: 'box', size, blockSize: 1, lower: compact(lower), upper: compact(upper) };
 }
 
+export const everything = (size: number): ConvexSet => box(size, -Infinity, Infinity);
+
 function readBox(input: SetInput & { type: 'box' }, shape: number[], path: string): ConvexSet {
   const lower = readMatching(input.lower ?? -Infinity, shape, `${path}.lower`, -Infinity);
   const upper = readMatching(input.upper ?? Infinity, shape, `${path}.upper`, Infinity);
@@ -32,7 +34,7 @@ function readPlane(input: SetInput & { type: 'halfspace' | 'hyperplane' }, shape
   const equality = input.type === 'hyperplane';
   const largest = maxAbs(given);
   if (largest === 0) {
-    if (equality ? input.offset === 0 : input.offset >= 0) return box(size, -Infinity, Infinity);
+    if (equality ? input.offset === 0 : input.offset >= 0) return everything(size);
     throw new ProblemError(`${path}.normal`, `is all zero, so nothing meets offset ${input.offset}`);
   }
   const length = largest * norm(given.map((value) => value / largest));

@@ -32,6 +32,8 @@ export interface SolveOptions {
   checkEvery?: number;
   /** When to factorise, to test the answer or to finish it. Default `auto`: where that is cheap, or quicker than sweeps. */
   finisher?: (typeof FINISHERS)[number];
+  /** Where the constraints conflict, gives the x that breaks them least in place of `infeasible`. Sets on x itself still hold. */
+  leastViolation?: boolean;
 }
 
 export interface ProjectOptions extends SolveOptions {
@@ -96,6 +98,7 @@ const CHECKS: Record<keyof ProjectOptions, Check> = {
   onProgress: must('a function', (value) => typeof value === 'function'),
   warmStart: must('true, false or a list of duals', (value) => typeof value === 'boolean' || Array.isArray(value)),
   history: must('true or false', (value) => typeof value === 'boolean'),
+  leastViolation: must('true or false', (value) => typeof value === 'boolean'),
   checkEvery: must('a whole number, 1 or more', (value) => isCount(value) && value >= 1),
 };
 

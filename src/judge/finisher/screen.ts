@@ -5,8 +5,8 @@
  * is ½‖Δ‖² + Σ ⟨yᵢ, pᵢ − Aᵢ(x + Δ)⟩, and ‖x − x*‖² is at most twice that. The shortest move that makes the sum 0 is a
  * least-squares problem. Where the rows are nearly dependent it is long, however small the residual.
  */
-import { hasCosts, strideOf, type ConvexSet } from '../../problem/model.js';
-import { isPolyhedral } from '../../problem/sets.js';
+import { hasCosts, strideOf } from '../../problem/model.js';
+import { everything, isPolyhedral } from '../../problem/sets.js';
 import { dot, maxAbs, norm } from '../../base/vectors.js';
 import type { Iterate } from '../../solver/report.js';
 import { allowanceFor } from '../effort/prices.js';
@@ -136,8 +136,7 @@ async function screenFaces(
 ): Promise<Screening> {
   const { model, gammas } = task;
   // A soft set binds nothing.
-  const open = (size: number): ConvexSet => ({ kind: 'box', size, blockSize: 1, lower: Float64Array.of(-Infinity), upper: Float64Array.of(Infinity) });
-  const probes = model.constraints.map((term, i) => new Probe(term.soft ? { ...term, set: open(term.set.size) } : term, gammas[i]));
+  const probes = model.constraints.map((term, i) => new Probe(term.soft ? { ...term, set: everything(term.set.size) } : term, gammas[i]));
   const contacts = probes.map((probe, i) => probe.contact(x, duals[i]));
   const pulled = new Float64Array(x.length);
   probes.forEach(({ operator }, i) => operator.addAdjoint(contacts[i].y, pulled));
