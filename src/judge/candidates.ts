@@ -3,7 +3,10 @@
  * so an iterate that fails is offered again with its smallest values set to 0. These guesses use the solver's units,
  * which is safe: the test judges each candidate afresh, and the one that passes is the one that is returned.
  */
-import { maxAbs, norm } from '../base/vectors.js';
+import { maxAbs, noiseVector, norm } from '../base/vectors.js';
+import { createCost } from '../cpu/costs/index.js';
+import { productOf } from '../cpu/products.js';
+import { plainWorkspace } from '../cpu/workspace.js';
 import { termsOf, type Model } from '../problem/model.js';
 import { setWidth } from '../problem/scaling.js';
 import { posedOf, units } from '../problem/weights.js';
@@ -45,6 +48,20 @@ export function* cutDuals(model: Model, gammas: readonly number[], given: Float6
   }
 }
 
+/** A row of zeros moves nothing, so the finisher leaves it out. Its dual is its cost's slope at 0. */
+async function withEmptyRows(model: Model, duals: Float64Array[]): Promise<Float64Array[]> {
+  const filled = [...duals];
+  for (const [i, term] of termsOf(model).entries()) {
+    if (!('cost' in term) || term.cost.blockSize > 1 || !duals[i].includes(0)) continue;
+    const probe = await productOf(term.operator, noiseVector(model.point.length));
+    if (!probe.includes(0)) continue;
+    const [step, p] = [1e-100, new Float64Array(probe.length)];
+    createCost(term.cost, plainWorkspace).project(p.slice(), p, { steps: Float64Array.of(step), costScale: model.costScale });
+    filled[i] = duals[i].map((y, row) => (probe[row] === 0 ? -p[row] / step : y));
+  }
+  return filled.some((y, i) => y !== duals[i]) ? filled : duals;
+}
+
 function roundoffAtPoint({ constraints, point }: Model, gammas: readonly number[], epsilon: number): number {
   const widths = constraints.map(({ set }, i) => setWidth(set) / Math.sqrt(gammas[i])).filter(Boolean);
   const isWide = widths.length > 0 && widths.every((width) => norm(point) <= WIDE * width);
@@ -64,19 +81,22 @@ export interface Offer {
 }
 
 /** Returns the candidate that did best. */
-export function bestCandidate({ model, gammas, tolerance, goal, epsilon, keepsX }: Offer, iterate: Iterate): Tested {
+export async function bestCandidate({ model, gammas, tolerance, goal, epsilon, keepsX }: Offer, given: Iterate): Promise<Tested> {
   const [posed, { point, free }] = [posedOf(model), model];
-  const test = (answer: Iterate, roundoff?: number): Tested => {
+  const test = async (answer: Iterate, roundoff?: number): Promise<Tested> => {
     const stated = { x: units.toUser(model, answer.x), duals: units.dualsToUser(model, answer.duals) };
-    return { answer, optimality: testOptimality(posed, stated, tolerance, roundoff) };
+    return { answer, optimality: await testOptimality(posed, stated, tolerance, roundoff) };
   };
-  let best = test(iterate);
-  const isDone = (): boolean => !(best.optimality.residual > goal);
-  const offer = (answer: Iterate, roundoff?: number): Tested => {
-    const tested = test(answer, roundoff);
+  let best = await test(given);
+  const isDone = (): boolean => best.optimality.residual <= goal;
+  const offer = async (answer: Iterate, roundoff?: number): Promise<Tested> => {
+    const tested = await test(answer, roundoff);
     if (tested.optimality.residual < best.optimality.residual) best = tested;
     return tested;
   };
+  if (isDone()) return best;
+  const iterate = { x: given.x, duals: await withEmptyRows(model, given.duals) };
+  if (iterate.duals !== given.duals) await offer(iterate);
   if (isDone()) return best;
 
   const move = iterate.x.map((value, j) => value - point[j]);
@@ -86,22 +106,22 @@ export function bestCandidate({ model, gammas, tolerance, goal, epsilon, keepsX 
     const x = cutAt(xs.at(-1)!, cut * Math.max(maxAbs(iterate.x), maxAbs(move)), (j) => (free![j] ? Math.abs(iterate.x[j]) : Infinity));
     if (x === xs.at(-1)) continue;
     xs.push(x);
-    if (offer({ x, duals: iterate.duals }).optimality.feasibility <= goal) feasible ??= x;
+    if ((await offer({ x, duals: iterate.duals })).optimality.feasibility <= goal) feasible ??= x;
     if (isDone()) return best;
   }
   const x = best.optimality.feasibility <= goal ? best.answer.x : feasible;
   for (const duals of x ? cutDuals(model, gammas, iterate.duals) : []) {
-    offer({ x: x!, duals });
+    await offer({ x: x!, duals });
     if (isDone()) return best;
   }
 
   // Where every cost can be 0, no dual is needed, and each entry with a weight stays at the point.
-  const idle = iterate.duals.map((y) => new Float64Array(y.length));
+  const idle = await withEmptyRows(model, iterate.duals.map((y) => new Float64Array(y.length)));
   const roundoff = roundoffAtPoint(model, gammas, epsilon);
   const held = norm(move.map((value, j) => (free?.[j] ? 0 : value)));
   if (held > ERROR_ALLOWANCE * tolerance * norm(move) + ROUNDINGS.double * epsilon * norm(point)) return best;
   for (const each of xs) {
-    offer({ x: each.map((value, j) => (free?.[j] ? value : point[j])), duals: idle }, free ? undefined : roundoff);
+    await offer({ x: each.map((value, j) => (free?.[j] ? value : point[j])), duals: idle }, free ? undefined : roundoff);
     if (isDone()) break;
   }
   return best;

@@ -66,16 +66,16 @@ export class ErrorTest {
   private async finish(budget: Budget): Promise<(Finished & { tested: Tested }) | undefined> {
     const { model, gammas, settings, read } = this.context;
     const [{ tolerance }, start, scaleOf, { finish, tidied }] = [settings, await read(), errorScale(model, gammas), await loadFinisher()];
-    const test = (iterate: Iterate): Tested =>
+    const test = (iterate: Iterate): Promise<Tested> =>
       bestCandidate({ model, gammas, tolerance, goal: tolerance / 2, epsilon: F64_ROUNDOFF }, iterate);
     const found = await finish(this.task, budget, start, {
       errorAllowed: (displacement) => tolerance * scaleOf(displacement),
-      passes: (iterate) => test(iterate).optimality.residual <= tolerance / 2,
+      passes: async (iterate) => (await test(iterate)).optimality.residual <= tolerance / 2,
     });
     if (!found) return undefined;
     this.budget.isIllConditioned = true;
-    const tidy = test(tidied(this.task, found));
-    return { ...found, tested: tidy.optimality.residual <= tolerance ? tidy : test(found) };
+    const tidy = await test(tidied(this.task, found));
+    return { ...found, tested: tidy.optimality.residual <= tolerance ? tidy : await test(found) };
   }
 
   /** The finisher's answer, unless it has none yet, or none that is near the optimality conditions. */

@@ -42,7 +42,7 @@ export class RaySearch {
     const sizes = units.toModel(model, x).map(Math.abs);
     for (const cut of CUTS) {
       const ray = cutAt(x, cut * maxAbs(sizes), (j) => sizes[j]).map((value) => value / maxAbs(x));
-      const slope = slopeOfRay(recession, ray);
+      const slope = await slopeOfRay(recession, ray);
       if (slope === undefined) continue;
       this.isOver = false;
       return { ray: Array.from(ray), slope };

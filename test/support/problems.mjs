@@ -46,7 +46,7 @@ function normGradient(d, p) {
 }
 
 /** A set with z on its boundary, and an outward normal there. */
-function setThrough(random, z) {
+export function setThrough(random, z) {
   const p = random.pick([1, 1.5, 2, 2, 3, Infinity]);
   const d = random.vector(z.length);
   const sides = d.map((value) => (Math.abs(value) > 1 ? Math.sign(value) : 0));

@@ -116,7 +116,7 @@ async function solve(
 export async function finish(task: FinisherTask, budget: Budget, start: Iterate, goal: Goal): Promise<Finished | undefined> {
   const outliers = outliersAt(task.model, start.x);
   const guessed = outliers.some(Boolean) && (await finishWith(task, budget, start, goal, outliers));
-  return guessed && goal.passes(guessed) ? guessed : finishWith(task, budget, start, goal, []);
+  return guessed && (await goal.passes(guessed)) ? guessed : finishWith(task, budget, start, goal, []);
 }
 
 async function finishWith(task: FinisherTask, budget: Budget, start: Iterate, goal: Goal, outliers: Outliers): Promise<Finished | undefined> {
@@ -141,7 +141,7 @@ async function finishWith(task: FinisherTask, budget: Budget, start: Iterate, go
     holdFree(program, model, before, hold);
     const margin =
       model.free && !isOutlined ? MARGINS.free : isOutlined || program.cones.length > 0 ? MARGINS.curved : 1;
-    const solution = await solve(task, budget, written, isOutlined ? { ...goal, passes: () => true } : goal, margin);
+    const solution = await solve(task, budget, written, isOutlined ? { ...goal, passes: async () => true } : goal, margin);
     if (!solution) break;
     const [distance, allowed] = [norm(solution.displacement), goal.errorAllowed(solution.displacement)];
     const iterate = iterateOf(model, program, solution);
@@ -151,7 +151,7 @@ async function finishWith(task: FinisherTask, budget: Budget, start: Iterate, go
       return model.free
         ? { ...found, nearestTo: (other) => nearestTie(task, program, layout, solution, other) }
         : found;
-    const isSettled = round > 0 && found.error <= allowed && goal.passes(found);
+    const isSettled = round > 0 && found.error <= allowed && (await goal.passes(found));
     const bounded = { ...found, error: hold > 0 ? Infinity : await provenError(task, found, isSettled, allowed) };
     if (!best || bounded.error < best.error) best = bounded;
     if (!(solution.error < distance) || (isSettled && bounded.error < Infinity)) return isSettled ? bounded : best;

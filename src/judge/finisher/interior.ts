@@ -24,7 +24,7 @@ export interface Aim {
   /** The error that will do, where rounding allows no better. */
   errorEndured(displacement: Float64Array): number;
   /** A last test of an iterate that is near enough. */
-  passes(solution: Solution): boolean;
+  passes(solution: Solution): Promise<boolean>;
   /** Whether double-double arithmetic is quick enough to turn to at the first sign of trouble. */
   doublingIsCheap: boolean;
   pause: Pause;
@@ -289,13 +289,13 @@ export async function solveInterior(program: Program, system: NewtonSystem, aim:
   };
   const force = program.curvature.subarray(0, aim.size).includes(0) ? strongestPull(program) : undefined;
   let [bestMerit, bestAt, lastPull, strictness, leastStep] = [Infinity, 0, 0, 1, Infinity];
-  const isEndurable = (): boolean => best.error <= aim.errorEndured(best.displacement) && aim.passes(best);
+  const isEndurable = async (): Promise<boolean> => best.error <= aim.errorEndured(best.displacement) && aim.passes(best);
   let factorised: boolean | undefined;
   let [starts, idle, lowestGap, lowestMiss] = [0, PATIENCE, Infinity, Infinity];
   for (let iteration = 0; iteration < MOST_ITERATIONS; iteration++) {
     if (idle >= PATIENCE) {
       const isRounding = best.error < NEAR * norm(x) || (method.degree === 0 && starts > 0);
-      if (isRounding || isEndurable() || ++starts > MOST_STARTS) break;
+      if (isRounding || (await isEndurable()) || ++starts > MOST_STARTS) break;
       await method.start(BOLDNESS ** starts, aim.pause);
       [idle, lowestGap, lowestMiss, leastStep] = [0, Infinity, Infinity, Infinity];
     }
@@ -327,8 +327,8 @@ export async function solveInterior(program: Program, system: NewtonSystem, aim:
       best.multipliers.set(method.y);
       best.give.set(system.give);
     }
-    if (Number.isNaN(merit) || (merit <= allowed && aim.passes(best))) break;
-    if (degree > 0 && iteration === bestAt + LAST_TRIES && isEndurable()) break;
+    if (Number.isNaN(merit) || (merit <= allowed && (await aim.passes(best)))) break;
+    if (degree > 0 && iteration === bestAt + LAST_TRIES && (await isEndurable())) break;
     if (merit <= allowed) strictness /= SEPARATION;
 
     let alpha = 1;

@@ -14,7 +14,7 @@ export interface FinisherTask {
 export interface Goal {
   errorAllowed(displacement: Float64Array): number;
   /** Whether it meets the optimality conditions. */
-  passes(iterate: Iterate): boolean;
+  passes(iterate: Iterate): Promise<boolean>;
 }
 
 /**

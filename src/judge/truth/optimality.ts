@@ -5,145 +5,114 @@
  * An entry with a weight has the user's own unit of length, and is judged against the distance δ that x has moved.
  * An entry of weight 0 has none, so each row and column is judged against the size of its own terms.
  */
-import { dot, maxAbs, norm } from '../../base/vectors.js';
-import { createOperator } from '../../cpu/operators/index.js';
-import { plainWorkspace } from '../../cpu/workspace.js';
-import type { Posed, PosedTerm } from '../../problem/model.js';
+import { dot, maxAbs } from '../../base/vectors.js';
+import { productOf } from '../../cpu/products.js';
+import { isHard, type Operator, type Posed, type Repeated } from '../../problem/model.js';
 import type { Iterate, Optimality } from '../../solver/report.js';
-import { at, forcesOf, mismatchOf, type Mismatch } from './slopes.js';
-import { termSizes, throughSquares } from './term-sizes.js';
+import { CANCELLATION, capped, gapOf, over, relativeMiss, type RowSizes } from './misses.js';
+import { at, forcesOf, mismatchOf } from './slopes.js';
+import { squaresOf, termSizes, throughSquares, ZERO } from './term-sizes.js';
 
 /** An answer passes when every figure is within this many tolerances. */
 export const SLACK = 4;
 /** What a few f64 sums may lose, relative to their terms. */
-export const ROUNDING = 16 * Number.EPSILON;
-/** Terms that cancel count for at most this many times the datum that they must meet, so a runaway x or dual gains nothing. */
-const CANCELLATION = 100;
+const ROUNDING = 16 * Number.EPSILON;
 
-/** What a miss in one row is compared with. */
-interface RowSizes {
-  /** The most that a move of length δ changes the row. */
-  moved: Float64Array;
-  /** The row's terms on entries of weight 0. */
-  own: Float64Array;
-  rounding: Float64Array;
+/** x, parted by whether an entry has a weight. Lengths are in the weighted norm. */
+interface Parted {
+  weighted: Float64Array;
+  free: Repeated;
+  /** A move of length 1 in each entry; 0 where its weight is 0. */
+  unit: Repeated;
+  /** weights · (x − point) */
+  pull: Float64Array;
+  distance: number;
+  length: number;
 }
 
-const over = (miss: number, size: number): number => (miss <= 0 ? 0 : miss / size);
-const capped = (terms: number, datum: number): number => (datum > 0 ? Math.min(terms, CANCELLATION * datum) : terms);
-
-/** The worst block's miss against its size; or all of them together, if that is more. */
-function relativeMiss(miss: Float64Array, blockSize: number, { moved, own, rounding }: RowSizes, unknowns: number): number {
-  const blocks = miss.length / blockSize;
-  let [worst, total] = [0, 0];
-  for (let first = 0; first < miss.length; first += blockSize) {
-    let [squares, noise, byMoved, byOwn] = [0, 0, 0, 0];
-    for (let row = first; row < first + blockSize; row++) {
-      squares += miss[row] ** 2;
-      noise += rounding[row] ** 2;
-      byMoved += (miss[row] * moved[row]) ** 2;
-      byOwn += (miss[row] * own[row]) ** 2;
-    }
-    // Sizes are taken along the miss, so both sides have its length for a factor.
-    const excess = squares - Math.sqrt(squares * noise);
-    worst = Math.max(worst, over(excess, Math.sqrt(byMoved + byOwn)));
-    total += over(excess, Math.sqrt(byMoved + blocks * byOwn)) ** 2;
+function part({ point, weights }: Posed, x: Float64Array): Parted {
+  const [weighted, pull] = [new Float64Array(x.length), new Float64Array(x.length)];
+  let distance = 0;
+  let length = 0;
+  for (let j = 0; j < x.length; j++) {
+    if (at(weights, j) === 0) continue;
+    weighted[j] = x[j];
+    pull[j] = at(weights, j) * (x[j] - point[j]);
+    distance += pull[j] * (x[j] - point[j]);
+    length += at(weights, j) * x[j] ** 2;
   }
-  return Math.max(worst, Math.sqrt(total / Math.max(blocks / unknowns, 1)));
+  const free = weights.includes(0) ? x.map((value, j) => value - weighted[j]) : ZERO;
+  const unit = weights.map((weight) => weight && 1 / Math.sqrt(weight));
+  return { weighted, free, unit, pull, distance: Math.sqrt(distance), length: Math.sqrt(length) };
 }
 
-/** A cost's share of the duality gap, and how far it had to be shifted for that. */
-function gapOf(
-  { y, shift, gaps }: Mismatch,
-  sizes: RowSizes,
-  limit: number,
-  isSmall: (shift: Float64Array, blockSize: number) => boolean,
-): number {
-  const [blockSize, steep] = [y.length / gaps.length, new Float64Array(y.length)];
-  let [plain, spared] = [0, 0];
-  gaps.forEach((gap, block) => {
-    const first = block * blockSize;
-    let [pull, length] = [0, 0];
-    for (let row = first; row < first + blockSize; row++) [pull, length] = [pull + y[row] ** 2, length + shift[row] ** 2];
-    const work = Math.sqrt(pull * length);
-    if (gap <= work) {
-      // An outlier pulls no harder for being far off.
-      const size = sizes.moved[first] + sizes.own[first];
-      plain += gap <= limit * work ? gap * Math.min(size / Math.sqrt(length) || 0, 1) : gap;
-      return;
-    }
-    for (let row = first; row < first + blockSize; row++) steep[row] = shift[row];
-    plain += work;
-    spared += gap - work;
-  });
-  // Where a cost is far steeper than its dual it acts as a constraint, and may be missed as narrowly as one.
-  return spared > 0 && !isSmall(steep, blockSize) ? plain + spared : plain;
+/** `data` are the rows' own bounds or centres, and `held` their terms on the entries that have a weight. */
+function rowSizes(operator: Operator, x: Parted, data: Repeated, held: Repeated, roundoff: number): RowSizes {
+  const [reach, own] = [termSizes(operator, x.unit), termSizes(operator, x.free)];
+  const count = Math.max(reach.length, own.length, data.length, held.length);
+  const sizes = { moved: new Float64Array(count), own: new Float64Array(count), rounding: new Float64Array(count) };
+  // A far point must not excuse a miss as large as a small set, nor a runaway x one as large as its own rounding.
+  const [nearby, resolved] = [capped(x.distance, x.length), CANCELLATION ** 2 * maxAbs(data)];
+  for (let row = 0; row < count; row++) {
+    const datum = at(data, row);
+    sizes.moved[row] = at(reach, row) * (datum > 0 ? nearby : x.distance);
+    sizes.own[row] = capped(at(own, row), datum);
+    sizes.rounding[row] = roundoff * (at(held, row) + (datum > 0 ? Math.min(at(own, row), resolved) : at(own, row)) + datum);
+  }
+  return sizes;
 }
 
-function measure(problem: Posed, { x, duals }: Iterate, limit: number, roundoff: number): Optimality {
-  const { point, weights } = problem;
-  const terms: PosedTerm[] = [...problem.constraints, ...problem.penalties];
-  const [roots, hasFree] = [x.map((_, j) => Math.sqrt(at(weights, j))), weights.includes(0)];
-  const [weighted, free] = [true, false].map((has) => x.map((value, j) => (roots[j] > 0 === has ? value : 0)));
-  const move = x.map((value, j) => roots[j] * (value - point[j]));
-  const [distance, length] = [norm(move), norm(x.map((value, j) => roots[j] * value))];
-  const unit = roots.map((root) => root && 1 / root);
+/** `forces` are the squared terms of each column of the gradient: all of them, and the costs' alone. */
+function stationarityOf({ point, weights }: Posed, x: Parted, gradient: Float64Array, forces: Float64Array[], roundoff: number): number {
+  const [all, ofCosts] = forces;
+  let squares = 0;
+  let worst = 0;
+  for (let j = 0; j < gradient.length; j++) {
+    const terms = Math.sqrt(at(all, j)) + at(weights, j) * (Math.abs(x.weighted[j]) + Math.abs(point[j]));
+    const excess = Math.max(Math.abs(gradient[j]) - roundoff * terms, 0);
+    if (at(weights, j) > 0) squares += excess ** 2 / at(weights, j);
+    else worst = Math.max(worst, over(excess, capped(terms, Math.sqrt(ofCosts[j]))));
+  }
+  return Math.max(over(Math.sqrt(squares), x.distance), worst);
+}
 
-  // The gradient of the Lagrangian, and the squares of its terms: all, and the costs' alone.
-  const imbalance = move.map((value, j) => roots[j] * value);
-  const [forces, costForces] = [0, 1].map(() => new Float64Array(x.length));
-  let [feasibility, gap, work, offsetWork] = [0, 0, 0, 0];
-  terms.forEach((term, i) => {
-    const [{ operator }, isHard] = [term, 'set' in term && !term.soft];
-    const [map, z] = [createOperator(operator, plainWorkspace), new Float64Array(operator.rows)];
-    map.apply(x, z);
-    const mismatch = mismatchOf(term, z, duals[i]);
-    const { y, shift, datumAt } = mismatch;
-    map.addAdjoint(y, imbalance);
+async function measure(problem: Posed, answer: Iterate, limit: number, roundoff: number): Promise<Optimality> {
+  const [x, size] = [part(problem, answer.x), answer.x.length];
+  const gradient = x.pull;
+  const forces = [0, 1].map(() => new Float64Array(roundoff > 0 ? size : 1));
+  // `work` is Σ |y · A x|, and `heldWork` the same over the terms of A x on the entries that have a weight.
+  let [feasibility, gap, work, heldWork] = [0, 0, 0, 0];
+  for (const [i, term] of [...problem.constraints, ...problem.penalties].entries()) {
+    const z = await productOf(term.operator, answer.x);
+    const mismatch = mismatchOf(term, z, answer.duals[i]);
+    const { y, shift, gaps, slackness, data } = mismatch;
+    const pull = await productOf(term.operator, y, true);
+    for (let j = 0; j < size; j++) gradient[j] += pull[j];
+    const held = termSizes(term.operator, roundoff > 0 ? x.weighted : ZERO);
+    const sizes = rowSizes(term.operator, x, data, held, roundoff);
+    if (isHard(term)) feasibility = Math.max(feasibility, relativeMiss(shift, z.length / gaps.length, sizes, size));
+    gap += slackness + (isHard(term) ? 0 : gapOf(mismatch, sizes, size, limit));
+    if (roundoff === 0) continue;
 
-    const sizesOf = (values: Float64Array, isNeeded: boolean): Float64Array =>
-      isNeeded ? termSizes(operator, values) : new Float64Array(z.length);
-    const [held, own] = [sizesOf(weighted, roundoff > 0), sizesOf(free, hasFree)];
-    const largest = maxAbs(z.map((_, row) => datumAt(row)));
-    const sizes = {
-      // A point far from a small set must not excuse a miss as large as the set.
-      moved: sizesOf(unit, distance > 0).map((size, row) => size * (datumAt(row) > 0 ? Math.min(distance, CANCELLATION * length) : distance)),
-      own: own.map((size, row) => capped(size, datumAt(row))),
-      rounding: held.map((size, row) => roundoff * (size + (datumAt(row) > 0 ? Math.min(own[row], CANCELLATION ** 2 * largest) : own[row]) + datumAt(row))),
-    };
-    const missOf = (miss: Float64Array, blockSize: number): number => relativeMiss(miss, blockSize, sizes, x.length);
-    if (isHard) feasibility = Math.max(feasibility, missOf(shift, shift.length / mismatch.gaps.length));
-    else gap += gapOf(mismatch, sizes, limit, (miss, blockSize) => missOf(miss, blockSize) <= limit);
-    gap += mismatch.slackness;
-
-    const pulls = y.map(Math.abs);
-    work += 'cost' in term && term.cost.kind === 'linear' ? Math.abs(dot(y, z)) : dot(pulls, z.map(Math.abs));
-    offsetWork += dot(pulls, held);
-    if (roundoff === 0) return;
-    throughSquares(operator, forcesOf(term, y).map((force) => force * force), true).forEach((square, j) => {
-      forces[j] += square;
-      if (!isHard) costForces[j] += square;
-    });
-  });
-
-  const excess = imbalance.map((value, j) =>
-    Math.max(Math.abs(value) - roundoff * (Math.sqrt(forces[j]) + roots[j] ** 2 * (Math.abs(x[j]) + Math.abs(point[j]))), 0),
-  );
-  const ofFree = excess.map((value, j) => (roots[j] > 0 ? 0 : over(value, capped(Math.sqrt(forces[j]), Math.sqrt(costForces[j])))));
-  const stationarity = Math.max(over(norm(excess.map((value, j) => value * unit[j])), distance), maxAbs(ofFree));
-  // The duality gap counts against δ², and with weights of 0 also against the work that the terms do.
-  const scale = distance ** 2 + (hasFree ? work : 0);
-  const complementarity = Math.max(
-    over(gap - roundoff * (offsetWork + work), scale),
-    over(dot(imbalance.map(Math.abs), free.map(Math.abs)), scale + offsetWork),
-  );
+    // A linear cost counts by its value, which a runaway x cannot raise for free.
+    const isLinear = 'cost' in term && term.cost.kind === 'linear';
+    work += isLinear ? Math.abs(dot(y, z)) : y.reduce((sum, value, row) => sum + Math.abs(value * z[row]), 0);
+    heldWork += y.reduce((sum, value, row) => sum + Math.abs(value) * at(held, row), 0);
+    const squares = throughSquares(term.operator, squaresOf(forcesOf(term, y)), true);
+    for (const sums of isHard(term) ? [forces[0]] : forces) for (let j = 0; j < size; j++) sums[j] += at(squares, j);
+  }
+  const stationarity = stationarityOf(problem, x, gradient, forces, roundoff);
+  // The duality gap counts against δ², and with weights of 0 against the terms' work too. There the gradient adds to it.
+  const scale = x.distance ** 2 + (x.free === ZERO ? 0 : work);
+  const drift = x.free === ZERO ? 0 : x.free.reduce((sum, value, j) => sum + Math.abs(value * gradient[j]), 0);
+  const complementarity = Math.max(over(gap - roundoff * (work + heldWork), scale), over(drift, scale + heldWork));
   return { residual: Math.max(feasibility, stationarity, complementarity), feasibility, stationarity, complementarity };
 }
 
 /** `roundoff` is what each sum may have lost. */
-export function testOptimality(problem: Posed, answer: Iterate, tolerance: number, roundoff = ROUNDING): Optimality {
-  // Most answers pass with no allowance for rounding, which takes two more products to size.
-  const plain = problem.weights.includes(0) ? undefined : measure(problem, answer, SLACK * tolerance, 0);
+export async function testOptimality(problem: Posed, answer: Iterate, tolerance: number, roundoff = ROUNDING): Promise<Optimality> {
+  // With weights, most answers pass with no allowance for rounding, which takes two more products to size.
+  const plain = problem.weights.includes(0) ? undefined : await measure(problem, answer, SLACK * tolerance, 0);
   return plain && plain.residual <= tolerance ? plain : measure(problem, answer, SLACK * tolerance, roundoff);
 }
 

@@ -2,19 +2,19 @@
 import { dot, maxAbs } from '../../base/vectors.js';
 import { createCost } from '../../cpu/costs/index.js';
 import { createOperator } from '../../cpu/operators/index.js';
+import { productOf } from '../../cpu/products.js';
 import { createSet } from '../../cpu/sets/index.js';
 import { plainWorkspace } from '../../cpu/workspace.js';
 import type { ConvexSet, Posed, PosedConstraint, PosedPenalty, Repeated } from '../../problem/model.js';
 import { testOptimality } from './optimality.js';
 import { at, profileOf } from './slopes.js';
-import { squaresOf, throughSquares } from './term-sizes.js';
+import { squaresOf, termSizes, throughSquares, ZERO } from './term-sizes.js';
 
 /** A proof is exact for operators whose numbers are within this relative distance of the given ones. */
 export const EXACTNESS = 1e-11;
 /** The cost must fall by this share of its terms, which such a change cannot undo. */
 const LEAST_FALL = 1e-7;
 
-const ZERO = Float64Array.of(0);
 const box = (size: number, lower: Repeated, upper: Repeated): ConvexSet => ({ kind: 'box', size, blockSize: 1, lower, upper });
 
 /** For any x that meets the constraints, ⟨ΣAᵢᵀyᵢ, x⟩ ≤ Σσᵢ(yᵢ). These yᵢ cancel on every entry of weight 0, and the point breaks that. */
@@ -25,7 +25,8 @@ export function isConflict({ constraints, point, weights }: Posed, duals: Map<nu
     const [{ operator, set }, y] = [constraints[index], given.slice()];
     support += createSet(set, plainWorkspace).support(y);
     createOperator(operator, plainWorkspace).addAdjoint(y, pull);
-    throughSquares(operator, squaresOf(y), true).forEach((square, j) => (terms[j] += square));
+    const squares = throughSquares(operator, squaresOf(y), true);
+    terms.forEach((_, j) => (terms[j] += at(squares, j)));
   }
   const isFree = (j: number): boolean => at(weights, j) === 0;
   const cancels = pull.every((value, j) => !isFree(j) || Math.abs(value) <= EXACTNESS * Math.sqrt(terms[j]));
@@ -72,16 +73,17 @@ export function recessionProblem({ point, shape, weights, constraints, penalties
 }
 
 /** The cost's slope along a direction of a `recessionProblem`, if that proves it unbounded. */
-export function slopeOfRay(recession: Posed, ray: Float64Array): number | undefined {
+export async function slopeOfRay(recession: Posed, ray: Float64Array): Promise<number | undefined> {
   const duals = recession.constraints.map(({ set }) => new Float64Array(set.size));
-  if (!(testOptimality({ ...recession, penalties: [] }, { x: ray, duals }, 0).feasibility <= EXACTNESS)) return undefined;
+  const { feasibility } = await testOptimality({ ...recession, penalties: [] }, { x: ray, duals }, 0);
+  if (!(feasibility <= EXACTNESS)) return undefined;
   let [slope, terms] = [0, 0];
   for (const { operator, cost } of recession.penalties) {
-    const z = new Float64Array(operator.rows);
-    createOperator(operator, plainWorkspace).apply(ray, z);
+    const z = await productOf(operator, ray);
     slope += createCost(cost, plainWorkspace).value(z);
-    if (cost.kind === 'linear')
-      terms += maxAbs(throughSquares(operator, squaresOf(ray)).map((square, row) => Math.sqrt(square) * at(cost.parameter, row)));
+    if (cost.kind !== 'linear') continue;
+    const sizes = termSizes(operator, ray);
+    terms += maxAbs(z.map((_, row) => at(sizes, row) * at(cost.parameter, row)));
   }
   return slope < -LEAST_FALL * terms ? slope : undefined;
 }

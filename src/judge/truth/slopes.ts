@@ -4,6 +4,7 @@ import { createCost } from '../../cpu/costs/index.js';
 import { createSet } from '../../cpu/sets/index.js';
 import { plainWorkspace } from '../../cpu/workspace.js';
 import type { ConvexSet, Cost, PosedConstraint, PosedTerm, Repeated } from '../../problem/model.js';
+import { ZERO } from './term-sizes.js';
 
 export interface Mismatch {
   /** The nearest y that is the term's slope somewhere. */
@@ -15,16 +16,21 @@ export interface Mismatch {
   /** A set's share of the gap, for pushing where it does not bind. */
   slackness: number;
   /** The size of the term's own datum in each row: its bound or its centre. */
-  datumAt(row: number): number;
+  data: Repeated;
 }
 
 export const at = (values: Repeated, index: number): number => values[values.length > 1 ? index : 0];
 const clamp = (value: number, low: number, high: number): number => Math.min(Math.max(value, low), high);
 
-/** About r = z − centre, the slope is curvature · r, kept within [−down, up]. */
-export function profileOf(cost: Cost, row: number): Record<'up' | 'down' | 'above' | 'below', number> {
-  const [weight, other] = [at(cost.weight, row), 'parameter' in cost ? at(cost.parameter, row) : at(cost.weight, row)];
-  const kinked = (up: number, down: number): ReturnType<typeof profileOf> => ({ up, down, above: Infinity, below: Infinity });
+/** With r = z − centre, a cost's slope is r times its curvature `above` or `below` the centre, kept within [−down, up]. */
+type Profile = Record<'up' | 'down' | 'above' | 'below', number>;
+
+const kinked = (up: number, down: number): Profile => ({ up, down, above: Infinity, below: Infinity });
+
+/** Poisson's also has a logarithm, which only `ofEntries` needs. */
+export function profileOf(cost: Cost, row: number): Profile {
+  const weight = at(cost.weight, row);
+  const other = 'parameter' in cost ? at(cost.parameter, row) : weight;
   switch (cost.kind) {
     case 'squares':
     case 'expectile':
@@ -42,67 +48,88 @@ export function profileOf(cost: Cost, row: number): Record<'up' | 'down' | 'abov
 
 function ofEntries(cost: Cost, z: Float64Array, given: Float64Array): Mismatch {
   const [y, shift, gaps] = [0, 1, 2].map(() => new Float64Array(z.length));
-  const countsAt = (row: number): number => (cost.kind === 'poisson' ? at(cost.parameter, row) : 0);
+  const counts = cost.kind === 'poisson' ? cost.parameter : ZERO;
   for (let row = 0; row < z.length; row++) {
-    const [{ up, down, above, below }, r] = [profileOf(cost, row), z[row] - at(cost.center, row)];
+    const { up, down, above, below } = profileOf(cost, row);
+    const r = z[row] - at(cost.center, row);
+    const repulsion = at(counts, row) && up * at(counts, row);
     y[row] = clamp(given[row], -down, up);
     let slope = r === 0 ? y[row] : clamp(r * (r > 0 ? above : below), -down, up);
     let place = y[row] / (y[row] > 0 ? above : below) || 0;
-    if (up * countsAt(row) > 0)
-      [slope, place] = [r > 0 ? up * (1 - countsAt(row) / r) : -Infinity, (up * countsAt(row)) / (up - y[row])];
-    if (slope !== y[row]) [shift[row], gaps[row]] = [r - place, Math.abs((slope - y[row]) * (r - place)) || 0];
+    if (repulsion > 0) {
+      slope = r > 0 ? up - repulsion / r : -Infinity;
+      place = repulsion / (up - y[row]);
+    }
+    if (slope === y[row]) continue;
+    shift[row] = r - place;
+    gaps[row] = shift[row] && Math.abs((slope - y[row]) * shift[row]);
   }
-  return { y, shift, gaps, slackness: 0, datumAt: (row) => Math.abs(at(cost.center, row)) + countsAt(row) };
+  const data = (counts.length > 1 ? counts : cost.center).map((_, row) => Math.abs(at(cost.center, row)) + at(counts, row));
+  return { y, shift, gaps, slackness: 0, data };
 }
 
-/** A norm's slopes are the vectors that its proximal map takes to 0. */
-function ofNorms(cost: Cost, z: Float64Array, given: Float64Array): Mismatch {
-  const { blockSize, weight, center } = cost;
-  const [centred, beyond] = [createCost({ ...cost, center: Float64Array.of(0) }, plainWorkspace), z.slice()];
-  if (cost.kind === 'nuclear') centred.project(given, beyond, { steps: Float64Array.of(1), costScale: 1 });
-  const y = cost.kind === 'nuclear' ? given.map((value, row) => value - beyond[row]) : given.slice();
-  const shift = z.map((value, row) => value - at(center, row));
-  const gaps = new Float64Array(z.length / blockSize).map((_, block) => {
-    let [pull, length, along] = [0, 0, 0];
-    const [first, end] = [block * blockSize, (block + 1) * blockSize];
-    for (let row = first; row < end; row++) {
-      pull += y[row] * y[row];
-      length += shift[row] * shift[row];
+/** A norm's slopes are the vectors no longer than its weight. */
+function ofGroups({ blockSize, weight, center }: Cost, z: Float64Array, given: Float64Array): Mismatch {
+  const [y, shift, gaps] = [given.slice(), new Float64Array(z.length), new Float64Array(z.length / blockSize)];
+  for (let block = 0, first = 0; first < z.length; block++, first += blockSize) {
+    let pull = 0;
+    let length = 0;
+    let along = 0;
+    for (let row = first; row < first + blockSize; row++) {
+      shift[row] = z[row] - at(center, row);
+      pull += y[row] ** 2;
+      length += shift[row] ** 2;
       along += y[row] * shift[row];
     }
-    if (cost.kind === 'nuclear') return Math.abs(centred.value(shift) - along);
     const kept = Math.min(at(weight, block) / Math.sqrt(pull), 1) || 0;
-    for (let row = first; row < end; row++) y[row] *= kept;
-    return Math.abs(at(weight, block) * Math.sqrt(length) - kept * along);
-  });
-  return { y, shift, gaps, slackness: 0, datumAt: (row) => Math.abs(at(center, row)) };
+    for (let row = first; row < first + blockSize; row++) y[row] *= kept;
+    gaps[block] = Math.abs(at(weight, block) * Math.sqrt(length) - kept * along);
+  }
+  return { y, shift, gaps, slackness: 0, data: center.map(Math.abs) };
+}
+
+/** The same in singular values, where the proximal map leaves what a dual has too much. */
+function ofNuclear(cost: Cost, z: Float64Array, given: Float64Array): Mismatch {
+  const [nuclear, beyond] = [createCost(cost, plainWorkspace), new Float64Array(z.length)];
+  nuclear.project(given, beyond, { steps: Float64Array.of(1), costScale: 1 });
+  const y = given.map((value, row) => value - beyond[row]);
+  return { y, shift: z, gaps: Float64Array.of(Math.abs(nuclear.value(z) - dot(y, z))), slackness: 0, data: ZERO };
 }
 
 /** 0 for a cone whose apex is the origin, and for a set of which nothing is known. */
-function datumOf(set: ConvexSet, row: number): number {
-  if (set.kind === 'norm') return set.radius + Math.abs(at(set.center, row));
-  if ('radius' in set) return set.radius;
-  if (set.kind === 'simplex') return set.total;
-  return Math.abs(set.kind === 'halfspace' ? set.offset : set.kind === 'psd' ? set.floor : 0);
+function dataOf(set: ConvexSet): Repeated {
+  if (set.kind === 'norm') return set.center.map((value) => set.radius + Math.abs(value));
+  if ('radius' in set) return Float64Array.of(set.radius);
+  if (set.kind === 'simplex') return Float64Array.of(set.total);
+  return Float64Array.of(Math.abs(set.kind === 'halfspace' ? set.offset : set.kind === 'psd' ? set.floor : 0));
 }
 
 function ofSet({ set, soft }: PosedConstraint, z: Float64Array, given: Float64Array): Mismatch {
-  const [projector, y, p] = [createSet(set, plainWorkspace), given.slice(), z.slice()];
+  const [projector, y, p] = [createSet(set, plainWorkspace), given.slice(), new Float64Array(z.length)];
   projector.project(z, p);
-  const reach = projector.support(y);
-  const held = soft ? p : z;
-  let slackness = Math.abs(reach - dot(y, held));
-  if (set.kind === 'box')
-    slackness = y.reduce((sum, v, row) => sum + (v && Math.abs(v * (at(v > 0 ? set.upper : set.lower, row) - held[row]))), 0);
-  const shift = z.map((value, row) => value - p[row] - (soft ? y[row] / soft : 0));
-  const gaps = new Float64Array(z.length / set.blockSize);
-  if (soft) shift.forEach((value, row) => (gaps[Math.floor(row / set.blockSize)] += soft * value * value));
-  return { y, shift, gaps, slackness, datumAt: (row) => (set.kind === 'box' ? Math.abs(z[row] !== p[row] ? p[row] : y[row] && at(y[row] > 0 ? set.upper : set.lower, row)) : datumOf(set, row)) };
+  const [reach, held] = [projector.support(y), soft ? p : z];
+  const [shift, gaps] = [new Float64Array(z.length), new Float64Array(z.length / set.blockSize)];
+  for (let row = 0; row < z.length; row++) {
+    shift[row] = z[row] - p[row] - (soft ? y[row] / soft : 0);
+    if (soft) gaps[Math.floor(row / set.blockSize)] += soft * shift[row] ** 2;
+  }
+  if (set.kind !== 'box') return { y, shift, gaps, slackness: Math.abs(reach - dot(y, held)), data: dataOf(set) };
+
+  // A box's rows are apart, and only a bound that is broken or pushes counts as a datum.
+  const data = new Float64Array(z.length);
+  let slackness = 0;
+  for (let row = 0; row < z.length; row++) {
+    const bound = y[row] && at(y[row] > 0 ? set.upper : set.lower, row);
+    slackness += Math.abs(y[row] * (bound - held[row]));
+    data[row] = Math.abs(z[row] === p[row] ? bound : p[row]);
+  }
+  return { y, shift, gaps, slackness, data };
 }
 
 export function mismatchOf(term: PosedTerm, z: Float64Array, y: Float64Array): Mismatch {
   if ('set' in term) return ofSet(term, z, y);
-  return (term.cost.kind === 'group' || term.cost.kind === 'nuclear' ? ofNorms : ofEntries)(term.cost, z, y);
+  const { kind } = term.cost;
+  return (kind === 'group' ? ofGroups : kind === 'nuclear' ? ofNuclear : ofEntries)(term.cost, z, y);
 }
 
 /** The rows of one cost are in one unit, so each has at least the usual force for its weight. */

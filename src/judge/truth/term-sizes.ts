@@ -5,12 +5,16 @@
 import { maxAbs, noiseVector, norm } from '../../base/vectors.js';
 import { createOperator } from '../../cpu/operators/index.js';
 import { plainWorkspace } from '../../cpu/workspace.js';
-import type { Operator } from '../../problem/model.js';
+import { expand } from '../../problem/arrays.js';
+import type { Csr, Operator, Repeated } from '../../problem/model.js';
+
+export const ZERO = Float64Array.of(0);
 
 const entrySums = new WeakMap<Operator, number>();
 
-/** Σ Aᵢⱼ², from one product with noise. It is exact for orthogonal rows or columns. */
+/** Σ Aᵢⱼ², which is known for an orthonormal transform, and otherwise found from one product with noise. */
 function sumOfSquares(operator: Operator): number {
+  if (['dct', 'blockDct', 'fourier', 'wavelet'].includes(operator.kind)) return operator.cols;
   if (!entrySums.has(operator)) {
     const { rows, cols } = operator;
     const [input, image] = [noiseVector(Math.min(rows, cols)), new Float64Array(Math.max(rows, cols))];
@@ -20,33 +24,46 @@ function sumOfSquares(operator: Operator): number {
   return entrySums.get(operator)!;
 }
 
-/** Σⱼ Aᵢⱼ² inputⱼ for each row, or with `isAdjoint` Σᵢ Aᵢⱼ² inputᵢ for each column. */
-export function throughSquares(operator: Operator, input: Float64Array, isAdjoint = false): Float64Array {
-  const { rows, cols } = operator;
+function throughDense({ rows, cols, values }: Operator<'dense'>, input: Float64Array, isAdjoint: boolean): Float64Array {
   const out = new Float64Array(isAdjoint ? cols : rows);
+  for (let i = 0; i < rows; i++) {
+    const row = values.subarray(i * cols, (i + 1) * cols);
+    let sum = 0;
+    if (!isAdjoint) for (let j = 0; j < cols; j++) sum += row[j] * row[j] * input[j];
+    else if (input[i] !== 0) for (let j = 0, share = input[i]; j < cols; j++) out[j] += row[j] * row[j] * share;
+    if (!isAdjoint) out[i] = sum;
+  }
+  return out;
+}
+
+function throughSparse({ rows, cols, offsets, indices, values }: Csr, input: Float64Array, isAdjoint: boolean): Float64Array {
+  const out = new Float64Array(isAdjoint ? cols : rows);
+  for (let i = 0; i < rows; i++) {
+    for (let k = offsets[i]; k < offsets[i + 1]; k++)
+      out[isAdjoint ? indices[k] : i] += values[k] * values[k] * input[isAdjoint ? i : indices[k]];
+  }
+  return out;
+}
+
+/** Σⱼ Aᵢⱼ² inputⱼ for each row, or with `isAdjoint` Σᵢ Aᵢⱼ² inputᵢ for each column. */
+export function throughSquares(operator: Operator, input: Repeated, isAdjoint = false): Repeated {
+  const [from, to] = isAdjoint ? [operator.rows, operator.cols] : [operator.cols, operator.rows];
+  if (maxAbs(input) === 0) return ZERO;
   switch (operator.kind) {
     case 'identity':
       return input;
     case 'diagonal':
-      return input.map((square, j) => square * operator.values[j] ** 2);
-    case 'select':
-      operator.indices.forEach((j, i) => (isAdjoint ? (out[j] = input[i]) : (out[i] = input[j])));
+      return expand(input, from).map((square, j) => square * operator.values[j] ** 2);
+    case 'select': {
+      const [whole, out] = [expand(input, from), new Float64Array(to)];
+      operator.indices.forEach((j, i) => (isAdjoint ? (out[j] = whole[i]) : (out[i] = whole[j])));
       return out;
+    }
     case 'dense':
-      if (!isAdjoint && input.every((square) => square === input[0]))
-        return operator.rowSquares.map((square) => square * input[0]);
-      for (let i = 0, { values } = operator; i < rows; i++) {
-        const row = values.subarray(i * cols, (i + 1) * cols);
-        if (isAdjoint) for (let j = 0; j < cols && input[i] > 0; j++) out[j] += row[j] * row[j] * input[i];
-        else for (let j = 0; j < cols; j++) out[i] += row[j] * row[j] * input[j];
-      }
-      return out;
+      if (!isAdjoint && input.length === 1) return operator.rowSquares.map((square) => square * input[0]);
+      return throughDense(operator, expand(input, from), isAdjoint);
     case 'sparse':
-      for (let i = 0, { offsets, indices, values } = operator; i < rows; i++) {
-        for (let k = offsets[i]; k < offsets[i + 1]; k++)
-          out[isAdjoint ? indices[k] : i] += values[k] * values[k] * input[isAdjoint ? i : indices[k]];
-      }
-      return out;
+      return throughSparse(operator, expand(input, from), isAdjoint);
     case 'compose':
       return (isAdjoint ? operator.stages.toReversed() : operator.stages).reduce(
         (squares, stage) => throughSquares(stage, squares, isAdjoint),
@@ -54,12 +71,16 @@ export function throughSquares(operator: Operator, input: Float64Array, isAdjoin
       );
     default:
       // A blur or a transform has no number for each entry, so the entries that it mixes share one unit.
-      return out.fill(maxAbs(input) && (maxAbs(input) * sumOfSquares(operator)) / out.length);
+      return Float64Array.of((maxAbs(input) * sumOfSquares(operator)) / to);
   }
 }
 
-export const squaresOf = (values: Float64Array): Float64Array => values.map((value) => value * value);
+export function squaresOf(values: Repeated): Repeated {
+  const squares = new Float64Array(values.length);
+  for (let i = 0; i < values.length; i++) squares[i] = values[i] * values[i];
+  return squares;
+}
 
-/** The size of each row's terms Aᵢⱼ vⱼ, or of each column's terms Aᵢⱼ vᵢ. */
-export const termSizes = (operator: Operator, values: Float64Array, isAdjoint = false): Float64Array =>
-  throughSquares(operator, squaresOf(values), isAdjoint).map(Math.sqrt);
+/** The size of each row's terms Aᵢⱼ vⱼ. */
+export const termSizes = (operator: Operator, values: Repeated): Repeated =>
+  throughSquares(operator, squaresOf(values)).map(Math.sqrt);
