@@ -21,6 +21,7 @@ fn commit(i: u32, z: f32, nearby: f32) -> f32 {
   let dual = z - p;
   let fall = extrapolated(i) - dual;
   next[i] = dual;
-  displacement[i] += fall;
+  // x is now p. Under a dual larger than that, taking it from p keeps the dual's rounding out of it.
+  displacement[i] = select(displacement[i] + fall, p - base[i], abs(dual) > abs(p) + abs(base[i]));
   return fall * (dual - y[i]);
 }

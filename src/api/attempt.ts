@@ -35,10 +35,17 @@ export interface Attempt extends Outcome, Iterate {
 
 const FINISHER: AdapterReport = { name: 'CPU (WebAssembly, f64)', software: false };
 
-async function solveAside(problem: Posed, tolerance: number, maxIterations: number, clock: Clock): Promise<Outcome & Iterate> {
+async function solveAside(
+  problem: Posed,
+  tolerance: number,
+  maxIterations: number,
+  clock: Clock,
+): Promise<Outcome & Iterate> {
   const [model, settings] = [modelOf(problem), { ...DEFAULTS, backend: 'cpu', tolerance, maxIterations } as const];
   const engine = await openCpu(model, settings, 'proofs are in f64');
-  const last = await attempt(engine, { model, settings, clock, history: [] }, undefined).finally(() => engine.backend.destroy());
+  const last = await attempt(engine, { model, settings, clock, history: [] }, undefined).finally(() =>
+    engine.backend.destroy(),
+  );
   await clock.pause();
   return { ...last, x: units.toUser(model, last.x), duals: units.dualsToUser(model, last.duals) };
 }
@@ -89,7 +96,8 @@ export async function attempt(engine: Engine, job: Job, duals: Duals, known?: re
     start(duals);
   }
   const { answer, isAnswerNew } = outcome;
-  if (answer && isAnswerNew && !settings.output) return { ...outcome, ...answer, ...(await valuesAt(model, answer.x)), engine };
+  if (answer && isAnswerNew && !settings.output)
+    return { ...outcome, ...answer, ...(await valuesAt(model, answer.x)), engine };
   // After an overflow the point itself is the best x there is.
   if (outcome.overflowed) start();
   // Without x in f64, the backend's own sums must do.
@@ -102,7 +110,8 @@ export async function attempt(engine: Engine, job: Job, duals: Duals, known?: re
     return { ...outcome, x: new Float64Array(0), duals: [], engine, violations, penaltyValues: costs ?? [], squares };
   }
   const [iterate, violations] = await Promise.all([answer ?? readIterate(backend, model.point), backend.violations()]);
-  const penaltyValues = costs ?? backend.penaltyValues?.() ?? (await valuesAt({ ...model, constraints: [] }, iterate.x)).penaltyValues;
+  const penaltyValues =
+    costs ?? backend.penaltyValues?.() ?? (await valuesAt({ ...model, constraints: [] }, iterate.x)).penaltyValues;
   return { ...outcome, ...iterate, engine, violations, penaltyValues };
 }
 
@@ -114,7 +123,11 @@ export async function attemptToEnd(engine: Engine, job: Job, duals: Duals): Prom
   const first = await attempt(engine, job, duals);
   if (!mayFallBack(engine, job) || first.status !== 'precision-limit') return first;
   const handover = `${engine.backend.adapter.name} reached f32's limit after ${job.history.at(-1)?.iterations} sweeps`;
-  const relief = await openCpu(job.model, { ...job.settings, precision: 'double' }, `${handover}; the CPU finished in f64`);
+  const relief = await openCpu(
+    job.model,
+    { ...job.settings, precision: 'double' },
+    `${handover}; the CPU finished in f64`,
+  );
   return attempt(relief, job, first.duals, engine.stepSizes).finally(() => relief.backend.destroy());
 }
 
@@ -165,7 +178,7 @@ export function toResult({ model, settings, history, clock }: Job, last: Attempt
     ...(last.isLeastViolation && { leastViolation: true }),
     ...(settings.history && { history }),
   };
-  const report = { ...facts, message: explain(facts, free !== undefined) };
+  const report = { ...facts, message: explain(facts, free !== undefined, last.mayConflict) };
   return {
     ...report,
     x: units.toUser(model, x),

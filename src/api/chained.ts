@@ -6,8 +6,10 @@ import type { Chain } from '../chain/chain.js';
 import { fetchHeld } from '../chain/overlay.js';
 import type { ConvergeOptions } from '../chain/types.js';
 import { SweepJudge } from '../judge/sweeps.js';
+import { runsOnCpu } from '../problem/custom.js';
+import type { Model } from '../problem/model.js';
 import { readIterate, Reporter } from '../solver/progress.js';
-import type { Report } from '../solver/report.js';
+import type { Iterate, Report } from '../solver/report.js';
 import { Scheduler } from '../solver/scheduler.js';
 import { toResult, type Job } from './attempt.js';
 import type { Engine } from './engine.js';
@@ -39,6 +41,7 @@ export async function converge(
   job: Job,
   { leastDistance, drift }: ConvergeOptions,
   setupSeconds: number,
+  loadedModel: () => Promise<Model>,
 ): Promise<Report> {
   checkAmount(leastDistance, 'leastDistance');
   checkAmount(drift, 'drift');
@@ -46,14 +49,18 @@ export async function converge(
   const { model } = job;
   const holder = await backend.hold!();
   chain.isAtPoint = false;
+  const read = async (): Promise<Iterate> => readIterate(backend, await fetchHeld(holder, holder.point));
+  // The solver chose the units of balanced columns, so only there must x come to the host to be tested.
+  const isBalanced = model.free !== undefined && model.roots !== undefined && runsOnCpu(model);
   const judge = new SweepJudge({
     ...job,
+    ...(isBalanced && { model: await loadedModel(), settings: { ...job.settings, finisher: 'off' }, read }),
     gammas: stepSizes!.map(({ gamma }) => gamma),
     epsilon: backend.epsilon,
     isOnGpu: backend.name === 'webgpu',
     chain: { leastDistance, drift, earlierSweeps: chain.sweeps },
   });
-  const reporter = new Reporter(job, async () => readIterate(backend, await fetchHeld(holder, holder.point)));
+  const reporter = new Reporter(job, read);
   const outcome = await new Scheduler({
     ...job,
     backend,

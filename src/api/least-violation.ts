@@ -10,7 +10,11 @@ import type { Result } from '../solver/report.js';
 import { attemptToEnd, toResult, type Job } from './attempt.js';
 import { openEngine } from './choice.js';
 
-export async function withLeastViolation(job: Job, setupSeconds: number, itself: () => Promise<Result>): Promise<Result> {
+export async function withLeastViolation(
+  job: Job,
+  setupSeconds: number,
+  itself: () => Promise<Result>,
+): Promise<Result> {
   const posed = posedOf(job.model);
   const model = modelOf(violationProblem(posed));
   const settings = { ...job.settings, rounds: undefined, mayChain: false };

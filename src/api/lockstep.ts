@@ -57,22 +57,20 @@ function measureTerms(
   const measures = Array.from({ length: count }, (): TermMeasures[] => []);
   checker.terms.forEach(({ y }, i) => y.set(duals[i]));
   checker.displace(displacement);
-  checker.probe(
-    (i, z, p) => {
-      const [{ y, steps }, { weights, operator }] = [checker.terms[i], termsOf(model)[i]];
-      for (let k = 0, at = 0; k < count; k++) {
-        let [shiftSquared, gap, dualSquared] = [0, 0, 0];
-        for (let row = 0; row < operator.rows; row++, at++) {
-          const weight = weights ? weights[row] : 1;
-          const miss = z[at] - steps[steps.length > 1 ? at : 0] * y[at] - p[at];
-          shiftSquared += (miss * miss) / weight;
-          gap += y[at] * miss;
-          dualSquared += weight * y[at] * y[at];
-        }
-        measures[k].push({ shiftSquared, gap, dualSquared, cost: 0 });
+  checker.probe((i, z, p) => {
+    const [{ y, steps }, { weights, operator }] = [checker.terms[i], termsOf(model)[i]];
+    for (let k = 0, at = 0; k < count; k++) {
+      let [shiftSquared, gap, dualSquared] = [0, 0, 0];
+      for (let row = 0; row < operator.rows; row++, at++) {
+        const weight = weights ? weights[row] : 1;
+        const miss = z[at] - steps[steps.length > 1 ? at : 0] * y[at] - p[at];
+        shiftSquared += (miss * miss) / weight;
+        gap += y[at] * miss;
+        dualSquared += weight * y[at] * y[at];
       }
-    },
-  );
+      measures[k].push({ shiftSquared, gap, dualSquared, cost: 0 });
+    }
+  });
   return measures;
 }
 

@@ -19,7 +19,16 @@ import type { Report, Status } from '../solver/report.js';
 import { sweepTogether, type Entry, type Shared } from './lockstep.js';
 
 /** The options that describe one solve. */
-const REFUSED = ['warmStart', 'output', 'history', 'checkEvery', 'onProgress', 'precision', 'rounds', 'leastViolation'] as const;
+const REFUSED = [
+  'warmStart',
+  'output',
+  'history',
+  'checkEvery',
+  'onProgress',
+  'precision',
+  'rounds',
+  'leastViolation',
+] as const;
 
 export type ManyOptions = Omit<ProjectOptions, (typeof REFUSED)[number]>;
 

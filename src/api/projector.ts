@@ -76,11 +76,14 @@ class OpenProjector implements Projector {
         const last = await this.solve(job, duals);
         // The iterates of a problem with no answer only grow, and would be a poor start.
         if (last.infeasibility || last.unboundedness) this.lastDuals = undefined;
-        else this.lastDuals = last.engine === this.engine && !last.evidence?.finished ? 'keep' : last.duals.map((y) => y.slice());
+        else
+          this.lastDuals =
+            last.engine === this.engine && !last.evidence?.finished ? 'keep' : last.duals.map((y) => y.slice());
         return toResult(job, last, setupSeconds);
       };
       if (!job.settings.leastViolation) return itself();
-      if (job.isResident || job.settings.output) throw new ProblemError('leastViolation', 'takes arrays, and no GPUBuffer');
+      if (job.isResident || job.settings.output)
+        throw new ProblemError('leastViolation', 'takes arrays, and no GPUBuffer');
       return (await import('./least-violation.js')).withLeastViolation(job, setupSeconds, itself);
     });
   }
@@ -141,7 +144,10 @@ class OpenProjector implements Projector {
   async converge({ leastDistance, drift, ...options }: ConvergeOptions = {}): Promise<Report> {
     return this.inChain(options, async (chain, job) => {
       this.resume();
-      const report = converge(this.engine, chain, job, { leastDistance, drift }, this.takeSetupSeconds());
+      const report = converge(this.engine, chain, job, { leastDistance, drift }, this.takeSetupSeconds(), async () => ({
+        ...(await this.overlay.on(job.model)),
+        point: (await this.overlay.ownPoint()) ?? job.model.point,
+      }));
       return report.finally(() => this.engine.backend.settle?.());
     });
   }
@@ -213,7 +219,9 @@ class OpenProjector implements Projector {
     if (buffer || settings.output) this.checkResident(buffer, settings.output);
     const own = point === undefined || isBuffer(point) ? undefined : readPoint(this.model, point);
     const stated = this.model;
-    const given = Array.isArray(settings.warmStart) ? units.dualsToModel(stated, readDuals(stated, settings.warmStart, 'warmStart')) : undefined;
+    const given = Array.isArray(settings.warmStart)
+      ? units.dualsToModel(stated, readDuals(stated, settings.warmStart, 'warmStart'))
+      : undefined;
     return this.inTurn(async () => {
       const setupSeconds = this.takeSetupSeconds();
       const clock = this.clockFor(settings, setupSeconds);
@@ -245,7 +253,8 @@ class OpenProjector implements Projector {
   /** For an operation that carries on from what the backend holds. */
   private async inChain<T>(options: SolveOptions, work: (chain: Chain, job: Job) => Promise<T>): Promise<T> {
     const [settings, { model }] = [this.settingsFor(options), this];
-    if (settings.leastViolation) throw new ProblemError('leastViolation', 'is for project; in a chain, make the constraints soft');
+    if (settings.leastViolation)
+      throw new ProblemError('leastViolation', 'is for project; in a chain, make the constraints soft');
     return this.inTurn(async () => {
       const clock = this.clockFor(settings);
       if (termsOf(model).some((term, i) => term !== this.held[i])) await this.refit(model, clock);

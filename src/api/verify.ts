@@ -48,7 +48,10 @@ export async function verify(problem: Problem, answer: Answer): Promise<Verifica
   const { point, constraints } = model;
   const x = readMatching(answer.x, model.shape, 'result.x');
   if (x.length !== point.length) throw new ProblemError('result.x', `must have ${point.length} values`);
-  const duals = units.dualsToModel(model, readDuals(posed, answer.duals, 'result.duals').slice(0, termsOf(model).length));
+  const duals = units.dualsToModel(
+    model,
+    readDuals(posed, answer.duals, 'result.duals').slice(0, termsOf(model).length),
+  );
   const { method, tolerance } = answer.report ?? DEFAULTS;
   const reported = [...(answer.report?.constraints ?? []), ...(answer.report?.penalties ?? [])].map(
     ({ gamma }) => gamma,

@@ -28,6 +28,8 @@ export function maxAbs(given: ArrayLike<number>): number {
   return largest;
 }
 
+export const clamp = (value: number, low: number, high: number): number => Math.min(Math.max(value, low), high);
+
 /** Scaling by a power of two loses no bits. */
 export function nearestPowerOfTwo(value: number): number {
   return value > 0 ? 2 ** Math.round(Math.log2(value)) : 1;

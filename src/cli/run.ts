@@ -62,7 +62,11 @@ export function solverOptions(flags: SolverFlags, signal: AbortSignal): Omit<Pro
 }
 
 export async function solveWith(problem: Problem, flags: SolverFlags, signal: AbortSignal): Promise<Outcome> {
-  const options = { ...solverOptions(flags, signal), leastViolation: flags.leastViolation, onProgress: progressLine(flags.tol ?? DEFAULTS.tolerance) };
+  const options = {
+    ...solverOptions(flags, signal),
+    leastViolation: flags.leastViolation,
+    onProgress: progressLine(flags.tol ?? DEFAULTS.tolerance),
+  };
   const result = await project(problem, options).finally(() => showStatus(''));
   return {
     data: result.x,

@@ -79,6 +79,7 @@ export class IdleRows implements RowList {
   catchUp(product: Vector, { base, p, y }: Step, { lower, upper }: Bounds): void {
     const [lowerStride, upperStride] = [strideOf(lower), strideOf(upper)];
     for (let row = 0; row < p.length; row++)
-      if (y[row] === 0) p[row] = Math.min(Math.max(product[row] + base[row], lower[row * lowerStride]), upper[row * upperStride]);
+      if (y[row] === 0)
+        p[row] = Math.min(Math.max(product[row] + base[row], lower[row * lowerStride]), upper[row * upperStride]);
   }
 }

@@ -10,7 +10,8 @@ const WORTH_COPYING = { work: 1e5, perValue: 4 };
 /** A · input, or with `isAdjoint` Aᵀ · input. */
 export async function productOf(operator: Operator, input: Float64Array, isAdjoint = false): Promise<Float64Array> {
   const [{ rows, cols, kind }, work] = [operator, productWork(operator)];
-  const isWorthIt = kind !== 'dense' && kind !== 'sparse' && work >= Math.max(WORTH_COPYING.work, WORTH_COPYING.perValue * rows);
+  const isWorthIt =
+    kind !== 'dense' && kind !== 'sparse' && work >= Math.max(WORTH_COPYING.work, WORTH_COPYING.perValue * rows);
   const { workspace, map, from, to } = await buildFast(isWorthIt ? work : 0, (space) => ({
     workspace: space,
     map: createOperator(operator, space),

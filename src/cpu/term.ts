@@ -53,7 +53,8 @@ export class CpuTerm implements Step {
     this.parts = partsFor(3 * operator.rows);
     [this.stated, this.operator] = [operator, createOperator(operator, workspace)];
     this.retarget(term);
-    this.onePass = operator.kind === 'dense' && this.operator.gather ? new OnePass(this.operator, operator, workspace) : undefined;
+    this.onePass =
+      operator.kind === 'dense' && this.operator.gather ? new OnePass(this.operator, operator, workspace) : undefined;
     this.isOnX = operator.kind === 'identity';
     this.blocks = isSparseBlocks(term) ? new SparseBlocks(this.operator.strips!, origin, workspace) : undefined;
     [this.y, this.next] = [0, 1].map(() => vector(operator.rows));

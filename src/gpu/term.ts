@@ -101,9 +101,13 @@ export class GpuTerm {
     const [{ whole }, { rows, cols }] = [this.operator, term.operator];
     const soft = (this.soft = softOf(term));
     this.softening = soft
-      ? { code: softShader, bindings: { costScale: context.costScale, softness: { root: toF32(Math.sqrt(soft) * scale) } } }
+      ? {
+          code: softShader,
+          bindings: { costScale: context.costScale, softness: { root: toF32(Math.sqrt(soft) * scale) } },
+        }
       : { code: hardShader };
-    this.onePass = whole && onePass(whole, rows, cols, soft ? { ...this.target, round: undefined } : this.target, builder);
+    this.onePass =
+      whole && onePass(whole, rows, cols, soft ? { ...this.target, round: undefined } : this.target, builder);
     const buffers = { origin: this.shared.point, stepSize: this.stepSize, projected: this.projected };
     this.variation =
       builder.tuning.tiles && isVariation(term) ? variation(term, this.target, context, buffers) : undefined;
@@ -218,7 +222,11 @@ export class GpuTerm {
       projected: this.projected,
       y: this.y[side],
       rootWeights: rootWeights ?? one,
-      terms: { weightStride: Number(rootWeights !== undefined), baseShare: Number(this.isOnX || !hasProduct), isSoft: Number(this.soft !== undefined) },
+      terms: {
+        weightStride: Number(rootWeights !== undefined),
+        baseShare: Number(this.isOnX || !hasProduct),
+        isSoft: Number(this.soft !== undefined),
+      },
     };
     const forward = this.isOnX || hasProduct ? [] : this.operator.forward(u[side], assignTo(work));
     const sum = (fragments: Fragment[], first: number): Dispatch =>

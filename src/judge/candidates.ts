@@ -56,7 +56,10 @@ async function withEmptyRows(model: Model, duals: Float64Array[]): Promise<Float
     const probe = await productOf(term.operator, noiseVector(model.point.length));
     if (!probe.includes(0)) continue;
     const [step, p] = [1e-100, new Float64Array(probe.length)];
-    createCost(term.cost, plainWorkspace).project(p.slice(), p, { steps: Float64Array.of(step), costScale: model.costScale });
+    createCost(term.cost, plainWorkspace).project(p.slice(), p, {
+      steps: Float64Array.of(step),
+      costScale: model.costScale,
+    });
     filled[i] = duals[i].map((y, row) => (probe[row] === 0 ? -p[row] / step : y));
   }
   return filled.some((y, i) => y !== duals[i]) ? filled : duals;
@@ -81,7 +84,10 @@ export interface Offer {
 }
 
 /** Returns the candidate that did best. */
-export async function bestCandidate({ model, gammas, tolerance, goal, epsilon, keepsX }: Offer, given: Iterate): Promise<Tested> {
+export async function bestCandidate(
+  { model, gammas, tolerance, goal, epsilon, keepsX }: Offer,
+  given: Iterate,
+): Promise<Tested> {
   const [posed, { point, free }] = [posedOf(model), model];
   const test = async (answer: Iterate, roundoff?: number): Promise<Tested> => {
     const stated = { x: units.toUser(model, answer.x), duals: units.dualsToUser(model, answer.duals) };
@@ -103,7 +109,9 @@ export async function bestCandidate({ model, gammas, tolerance, goal, epsilon, k
   const xs = [iterate.x];
   let feasible = best.optimality.feasibility <= goal ? iterate.x : undefined;
   for (const cut of free && !keepsX ? CUTS.filter((share) => share <= ERROR_ALLOWANCE * tolerance) : []) {
-    const x = cutAt(xs.at(-1)!, cut * Math.max(maxAbs(iterate.x), maxAbs(move)), (j) => (free![j] ? Math.abs(iterate.x[j]) : Infinity));
+    const x = cutAt(xs.at(-1)!, cut * Math.max(maxAbs(iterate.x), maxAbs(move)), (j) =>
+      free![j] ? Math.abs(iterate.x[j]) : Infinity,
+    );
     if (x === xs.at(-1)) continue;
     xs.push(x);
     if ((await offer({ x, duals: iterate.duals })).optimality.feasibility <= goal) feasible ??= x;
@@ -116,12 +124,18 @@ export async function bestCandidate({ model, gammas, tolerance, goal, epsilon, k
   }
 
   // Where every cost can be 0, no dual is needed, and each entry with a weight stays at the point.
-  const idle = await withEmptyRows(model, iterate.duals.map((y) => new Float64Array(y.length)));
+  const idle = await withEmptyRows(
+    model,
+    iterate.duals.map((y) => new Float64Array(y.length)),
+  );
   const roundoff = roundoffAtPoint(model, gammas, epsilon);
   const held = norm(move.map((value, j) => (free?.[j] ? 0 : value)));
   if (held > ERROR_ALLOWANCE * tolerance * norm(move) + ROUNDINGS.double * epsilon * norm(point)) return best;
   for (const each of xs) {
-    await offer({ x: each.map((value, j) => (free?.[j] ? value : point[j])), duals: idle }, free ? undefined : roundoff);
+    await offer(
+      { x: each.map((value, j) => (free?.[j] ? value : point[j])), duals: idle },
+      free ? undefined : roundoff,
+    );
     if (isDone()) break;
   }
   return best;

@@ -65,7 +65,12 @@ export class ErrorTest {
 
   private async finish(budget: Budget): Promise<(Finished & { tested: Tested }) | undefined> {
     const { model, gammas, settings, read } = this.context;
-    const [{ tolerance }, start, scaleOf, { finish, tidied }] = [settings, await read(), errorScale(model, gammas), await loadFinisher()];
+    const [{ tolerance }, start, scaleOf, { finish, tidied }] = [
+      settings,
+      await read(),
+      errorScale(model, gammas),
+      await loadFinisher(),
+    ];
     const test = (iterate: Iterate): Promise<Tested> =>
       bestCandidate({ model, gammas, tolerance, goal: tolerance / 2, epsilon: F64_ROUNDOFF }, iterate);
     const found = await finish(this.task, budget, start, {
@@ -81,7 +86,8 @@ export class ErrorTest {
   /** The finisher's answer, unless it has none yet, or none that is near the optimality conditions. */
   get reference(): (Finished & { tested: Tested }) | undefined {
     const [result, { point }] = [this.finisher.ended?.result, this.context.model];
-    const isSound = result && result.tested.optimality.residual <= Math.sqrt(this.context.settings.tolerance + F64_ROUNDOFF);
+    const isSound =
+      result && result.tested.optimality.residual <= Math.sqrt(this.context.settings.tolerance + F64_ROUNDOFF);
     return isSound && result.error < norm(result.x.map((value, j) => value - point[j])) ? result : undefined;
   }
 
@@ -107,7 +113,8 @@ export class ErrorTest {
       error === undefined
         ? isUnsure && model.constraints.every(({ set }) => hasExactRows(set))
         : isFinal || error > ERROR_ALLOWANCE * allowed;
-    const isDoubtful = model.free || this.budget.doubt.amplification > ERROR_ALLOWANCE || settings.finisher === 'always';
+    const isDoubtful =
+      model.free || this.budget.doubt.amplification > ERROR_ALLOWANCE || settings.finisher === 'always';
     if (isChallenged || isUnsure || (screening.verdict === 'plausible' && isDoubtful)) {
       const verdict = await this.askFinisher(standing, allowed, isChallenged, error !== undefined);
       if (verdict) return verdict;
@@ -124,10 +131,11 @@ export class ErrorTest {
 
   /** One factorisation of the rows that x rests on. It does not see the costs, so with them it can only refute. */
   private async screen(standing: Standing, allowed: number): Promise<Screening | ErrorVerdict> {
-    const [{ model, read }, { inconclusive }, budget] = [this.context, this, this.budget.usual(standing)];
+    const [{ model, read }, inconclusive, budget] = [this.context, this.inconclusive, this.budget.usual(standing)];
     const isTelling = this.budget.doubt.inRows || (!hasCosts(model) && !model.free);
     if (!isTelling || inconclusive?.verdict === 'unsure') return inconclusive ?? { verdict: 'plausible' };
-    const price = inconclusive || screeningPrice(model) > budget ? Infinity : screeningPrice(model, (await read()).duals);
+    const price =
+      inconclusive || screeningPrice(model) > budget ? Infinity : screeningPrice(model, (await read()).duals);
     const excused = this.excused(standing, price, budget);
     if (excused) return excused;
     const screening: Screening =
@@ -138,7 +146,12 @@ export class ErrorTest {
     return screening;
   }
 
-  private async askFinisher(standing: Standing, allowed: number, isChallenged: boolean, isRefuted: boolean): Promise<ErrorVerdict | undefined> {
+  private async askFinisher(
+    standing: Standing,
+    allowed: number,
+    isChallenged: boolean,
+    isRefuted: boolean,
+  ): Promise<ErrorVerdict | undefined> {
     const { finisher, budget } = this;
     const worth = Math.max((isChallenged ? CHALLENGE_FACTOR : 1) * budget.usual(standing), 2 * finisher.used);
     const excused = this.excused(standing, finisher.ended ? Infinity : finisher.wanted - finisher.used, worth);
@@ -157,7 +170,8 @@ export class ErrorTest {
     const { x } = await this.context.read();
     let apart = this.apart(x, reference.x);
     if (apart > allowed && reference.nearestTo) apart = this.apart(x, await reference.nearestTo(x));
-    if (apart + reference.error <= allowed) return { finding: 'proven', error: apart + reference.error, isMeasured: true };
+    if (apart + reference.error <= allowed)
+      return { finding: 'proven', error: apart + reference.error, isMeasured: true };
     this.wasRefuted ||= apart > 2 * reference.error;
     return apart > 2 * reference.error ? { finding: 'doubted', error: apart, isMeasured: true } : undefined;
   }
@@ -175,7 +189,10 @@ export class ErrorTest {
 }
 
 /** A bound on error / residual that holds for every point, where all the rows together are independent. */
-export async function sharedAmplification(task: Omit<FinisherTask, 'onFactorisation'>, points: number): Promise<number> {
+export async function sharedAmplification(
+  task: Omit<FinisherTask, 'onFactorisation'>,
+  points: number,
+): Promise<number> {
   const { amplification, budget } = doubtAbout(task.model, task.gammas);
   const worth = Math.min(budget, sweepPrice(task.model)) * points * ERROR_ALLOWANCE;
   if (amplification <= ERROR_ALLOWANCE) return amplification;

@@ -13,7 +13,7 @@ import { buildFast } from '../cpu/simd/workspace.js';
 import { vectorsIn, type Vectors } from '../cpu/vectors.js';
 import { type Vector, type Workspace } from '../cpu/workspace.js';
 import { posedOf } from '../problem/weights.js';
-import { cutDuals } from './candidates.js';
+import { cutAt, cutDuals, CUTS } from './candidates.js';
 import { EXACTNESS, isConflict } from './truth/rays.js';
 
 /** A proof must put every feasible point this many times farther away than x is. */
@@ -25,6 +25,8 @@ const MOST_SWEEPS = 400;
 /** Leaving out constraints that play no part only shortens a message, so it gets this many multiply-adds, or half of what the proof took. */
 const TRIMMING_WORK = 3e8;
 const MOST_TRIMS = 16;
+/** Sweeps that a proof gets to settle, after its faint parts were dropped. */
+const SETTLING = 20;
 /** A direction that its sweeps shrink to this share of itself has vanished, and what is left of it is rounding. */
 const VANISHED = 1e-12;
 
@@ -150,7 +152,9 @@ export class InfeasibilityProver {
   private holdsAsPosed(terms: Term[]): boolean {
     const { model, gammas } = this;
     if (!model.free) return true;
-    const given = model.posed.operators.map(({ rows }, i) => terms.find(({ index }) => index === i)?.w.slice() ?? new Float64Array(rows));
+    const given = model.posed.operators.map(
+      ({ rows }, i) => terms.find(({ index }) => index === i)?.w.slice() ?? new Float64Array(rows),
+    );
     return [given, ...cutDuals(model, gammas, given)].some((duals) =>
       isConflict(posedOf(model), new Map(terms.map(({ index }) => [index, duals[index]]))),
     );
@@ -183,7 +187,8 @@ export class InfeasibilityProver {
     olderPulled.set(pulled);
     const offset = maxAbs(terms.map((term) => term.offset));
     const bounds: number[] = [];
-    let [streak, leftover, firstSize] = [0, Infinity, 0];
+    const cuts = CUTS.slice(2);
+    let [streak, leftover, firstSize, nextTryAt] = [0, Infinity, 0, 0];
     for (let sweep = 0; sweep < MOST_SWEEPS + patience && this.sweeps++ < this.allowance; sweep++) {
       const beta = streak / (streak + 3);
       for (const [now, before] of [[pulled, olderPulled], ...terms.map(({ w, older }) => [w, older])]) {
@@ -194,12 +199,14 @@ export class InfeasibilityProver {
         }
       }
       let [support, sizeSquared] = [0, 0];
-      for (const { operator, set, steps, w, change } of terms) {
+      for (const term of terms) {
+        const { operator, set, steps, w, change } = term;
+        const isPruned = nextTryAt > 0 && !isDirect(term);
         const stride = steps.length > 1 ? 1 : 0;
         operator.apply(pulled, change);
         for (let i = 0; i < w.length; i++) {
           const value = w[i];
-          w[i] -= change[i] / steps[i * stride];
+          if (!isPruned || value !== 0) w[i] -= change[i] / steps[i * stride];
           change[i] = -value;
         }
         support += set.support(w);
@@ -215,12 +222,24 @@ export class InfeasibilityProver {
       const isProof = (): boolean =>
         vectors.norm(pulled) <= EXACTNESS * size &&
         bound() > REMOTENESS * Math.max(distance, ROUNDING * (pointSize + offset));
-      if (isProof()) {
+      if (isProof() && sweep >= nextTryAt) {
         recompute();
         if (isProof() && this.holdsAsPosed(terms)) return bound();
+        if (isProof()) {
+          // Faint parts that play no role leave their columns unbalanced by rounding, so the search goes on without them.
+          const cut = cuts.shift();
+          if (cut === undefined) return undefined;
+          for (const { w, older, steps } of terms) {
+            w.set(cutAt(w, cut * size, (i) => Math.abs(w[i]) * Math.sqrt(steps[steps.length > 1 ? i : 0])));
+            older.set(w);
+          }
+          recompute();
+          olderPulled.set(pulled);
+          nextTryAt = sweep + SETTLING;
+        }
       }
       bounds.push(bound());
-      const soaring = sweep < 8 || bounds[sweep] > 1.5 * bounds[sweep - 8];
+      const soaring = sweep < 8 || nextTryAt > 0 || bounds[sweep] > 1.5 * bounds[sweep - 8];
       if (!(bounds[sweep] > (sweep < 8 ? 0 : distance)) || (sweep >= patience && !soaring)) return undefined;
       streak = vectors.norm(pulled) < leftover ? streak + 1 : 0;
       leftover = vectors.norm(pulled);

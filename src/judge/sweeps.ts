@@ -3,7 +3,7 @@
  * the table there gives the ending. effort/ says when each test and search has its turn.
  */
 import { norm } from '../base/vectors.js';
-import { isHard } from '../problem/model.js';
+import { hasCosts, isHard } from '../problem/model.js';
 import { F64_ROUNDOFF, type Measures } from '../solver/backend.js';
 import type { Check, Judge, Outcome } from '../solver/judge.js';
 import type { Evidence, Iterate, Optimality } from '../solver/report.js';
@@ -44,7 +44,8 @@ export class SweepJudge implements Judge {
     this.turns = new Turns(context, this.trend);
     this.assess = createAssessor(model, gammas, epsilon, chain?.leastDistance);
     this.errorTest = read && new ErrorTest({ ...context, read: () => this.read() });
-    if (read && model.constraints.some(isHard))
+    const hard = model.constraints.filter(isHard);
+    if (read && (hard.length > 1 || hard.some(({ operator }) => operator.kind !== 'identity')))
       this.conflicts = new InfeasibilityProver(model, gammas, settings.method === 'accelerated');
     if (read && solveAside && mayBeUnbounded(model)) this.rays = new RaySearch({ ...context, solveAside });
     this.mayStartCold = isWarm === true && !model.free && model.penalties.every(({ cost }) => cost.kind !== 'linear');
@@ -68,11 +69,14 @@ export class SweepJudge implements Judge {
     return this.claim !== 'moving' || this.isWorseThanCold || this.isConflictDue || this.isRayDue || isFinisherDue;
   }
 
-  get known(): Pick<Outcome, 'evidence' | 'optimality'> {
+  get known(): Pick<Outcome, 'evidence' | 'optimality' | 'mayConflict'> {
     const { error, optimality } = this.objections;
     const estimate = error !== undefined && { errorEstimate: error / this.check.distance };
     const factorisations = this.errorTest?.factorisations ?? 0;
-    return { evidence: { basis: 'residual', factorisations, finished: false, ...estimate }, optimality };
+    // With costs the duals' growth is no clear sign.
+    const mayConflict =
+      this.conflicts !== undefined && !hasCosts(this.context.model) && this.check.lowerBound > this.check.distance;
+    return { evidence: { basis: 'residual', factorisations, finished: false, ...estimate }, optimality, mayConflict };
   }
 
   close(): void {
@@ -138,13 +142,19 @@ export class SweepJudge implements Judge {
     if (negligible && context.epsilon !== F64_ROUNDOFF) return void (this.claim = 'stuck');
     if (isRefused) {
       const miss = tested.optimality.residual;
-      if (turns.takeSetback({ iterations, miss, enough: (residual * tolerance * SLACK) / (2 * miss) })) this.claim = 'stuck';
+      if (turns.takeSetback({ iterations, miss, enough: (residual * tolerance * SLACK) / (2 * miss) }))
+        this.claim = 'stuck';
       return undefined;
     }
 
     // A warm start begins on the last solve's level.
     const hasLevelledOff = trend.hasLevelledOff && !context.isWarm && !context.chain;
-    const standing = { ...check, spent: turns.spent, hasLevelledOff, priceOfSweeping: (aim: number) => turns.priceOfSweeping(aim) };
+    const standing = {
+      ...check,
+      spent: turns.spent,
+      hasLevelledOff,
+      priceOfSweeping: (aim: number) => turns.priceOfSweeping(aim),
+    };
     const { finding, error, isUntested } = (await this.errorTest?.run(standing)) ?? untested(hasLevelledOff);
     const finished = await this.hearFinisher();
     if (finished) return finished;
@@ -204,7 +214,12 @@ export class SweepJudge implements Judge {
       announce?.('proving infeasibility');
       return clock.pause();
     };
-    const infeasibility = await this.conflicts?.prove((await this.read()).duals, { distance, patience, pause, direction });
+    const infeasibility = await this.conflicts?.prove((await this.read()).duals, {
+      distance,
+      patience,
+      pause,
+      direction,
+    });
     return infeasibility && this.end(this.claim, 'conflict', { infeasibility, optimality: undefined });
   }
 

@@ -27,7 +27,11 @@ export class RaySearch {
     if (!(this.found ??= await this.findRay(sweeps))) return undefined;
     const posed = posedOf(model);
     const constraints = posed.constraints.filter(({ soft }) => !soft);
-    const { status, x, infeasibility } = await solveAside({ ...posed, constraints, penalties: [] }, settings.tolerance, sweeps);
+    const { status, x, infeasibility } = await solveAside(
+      { ...posed, constraints, penalties: [] },
+      settings.tolerance,
+      sweeps,
+    );
     if (status !== 'solved') return infeasibility && { infeasibility };
     const duals = model.posed.operators.map(({ rows }) => new Float64Array(rows));
     return { unboundedness: this.found, answer: { x: units.toModel(model, x), duals } };

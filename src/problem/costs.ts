@@ -50,7 +50,10 @@ export function readCost(input: CostInput, shape: number[], path: string): Cost 
   const weight = amounts('weight');
   const below = 'weightBelow' in input && input.weightBelow !== undefined ? amounts('weightBelow') : undefined;
   const either = below
-    ? Float64Array.from(below.length > 1 ? below : weight, (_, i) => weight[i * strideOf(weight)] + below[i * strideOf(below)])
+    ? Float64Array.from(
+        below.length > 1 ? below : weight,
+        (_, i) => weight[i * strideOf(weight)] + below[i * strideOf(below)],
+      )
     : weight;
   const [field, sign] = input.type === 'poisson' ? (['background', -1] as const) : (['center', 1] as const);
   const given = arrayOf(field);

@@ -73,7 +73,9 @@ function ofTerm(term: Term): number {
   if (isSparseBlocks(term)) return 1;
   if (isVariation(term)) return target.kind === 'group' ? 2 : 2 + ofTarget({ ...target, blockSize: operator.cols });
   // An entry-wise step is a part of Radon's product.
-  return ofProducts(operator) + (operator.kind === 'radon' && target.blockSize === 1 && !softOf(term) ? 0 : ofTarget(target));
+  return (
+    ofProducts(operator) + (operator.kind === 'radon' && target.blockSize === 1 && !softOf(term) ? 0 : ofTarget(target))
+  );
 }
 
 /** Radon's product leaves a share of the restart test for about this many readings, and more shares than `MOST_SHARES` are folded first. */

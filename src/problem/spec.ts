@@ -1,14 +1,15 @@
 /** The fields of a problem. Validation, the file loader and the JSON Schema all read these tables. */
 import type { CostInput, OperatorInput, SetInput } from './types.js';
 
-export type Field = { about: string; required?: boolean } & (
+export type Field = { about: string; required?: boolean } &
   /** A `bound` may hold null for an open side, and `readings` may hold it where their weight is 0. */
-  | { kind: 'array' | 'matrix' | 'bound' | 'readings' }
-  | { kind: 'text' | 'exponent' | 'positive' | 'operator' | 'set' | 'cost' | 'constraint' | 'penalty' }
-  | { kind: 'number' | 'integer'; minimum?: number }
-  | { kind: 'choice'; choices: readonly (string | number | boolean)[] }
-  | { kind: 'list'; item: Field; minItems: number }
-);
+  (
+    | { kind: 'array' | 'matrix' | 'bound' | 'readings' }
+    | { kind: 'text' | 'exponent' | 'positive' | 'operator' | 'set' | 'cost' | 'constraint' | 'penalty' }
+    | { kind: 'number' | 'integer'; minimum?: number }
+    | { kind: 'choice'; choices: readonly (string | number | boolean)[] }
+    | { kind: 'list'; item: Field; minItems: number }
+  );
 export type Fields = Record<string, Field>;
 
 const array = (about: string, required = true): Field => ({ kind: 'array', about, required });

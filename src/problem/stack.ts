@@ -138,6 +138,9 @@ export function stackModel(model: Model, points: Float64Array): Model {
     costScale: model.costScale,
     constraints,
     penalties,
-    posed: { weights: Float64Array.of(1 / model.costScale), operators: [...constraints, ...penalties].map(({ operator }) => operator) },
+    posed: {
+      weights: Float64Array.of(1 / model.costScale),
+      operators: [...constraints, ...penalties].map(({ operator }) => operator),
+    },
   };
 }

@@ -86,12 +86,21 @@ export function applyChanges(
   if (unknown) throw new ProblemError(unknown, `unknown key; ${suggest(unknown, Object.keys(described))}`);
   const next = { ...model, constraints: [...model.constraints], penalties: [...model.penalties] };
   const [constraints, penalties] = [[...described.constraints], [...described.penalties]];
-  eachChange('constraints', constraints, changes.constraints, (i, { soft = constraints[i].soft, ...fields }: SetChanges, path) => {
-    constraints[i] = { ...constraints[i], set: { ...constraints[i].set, ...fields } as SetInput, soft: soft ?? undefined };
-    if (soft !== undefined && soft !== null) checkPart('positive', soft, `${path}.soft`);
-    checkPart('set', constraints[i].set, `${path}.set`);
-    next.constraints[i] = withRowScaling(withSet(model.constraints[i], constraints[i], i));
-  });
+  eachChange(
+    'constraints',
+    constraints,
+    changes.constraints,
+    (i, { soft = constraints[i].soft, ...fields }: SetChanges, path) => {
+      constraints[i] = {
+        ...constraints[i],
+        set: { ...constraints[i].set, ...fields } as SetInput,
+        soft: soft ?? undefined,
+      };
+      if (soft !== undefined && soft !== null) checkPart('positive', soft, `${path}.soft`);
+      checkPart('set', constraints[i].set, `${path}.set`);
+      next.constraints[i] = withRowScaling(withSet(model.constraints[i], constraints[i], i));
+    },
+  );
   eachChange('penalties', penalties, changes.penalties, (i, fields, path) => {
     penalties[i] = { ...penalties[i], cost: { ...penalties[i].cost, ...fields } };
     checkPart('cost', penalties[i].cost, `${path}.cost`);

@@ -118,11 +118,7 @@ export function readPoint(model: Model, input: unknown, path = 'point'): Float64
 }
 
 /** In the user's units. */
-export function readDuals(
-  { constraints, penalties }: Posed | Model,
-  input: unknown,
-  path: string,
-): Float64Array[] {
+export function readDuals({ constraints, penalties }: Posed | Model, input: unknown, path: string): Float64Array[] {
   const terms = [...constraints, ...penalties];
   if (!Array.isArray(input) || input.length !== terms.length) {
     const each = penalties.length > 0 ? 'one per constraint and then one per penalty' : 'one per constraint';

@@ -5,7 +5,16 @@
  */
 import { chained } from './axes.js';
 import { firmnessAt } from './costs.js';
-import { isHard, termsOf, type Model, type Operator, type Posed, type PosedTerm, type Repeated, type RowScaling } from './model.js';
+import {
+  isHard,
+  termsOf,
+  type Model,
+  type Operator,
+  type Posed,
+  type PosedTerm,
+  type Repeated,
+  type RowScaling,
+} from './model.js';
 import { magnitudeOfX, operatorScale, rowSquares, withRowScaling } from './scaling.js';
 import { maxAbs } from '../base/vectors.js';
 
@@ -121,7 +130,18 @@ export function posedOf(model: Model): Posed {
     point: units.toUser(model, model.point),
     shape,
     weights,
-    constraints: constraints.map(({ name, shape, set, soft }, i) => ({ name, shape, set, soft, operator: operators[i] })),
-    penalties: penalties.map(({ name, shape, cost }, i) => ({ name, shape, cost, operator: operators[constraints.length + i] })),
+    constraints: constraints.map(({ name, shape, set, soft }, i) => ({
+      name,
+      shape,
+      set,
+      soft,
+      operator: operators[i],
+    })),
+    penalties: penalties.map(({ name, shape, cost }, i) => ({
+      name,
+      shape,
+      cost,
+      operator: operators[constraints.length + i],
+    })),
   };
 }

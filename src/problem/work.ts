@@ -33,6 +33,12 @@ export function productWork(operator: Operator): number {
   }
 }
 
+/** A smaller matrix stays in the CPU's cache between its two products. */
+const LEAST_GATHERED_ENTRIES = 2 ** 18;
+
+export const isReadOnce = (operator: Operator): boolean =>
+  operator.kind === 'dense' && operator.values.length >= LEAST_GATHERED_ENTRIES;
+
 function projectionWork(target: ConvexSet | Cost): number {
   if ('rows' in target) return 8 * target.size * Math.min(target.rows, target.size / target.rows);
   return 8 * target.size * (target.kind === 'psd' ? target.order : 1);

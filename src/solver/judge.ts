@@ -19,6 +19,8 @@ export interface Outcome {
   residual: number;
   evidence?: Evidence;
   infeasibility?: Infeasibility;
+  /** The duals grow as they do where constraints conflict, though that is not proven. */
+  mayConflict?: boolean;
   unboundedness?: Unboundedness;
   /** From the last test of the optimality conditions. */
   optimality?: Optimality;
@@ -42,6 +44,6 @@ export interface Judge {
   /** On the last check. Undefined: sweep on. */
   rule(): Promise<Outcome | undefined>;
   /** What is known of an x that no ruling has accepted. */
-  readonly known: Pick<Outcome, 'evidence' | 'optimality'>;
+  readonly known: Pick<Outcome, 'evidence' | 'optimality' | 'mayConflict'>;
   close(): void;
 }

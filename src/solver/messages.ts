@@ -17,7 +17,9 @@ const FAULTS: Record<Exclude<keyof Optimality, 'residual'>, string> = {
 function objectionTo(report: Facts): string | undefined {
   const { evidence, optimality, residual, tolerance, backend, method } = report;
   const isPlain = backend === 'cpu' && method === 'accelerated';
-  const advice = isPlain ? 'Allow more time, or set finisher to always' : 'Use the accelerated method on the auto or cpu backend';
+  const advice = isPlain
+    ? 'Allow more time, or set finisher to always'
+    : 'Use the accelerated method on the auto or cpu backend';
   if (evidence.basis === 'factorisation') return undefined;
   if (evidence.errorEstimate !== undefined)
     return `the rows or columns are nearly dependent, and a factorisation puts the error near ${short(evidence.errorEstimate)}. ${advice}`;
@@ -42,8 +44,8 @@ function explainLimit(report: Facts, reached: string): string {
     : `f64 rounding stops this problem at ${reached}. Loosen the tolerance, or move the data nearer the origin.`;
 }
 
-/** `hasFree`: some weights are 0. */
-export function explain(report: Facts, hasFree: boolean): string {
+/** `hasFree`: some weights are 0. `mayConflict`: the duals grow as they do where constraints conflict. */
+export function explain(report: Facts, hasFree: boolean, mayConflict = false): string {
   const reached = `residual ${short(report.residual)} (tolerance ${short(report.tolerance)})`;
   const { errorEstimate } = report.evidence;
   switch (report.status) {
@@ -78,6 +80,11 @@ export function explain(report: Facts, hasFree: boolean): string {
     case 'aborted':
       return `Aborted with ${reached}. x is the last iterate; its duals can warm-start another solve.`;
     default:
-      return explainLimit(report, reached) + (hasFree ? ' With weights of 0 there may be no best x; a small positive weight gives one.' : '');
+      if (mayConflict && report.residual > report.tolerance && !report.leastViolation)
+        return `${explainLimit(report, reached)} The constraints may conflict; leastViolation (--least-violation) then gives the x that breaks them least.`;
+      return (
+        explainLimit(report, reached) +
+        (hasFree ? ' With weights of 0 there may be no best x; a small positive weight gives one.' : '')
+      );
   }
 }

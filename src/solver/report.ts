@@ -134,4 +134,3 @@ export interface Result extends Iterate, Report {
   shape: number[];
   report: Report;
 }
-

@@ -5,6 +5,7 @@ import { parseArgs } from 'node:util';
 import { createServer } from 'vite';
 import { adapterInfo } from '../../dist/node.js';
 import { coldStarts } from './cold.mjs';
+import { dosePlans } from './dose.mjs';
 import { finisher, sweepsToError } from './finisher.mjs';
 import { handover } from './handover.mjs';
 import { denoisers, jobs, video } from './jobs.mjs';
@@ -49,6 +50,7 @@ const SECTIONS = {
   'gpu-kernels': () => fromSource('gpuKernels'),
   'cpu-kernels': () => fromSource('cpuKernels'),
   finisher,
+  dose: dosePlans,
   handover: () => handover(values.problem, Number(values.tol)),
   sweeps: () => sweepsToError(values.problem ?? [], Number(values.error)),
   work: () => work({ side: Number(values.side), names: values.problem }),

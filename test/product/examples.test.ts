@@ -11,6 +11,7 @@ const PRINTS = {
   // Higham's example of 2002, with his answer.
   'correlation.mjs': /^solved\n1.0000 0.7607 0.1573\n0.7607 1.0000 0.7607\n/,
   'custom-operator.mjs': /^cpu solved: (.*)\nwebgpu solved: \1\n$/,
+  'dose-plan.mjs': /^The constraints conflict.* Solved.*\nGy .*\ntarget( +5\d\.\d){3}( +6\d\.\d){2} .*\ncore.*\nbody/,
   'gpu-frames.mjs': /^(frame \d: solved in \d+ sweeps, moved \d.\d\n){3}$/,
   'monotone-fit.mjs': /^solved\n0.10 .* 5.75 6.03 6.03 6.03\n$/,
   'mri.mjs': /^solved.*\nzero-filled [12]\d dB, restored ([3-9]\d|\d{3}) dB/,

@@ -47,7 +47,10 @@ export function mixedProblem(seed, { digits = 0, ignored = NaN } = {}) {
   const move = answer.map((_, j) => weights[j] * random.normal());
   const pull = terms.reduce((sum, { matrix, dual }) => minus(sum, scaled(transposeTimes(matrix, dual), -1)), move);
   // A last least-squares term takes up the rest of the pull, and makes the answer the only one.
-  const matrix = [...Array.from(answer, (_, j) => Array.from(answer, (_, k) => Number(j === k))), ...rowsOf(random, 1, answer.length)];
+  const matrix = [
+    ...Array.from(answer, (_, j) => Array.from(answer, (_, k) => Number(j === k))),
+    ...rowsOf(random, 1, answer.length),
+  ];
   const center = [...answer.map((value, j) => value + pull[j]), ignored];
   terms.push({ matrix, cost: { type: 'squares', center, weight: center.map((_, i) => Number(i < answer.length)) } });
 
@@ -57,10 +60,18 @@ export function mixedProblem(seed, { digits = 0, ignored = NaN } = {}) {
   const problem = {
     point: start.map((value, j) => (weights[j] ? value / units[j] : ignored)),
     weights: weights.map((weight, j) => weight * units[j] ** 2),
-    constraints: terms.filter(({ set }) => set).map(({ matrix: rows, set, soft }) => ({ operator: operatorOf(rows), set, soft })),
+    constraints: terms
+      .filter(({ set }) => set)
+      .map(({ matrix: rows, set, soft }) => ({ operator: operatorOf(rows), set, soft })),
     penalties: terms.filter(({ cost }) => cost).map(({ matrix: rows, cost }) => ({ operator: operatorOf(rows), cost })),
   };
-  const errorOf = (x) => norm(minus(x.map((value, j) => value * units[j]), answer)) / norm(minus(answer, start));
+  const errorOf = (x) =>
+    norm(
+      minus(
+        x.map((value, j) => value * units[j]),
+        answer,
+      ),
+    ) / norm(minus(answer, start));
   return { problem, errorOf };
 }
 
@@ -74,7 +85,8 @@ export function linearProgram(seed, { digits = 0, ending = 'solved', size = 12 }
   const [rows, cols] = [random.integer(3, size), random.integer(size, 3 * size)];
   const matrix = Array.from({ length: rows }, () => {
     const row = Array(cols).fill(0);
-    for (let k = random.pick([1, 2, 3, 5, cols]); k > 0; k--) row[random.integer(0, cols - 1)] = random.pick([1, -1, random.normal()]);
+    for (let k = random.pick([1, 2, 3, 5, cols]); k > 0; k--)
+      row[random.integer(0, cols - 1)] = random.pick([1, -1, random.normal()]);
     return row;
   });
   const x = Array.from({ length: cols }, () => some(0.4, 10 ** (2 * random.uniform())));
@@ -105,7 +117,10 @@ export function linearProgram(seed, { digits = 0, ending = 'solved', size = 12 }
     penalties: [{ cost: { type: 'linear', slope: slope.map((value, j) => value * units[j]) } }],
     constraints: [
       {
-        operator: { type: 'sparse', matrix: matrix.map((row, i) => row.map((value, j) => value * rowUnits[i] * units[j])) },
+        operator: {
+          type: 'sparse',
+          matrix: matrix.map((row, i) => row.map((value, j) => value * rowUnits[i] * units[j])),
+        },
         set: { type: 'box', lower: perRow(lower), upper: perRow(upper) },
       },
       { set: { type: 'box', lower: 0 } },
@@ -117,6 +132,7 @@ export function linearProgram(seed, { digits = 0, ending = 'solved', size = 12 }
     const misses = times(matrix, plain).map((value, i) => Math.max(lower[i] - value, value - upper[i], 0));
     return Math.max(norm(misses), -Math.min(...plain)) / (1 + norm(x));
   };
-  const errorOf = (found) => Math.max(violationOf(found), Math.abs(dot(slope, inPlainUnits(found)) - optimum) / (1 + scale));
+  const errorOf = (found) =>
+    Math.max(violationOf(found), Math.abs(dot(slope, inPlainUnits(found)) - optimum) / (1 + scale));
   return { problem, errorOf, violationOf };
 }

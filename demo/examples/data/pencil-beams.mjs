@@ -1,6 +1,9 @@
 // A simulated slice for radiotherapy planning: a round body, with a C-shaped target wrapped around a sensitive core.
 // Each matrix gives one structure's dose in every voxel, for a unit of fluence in every beamlet. It is no clinical model.
 
+/** In grays. The target lies too near the core for all three to hold. */
+export const PRESCRIPTION = { target: { lower: 57, upper: 63 }, core: { upper: 10 }, body: { upper: 45 } };
+
 function structureAt(x, y) {
   const radius = Math.hypot(x, y);
   if (radius < 0.16) return 'core';
@@ -28,7 +31,11 @@ export function pencilBeams({ radius, beams, beamlets }) {
   const matrixOf = (places) => ({
     shape: [places.length, columns],
     data: Float64Array.from({ length: places.length * columns }, (_, at) => {
-      const [[x, y], beam, beamlet] = [places[Math.floor(at / columns)], Math.floor((at % columns) / beamlets), at % beamlets];
+      const [[x, y], beam, beamlet] = [
+        places[Math.floor(at / columns)],
+        Math.floor((at % columns) / beamlets),
+        at % beamlets,
+      ];
       return doseOf(x, y, (2 * Math.PI * beam) / beams, (beamlet + 0.5 - beamlets / 2) * width, width);
     }),
   });

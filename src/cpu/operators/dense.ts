@@ -1,14 +1,12 @@
 /** z = A x, for a row-major matrix in f32 or f64. Sums are in the workspace's precision. */
 import { strideOf, type Floats, type Operator, type Repeated } from '../../problem/model.js';
+import { isReadOnce } from '../../problem/work.js';
 import { vectorsIn } from '../vectors.js';
 import { cut, partsFor, type Vector, type Workspace } from '../workspace.js';
 import type { CpuOperator } from './operator.js';
 
 /** Each part of Aᵀy fills a vector of its own; with this many rows to a part, adding those up costs little. */
 const LEAST_PART_ROWS = 64;
-
-/** A smaller matrix stays in the cache between its two products. */
-const LEAST_GATHERED_ENTRIES = 2 ** 18;
 
 const loops = {
   /** With z += A u, adds each of the listed rows times keep·ŷ − (z − clamp(z))/γ to its part's run of `sums`. `strides` holds one bit for each Repeated, and then one for f32. */
@@ -77,13 +75,14 @@ const loops = {
   },
 };
 
-export function dense({ rows, cols, values }: Operator<'dense'>, workspace: Workspace): CpuOperator {
+export function dense(operator: Operator<'dense'>, workspace: Workspace): CpuOperator {
+  const { rows, cols, values } = operator;
   const matrix = workspace.adopt(values);
   const narrow = matrix instanceof Float32Array;
   const [run, { addScaled }] = [workspace.split(loops), vectorsIn(workspace)];
   const parts = Math.min(partsFor(values.length / 2), Math.ceil(rows / 4));
   const sumParts = Math.min(parts, 2 ** Math.max(0, Math.floor(Math.log2(rows / LEAST_PART_ROWS))));
-  const gathers = values.length >= LEAST_GATHERED_ENTRIES && sumParts > 1;
+  const gathers = isReadOnce(operator) && sumParts > 1;
   const [sums, factors] = [workspace.vector(sumParts > 1 ? sumParts * cols : 0), workspace.vector(gathers ? rows : 0)];
   const gather: CpuOperator['gather'] = (u, { z, next, steps }, listed, { lower, upper }, keep, out) => {
     const strides = strideOf(steps) + 2 * strideOf(lower) + 4 * strideOf(upper) + 8 * Number(narrow);

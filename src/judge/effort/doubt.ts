@@ -42,7 +42,11 @@ export function doubtAbout(model: Model, gammas: readonly number[]): Doubt {
   const rows = constraints.filter(isDoubtful);
   // Under a smooth cost the duality gap is at most ½ curvature ‖r‖², which bounds the error where every entry has a weight.
   const ofCosts = termsOf(model).map((term, i) =>
-    isHard(term) || isBenign(term.operator) ? 1 : free ? Infinity : Math.sqrt(costScale * curvatureOf(term) * gammas[i]),
+    isHard(term) || isBenign(term.operator)
+      ? 1
+      : free
+        ? Infinity
+        : Math.sqrt(costScale * curvatureOf(term) * gammas[i]),
   );
   const amplification = Math.min(
     ofCosts.reduce((a, b) => Math.max(a, b), rows.length > 0 ? Infinity : 1),

@@ -14,12 +14,14 @@ import {
   type Term,
 } from '../../problem/model.js';
 import { hasExactRows } from '../../problem/sets.js';
-import { hasPlainRows, productWork, rowEntries, sweepWork } from '../../problem/work.js';
+import { hasPlainRows, isReadOnce, productWork, rowEntries, sweepWork } from '../../problem/work.js';
 
 // Rates fitted to the benchmark's problems on one core.
 const SWEEP = { perWork: 0.35, perTerm: 1500, perEntry: 1.5 };
 /** What the host's rounds add to a sweep where entries have a weight of 0. */
 const ROUNDS = { fixed: 8000, perEntry: 12 };
+/** The share of its two products that a large matrix behind a box saves, by reading its rows once and idle ones seldom. */
+const IDLE_ROWS = 0.75;
 const FACTOR = { perWork: 0.25, perEntry: 12, perNode: 120 };
 const SET_UP = { perEntry: 40, perNode: 300, perProbedWork: 2, perPair: 6, fixed: 5e4 };
 /** Typical counts: iterations of the interior-point method, the same with only equations, and its runs around an outlined set. */
@@ -33,8 +35,16 @@ const CHEAP_DOUBLING = { work: 2e7, workPerNode: 200 };
 export function sweepPrice(model: Model): number {
   const { free, point } = model;
   const rounds = free ? ROUNDS.fixed + ROUNDS.perEntry * point.length : 0;
+  const spared = model.constraints.reduce(
+    (work, { operator, set }) =>
+      work + (set.kind === 'box' && isReadOnce(operator) ? IDLE_ROWS * 2 * productWork(operator) : 0),
+    0,
+  );
   return (
-    SWEEP.perWork * sweepWork(model) + SWEEP.perTerm * termsOf(model).length + SWEEP.perEntry * point.length + rounds
+    SWEEP.perWork * (sweepWork(model) - spared) +
+    SWEEP.perTerm * termsOf(model).length +
+    SWEEP.perEntry * point.length +
+    rounds
   );
 }
 

@@ -55,7 +55,8 @@ export class Turns {
 
   get isTestDue(): boolean {
     const { setback, check, context } = this;
-    if (!setback || check.iterations >= Math.min(RETEST_GROWTH * setback.iterations, context.settings.maxIterations)) return true;
+    if (!setback || check.iterations >= Math.min(RETEST_GROWTH * setback.iterations, context.settings.maxIterations))
+      return true;
     return check.residual < (setback.enough ?? 0);
   }
 

@@ -73,7 +73,12 @@ async function write(
     for (let first = 0, block = 0; !outlines[term] && first < set.size; first += set.blockSize) {
       liftBlock(
         set,
-        { builder, costScale: model.costScale, unit: Math.sqrt(gammas[term] * (weights?.[first] ?? 1)), isOutlier: outliers[term] },
+        {
+          builder,
+          costScale: model.costScale,
+          unit: Math.sqrt(gammas[term] * (weights?.[first] ?? 1)),
+          isOutlier: outliers[term],
+        },
         first,
       );
       const wait = ++block % BLOCKS_PER_PAUSE === 0 && pause();
@@ -113,13 +118,24 @@ async function solve(
 }
 
 /** Returns the best x that it met, with an error of Infinity if none is to be trusted. Undefined if it cannot run. */
-export async function finish(task: FinisherTask, budget: Budget, start: Iterate, goal: Goal): Promise<Finished | undefined> {
+export async function finish(
+  task: FinisherTask,
+  budget: Budget,
+  start: Iterate,
+  goal: Goal,
+): Promise<Finished | undefined> {
   const outliers = outliersAt(task.model, start.x);
   const guessed = outliers.some(Boolean) && (await finishWith(task, budget, start, goal, outliers));
   return guessed && (await goal.passes(guessed)) ? guessed : finishWith(task, budget, start, goal, []);
 }
 
-async function finishWith(task: FinisherTask, budget: Budget, start: Iterate, goal: Goal, outliers: Outliers): Promise<Finished | undefined> {
+async function finishWith(
+  task: FinisherTask,
+  budget: Budget,
+  start: Iterate,
+  goal: Goal,
+  outliers: Outliers,
+): Promise<Finished | undefined> {
   const { model, gammas } = task;
   if (!model.penalties.every(({ cost }) => hasExactRows(cost))) return undefined;
   const outlines = model.constraints.map((constraint, i) =>
@@ -141,7 +157,13 @@ async function finishWith(task: FinisherTask, budget: Budget, start: Iterate, go
     holdFree(program, model, before, hold);
     const margin =
       model.free && !isOutlined ? MARGINS.free : isOutlined || program.cones.length > 0 ? MARGINS.curved : 1;
-    const solution = await solve(task, budget, written, isOutlined ? { ...goal, passes: async () => true } : goal, margin);
+    const solution = await solve(
+      task,
+      budget,
+      written,
+      isOutlined ? { ...goal, passes: async () => true } : goal,
+      margin,
+    );
     if (!solution) break;
     const [distance, allowed] = [norm(solution.displacement), goal.errorAllowed(solution.displacement)];
     const iterate = iterateOf(model, program, solution);

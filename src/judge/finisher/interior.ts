@@ -289,7 +289,8 @@ export async function solveInterior(program: Program, system: NewtonSystem, aim:
   };
   const force = program.curvature.subarray(0, aim.size).includes(0) ? strongestPull(program) : undefined;
   let [bestMerit, bestAt, lastPull, strictness, leastStep] = [Infinity, 0, 0, 1, Infinity];
-  const isEndurable = async (): Promise<boolean> => best.error <= aim.errorEndured(best.displacement) && aim.passes(best);
+  const isEndurable = async (): Promise<boolean> =>
+    best.error <= aim.errorEndured(best.displacement) && aim.passes(best);
   let factorised: boolean | undefined;
   let [starts, idle, lowestGap, lowestMiss] = [0, PATIENCE, Infinity, Infinity];
   for (let iteration = 0; iteration < MOST_ITERATIONS; iteration++) {

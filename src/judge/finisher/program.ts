@@ -116,7 +116,8 @@ export class ProgramBuilder {
     [this.term, this.writer, this.addMiss] = [term, rowWriter(operator), undefined];
     if (!soft || !unitOf) return;
     const first = this.slope.length;
-    for (let row = 0; row < operator.rows; row++) this.stiffnesses.set(this.variable(), this.costScale * soft * unitOf(row) ** 2);
+    for (let row = 0; row < operator.rows; row++)
+      this.stiffnesses.set(this.variable(), this.costScale * soft * unitOf(row) ** 2);
     this.addMiss = (row, factor) => this.sum.add(first + row, -factor * unitOf(row));
   }
 

@@ -136,7 +136,9 @@ async function screenFaces(
 ): Promise<Screening> {
   const { model, gammas } = task;
   // A soft set binds nothing.
-  const probes = model.constraints.map((term, i) => new Probe(term.soft ? { ...term, set: everything(term.set.size) } : term, gammas[i]));
+  const probes = model.constraints.map(
+    (term, i) => new Probe(term.soft ? { ...term, set: everything(term.set.size) } : term, gammas[i]),
+  );
   const contacts = probes.map((probe, i) => probe.contact(x, duals[i]));
   const pulled = new Float64Array(x.length);
   probes.forEach(({ operator }, i) => operator.addAdjoint(contacts[i].y, pulled));
@@ -174,8 +176,11 @@ async function screenFaces(
 }
 
 /** `budget` is a price, and `allowed` is the error that the answer may have. */
-export async function screen(task: FinisherTask, iterate: Iterate, budget: number, allowed: number): Promise<Screening> {
-  return (
-    (await unlessTooLarge(screenFaces(task, iterate, allowanceFor(budget), allowed))) ?? { verdict: 'too-costly' }
-  );
+export async function screen(
+  task: FinisherTask,
+  iterate: Iterate,
+  budget: number,
+  allowed: number,
+): Promise<Screening> {
+  return (await unlessTooLarge(screenFaces(task, iterate, allowanceFor(budget), allowed))) ?? { verdict: 'too-costly' };
 }

@@ -6,7 +6,8 @@ import { at, type Mismatch } from './slopes.js';
 export const CANCELLATION = 100;
 
 export const over = (miss: number, size: number): number => (miss <= 0 ? 0 : miss / size);
-export const capped = (terms: number, datum: number): number => (datum > 0 ? Math.min(terms, CANCELLATION * datum) : terms);
+export const capped = (terms: number, datum: number): number =>
+  datum > 0 ? Math.min(terms, CANCELLATION * datum) : terms;
 
 /** What a miss in each row is compared with. */
 export interface RowSizes {
@@ -18,7 +19,12 @@ export interface RowSizes {
 }
 
 /** The worst block's miss against its size; or all of them together, if that is more. */
-export function relativeMiss(miss: Float64Array, blockSize: number, { moved, own, rounding }: RowSizes, unknowns: number): number {
+export function relativeMiss(
+  miss: Float64Array,
+  blockSize: number,
+  { moved, own, rounding }: RowSizes,
+  unknowns: number,
+): number {
   const blocks = miss.length / blockSize;
   let worst = 0;
   let total = 0;

@@ -57,13 +57,20 @@ function rowSizes(operator: Operator, x: Parted, data: Repeated, held: Repeated,
     const datum = at(data, row);
     sizes.moved[row] = at(reach, row) * (datum > 0 ? nearby : x.distance);
     sizes.own[row] = capped(at(own, row), datum);
-    sizes.rounding[row] = roundoff * (at(held, row) + (datum > 0 ? Math.min(at(own, row), resolved) : at(own, row)) + datum);
+    sizes.rounding[row] =
+      roundoff * (at(held, row) + (datum > 0 ? Math.min(at(own, row), resolved) : at(own, row)) + datum);
   }
   return sizes;
 }
 
 /** `forces` are the squared terms of each column of the gradient: all of them, and the costs' alone. */
-function stationarityOf({ point, weights }: Posed, x: Parted, gradient: Float64Array, forces: Float64Array[], roundoff: number): number {
+function stationarityOf(
+  { point, weights }: Posed,
+  x: Parted,
+  gradient: Float64Array,
+  forces: Float64Array[],
+  roundoff: number,
+): number {
   const [all, ofCosts] = forces;
   let squares = 0;
   let worst = 0;
@@ -110,7 +117,12 @@ async function measure(problem: Posed, answer: Iterate, limit: number, roundoff:
 }
 
 /** `roundoff` is what each sum may have lost. */
-export async function testOptimality(problem: Posed, answer: Iterate, tolerance: number, roundoff = ROUNDING): Promise<Optimality> {
+export async function testOptimality(
+  problem: Posed,
+  answer: Iterate,
+  tolerance: number,
+  roundoff = ROUNDING,
+): Promise<Optimality> {
   // With weights, most answers pass with no allowance for rounding, which takes two more products to size.
   const plain = problem.weights.includes(0) ? undefined : await measure(problem, answer, SLACK * tolerance, 0);
   return plain && plain.residual <= tolerance ? plain : measure(problem, answer, SLACK * tolerance, roundoff);

@@ -15,7 +15,13 @@ export const EXACTNESS = 1e-11;
 /** The cost must fall by this share of its terms, which such a change cannot undo. */
 const LEAST_FALL = 1e-7;
 
-const box = (size: number, lower: Repeated, upper: Repeated): ConvexSet => ({ kind: 'box', size, blockSize: 1, lower, upper });
+const box = (size: number, lower: Repeated, upper: Repeated): ConvexSet => ({
+  kind: 'box',
+  size,
+  blockSize: 1,
+  lower,
+  upper,
+});
 
 /** For any x that meets the constraints, ⟨ΣAᵢᵀyᵢ, x⟩ ≤ Σσᵢ(yᵢ). These yᵢ cancel on every entry of weight 0, and the point breaks that. */
 export function isConflict({ constraints, point, weights }: Posed, duals: Map<number, Float64Array>): boolean {
@@ -30,7 +36,13 @@ export function isConflict({ constraints, point, weights }: Posed, duals: Map<nu
   }
   const isFree = (j: number): boolean => at(weights, j) === 0;
   const cancels = pull.every((value, j) => !isFree(j) || Math.abs(value) <= EXACTNESS * Math.sqrt(terms[j]));
-  return cancels && dot(pull, point.map((value, j) => (isFree(j) ? 0 : value))) > support;
+  return (
+    cancels &&
+    dot(
+      pull,
+      point.map((value, j) => (isFree(j) ? 0 : value)),
+    ) > support
+  );
 }
 
 /** The directions in which a set goes on for ever. Of a custom set none is known. */
@@ -45,10 +57,15 @@ function recessionOf(set: ConvexSet): ConvexSet {
 /** Far out a cost has its steepest slope, and is a wall where that has no bound. */
 function farOut(term: PosedPenalty): { penalty: PosedPenalty; wall?: PosedConstraint } {
   const { cost, ...rest } = term;
-  if (['linear', 'group', 'nuclear'].includes(cost.kind)) return { penalty: { ...term, cost: { ...cost, center: ZERO } } };
-  const [up, down] = (['up', 'down'] as const).map((side) => new Float64Array(cost.size).map((_, row) => profileOf(cost, row)[side]));
+  if (['linear', 'group', 'nuclear'].includes(cost.kind))
+    return { penalty: { ...term, cost: { ...cost, center: ZERO } } };
+  const [up, down] = (['up', 'down'] as const).map((side) =>
+    new Float64Array(cost.size).map((_, row) => profileOf(cost, row)[side]),
+  );
   const [weight, parameter] = [up, down].map((slopes) => slopes.map((slope) => (slope < Infinity ? slope : 0)));
-  const [lower, upper] = [down, up].map((slopes, k) => slopes.map((slope) => (slope < Infinity ? (k - 0.5) * Infinity : 0)));
+  const [lower, upper] = [down, up].map((slopes, k) =>
+    slopes.map((slope) => (slope < Infinity ? (k - 0.5) * Infinity : 0)),
+  );
   return {
     penalty: { ...rest, cost: { kind: 'quantile', size: cost.size, blockSize: 1, center: ZERO, weight, parameter } },
     wall: { ...rest, set: box(cost.size, lower, upper) },

@@ -1,5 +1,5 @@
 /** For each kind of term: how far a dual y is from being its slope at z. These are closed forms, and take no step. */
-import { dot, norm } from '../../base/vectors.js';
+import { clamp, dot, norm } from '../../base/vectors.js';
 import { createCost } from '../../cpu/costs/index.js';
 import { createSet } from '../../cpu/sets/index.js';
 import { plainWorkspace } from '../../cpu/workspace.js';
@@ -20,7 +20,6 @@ export interface Mismatch {
 }
 
 export const at = (values: Repeated, index: number): number => values[values.length > 1 ? index : 0];
-const clamp = (value: number, low: number, high: number): number => Math.min(Math.max(value, low), high);
 
 /** With r = z − centre, a cost's slope is r times its curvature `above` or `below` the centre, kept within [−down, up]. */
 type Profile = Record<'up' | 'down' | 'above' | 'below', number>;
@@ -64,7 +63,9 @@ function ofEntries(cost: Cost, z: Float64Array, given: Float64Array): Mismatch {
     shift[row] = r - place;
     gaps[row] = shift[row] && Math.abs((slope - y[row]) * shift[row]);
   }
-  const data = (counts.length > 1 ? counts : cost.center).map((_, row) => Math.abs(at(cost.center, row)) + at(counts, row));
+  const data = (counts.length > 1 ? counts : cost.center).map(
+    (_, row) => Math.abs(at(cost.center, row)) + at(counts, row),
+  );
   return { y, shift, gaps, slackness: 0, data };
 }
 

@@ -24,7 +24,11 @@ function sumOfSquares(operator: Operator): number {
   return entrySums.get(operator)!;
 }
 
-function throughDense({ rows, cols, values }: Operator<'dense'>, input: Float64Array, isAdjoint: boolean): Float64Array {
+function throughDense(
+  { rows, cols, values }: Operator<'dense'>,
+  input: Float64Array,
+  isAdjoint: boolean,
+): Float64Array {
   const out = new Float64Array(isAdjoint ? cols : rows);
   for (let i = 0; i < rows; i++) {
     const row = values.subarray(i * cols, (i + 1) * cols);
@@ -36,7 +40,11 @@ function throughDense({ rows, cols, values }: Operator<'dense'>, input: Float64A
   return out;
 }
 
-function throughSparse({ rows, cols, offsets, indices, values }: Csr, input: Float64Array, isAdjoint: boolean): Float64Array {
+function throughSparse(
+  { rows, cols, offsets, indices, values }: Csr,
+  input: Float64Array,
+  isAdjoint: boolean,
+): Float64Array {
   const out = new Float64Array(isAdjoint ? cols : rows);
   for (let i = 0; i < rows; i++) {
     for (let k = offsets[i]; k < offsets[i + 1]; k++)

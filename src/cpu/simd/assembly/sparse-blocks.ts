@@ -86,15 +86,7 @@ export function stepBlocks(
   return restart;
 }
 
-function measureRow(
-  own: usize,
-  y: usize,
-  weight: usize,
-  center: usize,
-  scale: f64,
-  sums: usize,
-  first: usize,
-): void {
+function measureRow(own: usize, y: usize, weight: usize, center: usize, scale: f64, sums: usize, first: usize): void {
   const count = length;
   const scales = splat(scale);
   let shifts = splat(0);

@@ -75,7 +75,10 @@ function withLeavesFirst(graph: Graph, order: Int32Array, parents: Int32Array): 
   const isLeaf = (node: number): boolean => degree(node) === 1 && degree(neighbours[offsets[node]]) > WIDEST_PANEL;
   const leaves = order.filter(isLeaf);
   if (leaves.length === 0) return [order, parents];
-  order.set(order.filter((node) => !isLeaf(node)), leaves.length);
+  order.set(
+    order.filter((node) => !isLeaf(node)),
+    leaves.length,
+  );
   order.set(leaves);
   return [order, eliminationTree(graph, order, inverseOf(order))];
 }

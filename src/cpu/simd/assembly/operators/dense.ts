@@ -17,7 +17,16 @@ function finishRow<T>(sums: v128, row: usize, x: usize, cols: usize): f64 {
 }
 
 /** Stores the first `count` of four rows' products. */
-function fourProducts<T>(a: usize, b: usize, c: usize, d: usize, x: usize, out: usize, count: usize, cols: usize): void {
+function fourProducts<T>(
+  a: usize,
+  b: usize,
+  c: usize,
+  d: usize,
+  x: usize,
+  out: usize,
+  count: usize,
+  cols: usize,
+): void {
   let sumA = splat(0);
   let sumB = sumA;
   let sumC = sumA;
@@ -47,7 +56,18 @@ function factorOf(y: usize, row: usize, rows: usize): v128 {
 }
 
 /** out += the four rows, each times its factor. */
-function addFourRows<T>(a: usize, b: usize, c: usize, d: usize, timesA: v128, timesB: v128, timesC: v128, timesD: v128, out: usize, cols: usize): void {
+function addFourRows<T>(
+  a: usize,
+  b: usize,
+  c: usize,
+  d: usize,
+  timesA: v128,
+  timesB: v128,
+  timesC: v128,
+  timesD: v128,
+  out: usize,
+  cols: usize,
+): void {
   let col: usize = 0;
   for (; col + LANES <= cols; col += LANES) {
     const upper = addProduct(mul(timesA, lanesOf<T>(a, col)), timesB, lanesOf<T>(b, col));
@@ -68,7 +88,7 @@ function rowIn(list: usize, k: usize, count: usize): usize {
 
 function addAdjoint<T>(matrix: usize, list: usize, y: usize, out: usize, rows: usize, cols: usize): void {
   const pitch = cols * sizeof<T>();
-  for (let first = nextActive(y, 0, rows); first < rows; ) {
+  for (let first = nextActive(y, 0, rows); first < rows;) {
     const second = nextActive(y, first + 1, rows);
     const third = nextActive(y, second + 1, rows);
     const fourth = nextActive(y, third + 1, rows);
@@ -76,7 +96,18 @@ function addAdjoint<T>(matrix: usize, list: usize, y: usize, out: usize, rows: u
     const b = matrix + rowIn(list, second, rows) * pitch;
     const c = matrix + rowIn(list, third, rows) * pitch;
     const d = matrix + rowIn(list, fourth, rows) * pitch;
-    addFourRows<T>(a, b, c, d, factorOf(y, first, rows), factorOf(y, second, rows), factorOf(y, third, rows), factorOf(y, fourth, rows), out, cols);
+    addFourRows<T>(
+      a,
+      b,
+      c,
+      d,
+      factorOf(y, first, rows),
+      factorOf(y, second, rows),
+      factorOf(y, third, rows),
+      factorOf(y, fourth, rows),
+      out,
+      cols,
+    );
     first = nextActive(y, fourth + 1, rows);
   }
 }
