@@ -37,7 +37,8 @@ const MOST_ITERATIONS = 250;
 const [PATIENCE, PROGRESS] = [6, 0.75];
 /**
  * The first multipliers, relative to x. Too large a start costs an iteration or two, and too small a one blocks the
- * method, so a blocked run starts again this much higher.
+ * method, so a blocked run starts again this much higher. With weights of 0 they may stay as large as they start, and
+ * their rounding then blurs x, so there the first run takes the root of this.
  */
 const BOLDNESS = 1e4;
 const MOST_STARTS = 4;
@@ -115,11 +116,11 @@ class InteriorPoint {
   }
 
   /** Starts from a least-squares fit to the rows, well inside every inequality, and farther inside than an earlier run went. */
-  async start(boldness: number, pause: Pause): Promise<void> {
+  async start(boldness: number, needsRoom: boolean, pause: Pause): Promise<void> {
     const { system, sides, cones, values, forRows, isCone } = this;
     const { lower, upper, softness, slope } = this.program;
     if (this.degree === 0) return;
-    const reached = ROOM * maxAbs(this.v) || 0;
+    const reached = (needsRoom && ROOM * maxAbs(this.v)) || 0;
     for (let row = 0; row < forRows.length; row++) {
       forRows[row] = isCone[row] ? 0 : Math.min(Math.max(0, lower[row]), upper[row]);
       system.give[row] = lower[row] < upper[row] || isCone[row] ? 1 : softness[row] + EQUATION_GIVE;
@@ -291,13 +292,16 @@ export async function solveInterior(program: Program, system: NewtonSystem, aim:
   let [bestMerit, bestAt, lastPull, strictness, leastStep] = [Infinity, 0, 0, 1, Infinity];
   const isEndurable = async (): Promise<boolean> =>
     best.error <= aim.errorEndured(best.displacement) && aim.passes(best);
+  let [boldness, isAmongTies] = [force === undefined ? BOLDNESS : Math.sqrt(BOLDNESS), false];
   let factorised: boolean | undefined;
   let [starts, idle, lowestGap, lowestMiss] = [0, PATIENCE, Infinity, Infinity];
   for (let iteration = 0; iteration < MOST_ITERATIONS; iteration++) {
     if (idle >= PATIENCE) {
       const isRounding = best.error < NEAR * norm(x) || (method.degree === 0 && starts > 0);
       if (isRounding || (await isEndurable()) || ++starts > MOST_STARTS) break;
-      await method.start(BOLDNESS ** starts, aim.pause);
+      // A run that closed its gap was blocked by the rounding of its own multipliers, so the next starts lower.
+      if (starts > 1) boldness *= isAmongTies ? 1 / BOLDNESS : BOLDNESS;
+      await method.start(boldness, !isAmongTies, aim.pause);
       [idle, lowestGap, lowestMiss, leastStep] = [0, Infinity, Infinity, Infinity];
     }
     method.measure();
@@ -318,7 +322,7 @@ export async function solveInterior(program: Program, system: NewtonSystem, aim:
     // Far from the end, the predictor only steers, and needs no refinement.
     let step = method.direct(0, 0, 1, bound <= 100 * allowed || degree === 0 ? enough : Infinity);
     // Among many answers a step may wander from one to another, so at the end an earlier, shorter one still counts.
-    const isAmongTies = force !== undefined && degree > 0 && gap <= NEAR ** 2 * distance * Math.max(distance, force);
+    isAmongTies = force !== undefined && degree > 0 && gap <= NEAR ** 2 * distance * Math.max(distance, force);
     leastStep = Math.min(isAmongTies ? leastStep : Infinity, method.stepLength(aim.size));
     const error = Math.max(bound, 2 * leastStep);
     const merit = Math.max(error, SEPARATION * method.ambiguity());

@@ -9,6 +9,9 @@ export const over = (miss: number, size: number): number => (miss <= 0 ? 0 : mis
 export const capped = (terms: number, datum: number): number =>
   datum > 0 ? Math.min(terms, CANCELLATION * datum) : terms;
 
+/** Terms far beyond the `largest` datum around have run away. Their rounding then counts against the answer, not for it. */
+export const drowns = (terms: number, datum: number, largest: number): boolean => datum > 0 && terms > CANCELLATION ** 2 * largest;
+
 /** What a miss in each row is compared with. */
 export interface RowSizes {
   /** The most that a move as long as x's own changes the row, on the entries that have a weight. */
@@ -16,6 +19,8 @@ export interface RowSizes {
   /** The row's terms on the entries of weight 0. */
   own: Repeated;
   rounding: Repeated;
+  /** The relative miss that the rounding of runaway terms could hide. */
+  lost: number;
 }
 
 /** The worst block's miss against its size; or all of them together, if that is more. */

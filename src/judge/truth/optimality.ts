@@ -9,7 +9,7 @@ import { dot, maxAbs } from '../../base/vectors.js';
 import { productOf } from '../../cpu/products.js';
 import { isHard, type Operator, type Posed, type Repeated } from '../../problem/model.js';
 import type { Iterate, Optimality } from '../../solver/report.js';
-import { CANCELLATION, capped, gapOf, over, relativeMiss, type RowSizes } from './misses.js';
+import { capped, drowns, gapOf, over, relativeMiss, type RowSizes } from './misses.js';
 import { at, forcesOf, mismatchOf } from './slopes.js';
 import { squaresOf, termSizes, throughSquares, ZERO } from './term-sizes.js';
 
@@ -17,6 +17,9 @@ import { squaresOf, termSizes, throughSquares, ZERO } from './term-sizes.js';
 export const SLACK = 4;
 /** What a few f64 sums may lose, relative to their terms. */
 const ROUNDING = 16 * Number.EPSILON;
+
+/** Nearly dependent rows need duals up to this many times δ, whose rounding is excused. */
+const MOST_LEVERAGE = 1e10;
 
 /** x, parted by whether an entry has a weight. Lengths are in the weighted norm. */
 interface Parted {
@@ -48,37 +51,39 @@ function part({ point, weights }: Posed, x: Float64Array): Parted {
 
 /** `data` are the rows' own bounds or centres, and `held` their terms on the entries that have a weight. */
 function rowSizes(operator: Operator, x: Parted, data: Repeated, held: Repeated, roundoff: number): RowSizes {
-  const [reach, own] = [termSizes(operator, x.unit), termSizes(operator, x.free)];
-  const count = Math.max(reach.length, own.length, data.length, held.length);
-  const sizes = { moved: new Float64Array(count), own: new Float64Array(count), rounding: new Float64Array(count) };
-  // A far point must not excuse a miss as large as a small set, nor a runaway x one as large as its own rounding.
-  const [nearby, resolved] = [capped(x.distance, x.length), CANCELLATION ** 2 * maxAbs(data)];
+  const [reach, terms] = [termSizes(operator, x.unit), termSizes(operator, x.free)];
+  const count = Math.max(reach.length, terms.length, data.length, held.length);
+  const [moved, own, rounding] = [0, 1, 2].map(() => new Float64Array(count));
+  // A far point must not excuse a miss as large as a small set.
+  const [nearby, largest] = [capped(x.distance, x.length), maxAbs(data)];
+  let lost = 0;
   for (let row = 0; row < count; row++) {
     const datum = at(data, row);
-    sizes.moved[row] = at(reach, row) * (datum > 0 ? nearby : x.distance);
-    sizes.own[row] = capped(at(own, row), datum);
-    sizes.rounding[row] =
-      roundoff * (at(held, row) + (datum > 0 ? Math.min(at(own, row), resolved) : at(own, row)) + datum);
+    const isDrowned = drowns(at(terms, row), datum, largest);
+    moved[row] = at(reach, row) * (datum > 0 ? nearby : x.distance);
+    own[row] = capped(at(terms, row), datum);
+    rounding[row] = roundoff * (at(held, row) + datum + (isDrowned ? 0 : at(terms, row)));
+    if (isDrowned) lost = Math.max(lost, (Number.EPSILON * at(terms, row)) / (own[row] + moved[row]));
   }
-  return sizes;
+  return { moved, own, rounding, lost };
 }
 
-/** `forces` are the squared terms of each column of the gradient: all of them, and the costs' alone. */
-function stationarityOf(
-  { point, weights }: Posed,
-  x: Parted,
-  gradient: Float64Array,
-  forces: Float64Array[],
-  roundoff: number,
-): number {
-  const [all, ofCosts] = forces;
+/** `all` and `ofCosts` are the squared terms in each entry of the gradient. */
+function stationarityOf({ point, weights }: Posed, x: Parted, gradient: Float64Array, [all, ofCosts]: Float64Array[], roundoff: number): number {
+  const largest = Math.sqrt(maxAbs(ofCosts));
   let squares = 0;
   let worst = 0;
   for (let j = 0; j < gradient.length; j++) {
-    const terms = Math.sqrt(at(all, j)) + at(weights, j) * (Math.abs(x.weighted[j]) + Math.abs(point[j]));
-    const excess = Math.max(Math.abs(gradient[j]) - roundoff * terms, 0);
-    if (at(weights, j) > 0) squares += excess ** 2 / at(weights, j);
-    else worst = Math.max(worst, over(excess, capped(terms, Math.sqrt(ofCosts[j]))));
+    const weight = at(weights, j);
+    const terms = Math.sqrt(at(all, j));
+    if (weight > 0) {
+      const excused = Math.min(terms, MOST_LEVERAGE * x.distance * Math.sqrt(weight)) + weight * (Math.abs(x.weighted[j]) + Math.abs(point[j]));
+      squares += Math.max(Math.abs(gradient[j]) - roundoff * excused, 0) ** 2 / weight;
+    } else {
+      const datum = Math.sqrt(ofCosts[j]);
+      const rounding = drowns(terms, datum, largest) ? -Number.EPSILON * terms : roundoff * terms;
+      worst = Math.max(worst, over(Math.abs(gradient[j]) - rounding, capped(terms, datum)));
+    }
   }
   return Math.max(over(Math.sqrt(squares), x.distance), worst);
 }
@@ -87,8 +92,8 @@ async function measure(problem: Posed, answer: Iterate, limit: number, roundoff:
   const [x, size] = [part(problem, answer.x), answer.x.length];
   const gradient = x.pull;
   const forces = [0, 1].map(() => new Float64Array(roundoff > 0 ? size : 1));
-  // `work` is Σ |y · A x|, and `heldWork` the same over the terms of A x on the entries that have a weight.
-  let [feasibility, gap, work, heldWork] = [0, 0, 0, 0];
+  // Work is Σ |y · A x|: of all terms, of the costs, and over the terms of A x on the entries that have a weight.
+  let [feasibility, gap, work, costWork, heldWork] = [0, 0, 0, 0, 0];
   for (const [i, term] of [...problem.constraints, ...problem.penalties].entries()) {
     const z = await productOf(term.operator, answer.x);
     const mismatch = mismatchOf(term, z, answer.duals[i]);
@@ -99,20 +104,23 @@ async function measure(problem: Posed, answer: Iterate, limit: number, roundoff:
     const sizes = rowSizes(term.operator, x, data, held, roundoff);
     if (isHard(term)) feasibility = Math.max(feasibility, relativeMiss(shift, z.length / gaps.length, sizes, size));
     gap += slackness + (isHard(term) ? 0 : gapOf(mismatch, sizes, size, limit));
+    feasibility = Math.max(feasibility, sizes.lost);
     if (roundoff === 0) continue;
 
     // A linear cost counts by its value, which a runaway x cannot raise for free.
     const isLinear = 'cost' in term && term.cost.kind === 'linear';
-    work += isLinear ? Math.abs(dot(y, z)) : y.reduce((sum, value, row) => sum + Math.abs(value * z[row]), 0);
+    const own = y.reduce((sum, value, row) => sum + Math.abs(value * z[row]), 0);
+    work += isLinear ? Math.abs(dot(y, z)) : own;
+    costWork += isHard(term) ? 0 : own;
     heldWork += y.reduce((sum, value, row) => sum + Math.abs(value) * at(held, row), 0);
     const squares = throughSquares(term.operator, squaresOf(forcesOf(term, y)), true);
     for (const sums of isHard(term) ? [forces[0]] : forces) for (let j = 0; j < size; j++) sums[j] += at(squares, j);
   }
   const stationarity = stationarityOf(problem, x, gradient, forces, roundoff);
   // The duality gap counts against δ², and with weights of 0 against the terms' work too. There the gradient adds to it.
-  const scale = x.distance ** 2 + (x.free === ZERO ? 0 : work);
+  const scale = x.distance ** 2 + (x.free === ZERO ? 0 : capped(work, costWork + x.distance ** 2));
   const drift = x.free === ZERO ? 0 : x.free.reduce((sum, value, j) => sum + Math.abs(value * gradient[j]), 0);
-  const complementarity = Math.max(over(gap - roundoff * (work + heldWork), scale), over(drift, scale + heldWork));
+  const complementarity = Math.max(over(gap - roundoff * heldWork, scale), over(drift, scale + heldWork));
   return { residual: Math.max(feasibility, stationarity, complementarity), feasibility, stationarity, complementarity };
 }
 

@@ -116,11 +116,12 @@ function ofSet({ set, soft }: PosedConstraint, z: Float64Array, given: Float64Ar
   }
   if (set.kind !== 'box') return { y, shift, gaps, slackness: Math.abs(reach - dot(y, held)), data: dataOf(set) };
 
-  // A box's rows are apart, and only a bound that is broken or pushes counts as a datum.
+  // A box's rows are apart, and only a bound that is broken, pushes or is an equation's counts as a datum.
   const data = new Float64Array(z.length);
   let slackness = 0;
   for (let row = 0; row < z.length; row++) {
-    const bound = y[row] && at(y[row] > 0 ? set.upper : set.lower, row);
+    const lower = at(set.lower, row);
+    const bound = y[row] < 0 || lower === at(set.upper, row) ? lower : y[row] && at(set.upper, row);
     slackness += Math.abs(y[row] * (bound - held[row]));
     data[row] = Math.abs(z[row] === p[row] ? bound : p[row]);
   }
