@@ -64,8 +64,8 @@ export async function verify(problem: Problem, answer: Answer): Promise<Verifica
   const { precision, backend } = answer.report ?? {};
   const epsilon = (precision ? precision === 'single' : backend === 'webgpu') ? F32_ROUNDOFF : F64_ROUNDOFF;
   const iterate = { x: units.toModel(model, x), duals };
-  const offer = { model, gammas, tolerance, goal: SLACK * tolerance, epsilon, keepsX: true };
-  const { optimality, answer: witness } = await bestCandidate(offer, iterate);
+  const request = { model, gammas, tolerance, goal: SLACK * tolerance, epsilon, isVerifying: true };
+  const { optimality, answer: witness } = await bestCandidate(request, iterate);
   const { violations } = await valuesAt(modelOf({ ...posed, weights: Float64Array.of(1), penalties: [] }), x);
   const move = witness.x.map((value, j) => value - point[j]);
   const distance = norm(move);

@@ -34,11 +34,39 @@ export function cutAt(values: Float64Array, cut: number, sizeAt: (index: number)
   return values.some(isCut) ? values.map((value, index) => (isCut(value, index) ? 0 : value)) : values;
 }
 
-/** The duals, at each cut that changes them. A dual's size is how far it pulls x. */
-export function* cutDuals(model: Model, gammas: readonly number[], given: Float64Array[]): Generator<Float64Array[]> {
-  const pulls = termsOf(model).map(({ weights }, i) =>
-    given[i].map((y, row) => Math.abs(y) * Math.sqrt(gammas[i] * (weights?.[row] ?? 1))),
+/** How far each dual pulls x. */
+const pullsOf = (model: Model, gammas: readonly number[], duals: Float64Array[]): Float64Array[] =>
+  termsOf(model).map(({ weights }, i) =>
+    duals[i].map((y, row) => Math.abs(y) * Math.sqrt(gammas[i] * (weights?.[row] ?? 1))),
   );
+
+/** x, at each cut that changes it. */
+function* cutX(
+  { model, gammas, tolerance, epsilon, isVerifying }: TestRequest,
+  { x: given, duals }: Iterate,
+): Generator<Float64Array> {
+  const { point, free } = model;
+  if (!free) return;
+  const sharesOf = (values: Float64Array, start: Float64Array): Float64Array => {
+    const largest = Math.max(maxAbs(values), maxAbs(values.map((value, j) => value - start[j])));
+    return values.map((value, j) => (free[j] ? Math.abs(value) / largest : Infinity));
+  };
+  const own = sharesOf(given, point);
+  const stated = isVerifying ? sharesOf(units.toUser(model, given), units.toUser(model, point)) : own;
+  let x = given;
+  for (const cut of CUTS.filter((share) => share <= (isVerifying ? tolerance : ERROR_ALLOWANCE * tolerance))) {
+    const before = x;
+    x = cutAt(x, cut, (j) => Math.max(own[j], stated[j]));
+    if (x !== before) yield x;
+  }
+  // An x that is only the rounding of the duals is the start itself.
+  const lost = ROUNDINGS.double * epsilon * maxAbs(pullsOf(model, gammas, duals).map(maxAbs));
+  if (model.isAllFree && given.every((value, j) => Math.abs(value - point[j]) <= lost)) yield point;
+}
+
+/** The duals, at each cut that changes them. */
+export function* cutDuals(model: Model, gammas: readonly number[], given: Float64Array[]): Generator<Float64Array[]> {
+  const pulls = pullsOf(model, gammas, given);
   const largest = maxAbs(pulls.map(maxAbs));
   let duals = given;
   for (const cut of CUTS) {
@@ -71,7 +99,7 @@ function roundoffAtPoint({ constraints, point }: Model, gammas: readonly number[
   return Math.max(ROUNDINGS.double * F64_ROUNDOFF, isWide ? ROUNDINGS.single * epsilon : 0);
 }
 
-export interface Offer {
+export interface TestRequest {
   model: Model;
   gammas: readonly number[];
   tolerance: number;
@@ -79,15 +107,13 @@ export interface Offer {
   goal: number;
   /** The unit roundoff of the arithmetic that found the iterate. */
   epsilon: number;
-  /** For `verify`, which may choose other duals but must judge the x that it was given. */
-  keepsX?: boolean;
+  /** The caller keeps its own x, so an entry is cut only if it is within the tolerance of 0 in the user's units too. */
+  isVerifying?: boolean;
 }
 
 /** Returns the candidate that did best. */
-export async function bestCandidate(
-  { model, gammas, tolerance, goal, epsilon, keepsX }: Offer,
-  given: Iterate,
-): Promise<Tested> {
+export async function bestCandidate(request: TestRequest, given: Iterate): Promise<Tested> {
+  const { model, gammas, tolerance, goal, epsilon } = request;
   const [posed, { point, free }] = [posedOf(model), model];
   const test = async (answer: Iterate, roundoff?: number): Promise<Tested> => {
     const stated = { x: units.toUser(model, answer.x), duals: units.dualsToUser(model, answer.duals) };
@@ -105,14 +131,9 @@ export async function bestCandidate(
   if (iterate.duals !== given.duals) await offer(iterate);
   if (isDone()) return best;
 
-  const move = iterate.x.map((value, j) => value - point[j]);
   const xs = [iterate.x];
   let feasible = best.optimality.feasibility <= goal ? iterate.x : undefined;
-  for (const cut of free && !keepsX ? CUTS.filter((share) => share <= ERROR_ALLOWANCE * tolerance) : []) {
-    const x = cutAt(xs.at(-1)!, cut * Math.max(maxAbs(iterate.x), maxAbs(move)), (j) =>
-      free![j] ? Math.abs(iterate.x[j]) : Infinity,
-    );
-    if (x === xs.at(-1)) continue;
+  for (const x of cutX(request, iterate)) {
     xs.push(x);
     if ((await offer({ x, duals: iterate.duals })).optimality.feasibility <= goal) feasible ??= x;
     if (isDone()) return best;
@@ -129,6 +150,7 @@ export async function bestCandidate(
     iterate.duals.map((y) => new Float64Array(y.length)),
   );
   const roundoff = roundoffAtPoint(model, gammas, epsilon);
+  const move = iterate.x.map((value, j) => value - point[j]);
   const held = norm(move.map((value, j) => (free?.[j] ? 0 : value)));
   if (held > ERROR_ALLOWANCE * tolerance * norm(move) + ROUNDINGS.double * epsilon * norm(point)) return best;
   for (const each of xs) {

@@ -120,6 +120,8 @@ export function createAssessor(
       ? Math.min(Math.max(Math.sqrt(dualSquared), FORCES.least * delta), FORCES.most * delta)
       : delta;
     const [complementarity, imbalance] = [gap / (force * delta), (free?.imbalance ?? 0) / force];
+    // With no weights, x is also rounded at the size of the duals' pull.
+    const lost = NEGLIGIBLE_ROUNDINGS * Math.max(rounding, model.isAllFree ? epsilon * Math.sqrt(dualSquared) : 0);
     return {
       distance,
       scale: Math.min(delta, x),
@@ -132,7 +134,7 @@ export function createAssessor(
       lowerBound: distance + signedGap / delta,
       noise: rounding / finest,
       leverage: Math.max(1, Math.sqrt(dualSquared) / force),
-      negligible: Math.max(distance, leastDistance, shift, free?.imbalance ?? 0) <= NEGLIGIBLE_ROUNDINGS * rounding,
+      negligible: Math.max(distance, leastDistance, shift, free?.imbalance ?? 0) <= lost,
     };
   };
 }

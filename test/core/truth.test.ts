@@ -129,8 +129,29 @@ describe('verify', () => {
 
   test('fails duals that have run away, and so hide a slope', async () => {
     const pinned = { point: [0, 0], weights: 0, penalties: linear([1, 1]) };
-    const twins = { ...pinned, constraints: [{ operator: dense([[1, -1], [1, -1]]), set: { type: 'point', value: 1 } }] };
-    expect((await verify(twins, { x: [1, 0], duals: [[1e20, -1e20], [1, 1]] })).ok).toBe(false);
+    const twins = {
+      ...pinned,
+      constraints: [
+        {
+          operator: dense([
+            [1, -1],
+            [1, -1],
+          ]),
+          set: { type: 'point', value: 1 },
+        },
+      ],
+    };
+    expect(
+      (
+        await verify(twins, {
+          x: [1, 0],
+          duals: [
+            [1e20, -1e20],
+            [1, 1],
+          ],
+        })
+      ).ok,
+    ).toBe(false);
   });
 
   test('fails a short row that is missed beside long ones, and duals that do not balance', async () => {

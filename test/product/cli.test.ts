@@ -5,7 +5,7 @@ import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { afterAll, expect, test } from 'vitest';
 import { secondsLeft } from '../../src/cli/progress.js';
-import { applyOperator, readArrayFile, writeArrayFile } from '../../src/node.js';
+import { applyOperator, readArrayFile, saveProblem, writeArrayFile } from '../../src/node.js';
 import { distance } from '../support/algebra.mjs';
 import { withGrain } from '../support/noise.mjs';
 import { drawing, withNoise } from '../support/problems.mjs';
@@ -48,6 +48,35 @@ test.each(['cpu', 'webgpu'])('solve on %s writes x, prints the report alone, and
   });
   expect(report.history.at(-1).iterations).toBe(report.iterations);
   expect(distance((await readArrayFile(at('x.npy'))).data, [0.6, 0.8])).toBeLessThan(1e-6);
+});
+
+test('an unbounded or infeasible problem exits 1, and --least-violation answers the second', async () => {
+  const falling = { point: [0, null], weights: 0, penalties: [{ cost: { type: 'linear', slope: [1, -1] } }] };
+  const ray = run([
+    'solve',
+    saved('ray.json', { ...falling, constraints: [{ set: { type: 'box', lower: 0 } }] }),
+    '--json',
+  ]);
+  expect([ray.status, JSON.parse(ray.stdout)]).toMatchObject([
+    1,
+    { status: 'unbounded', unboundedness: { ray: [0, 1] } },
+  ]);
+  const far = { operator: { type: 'dense', matrix: [[2, 0]] }, set: { type: 'box', lower: 5 } };
+  const file = saved('far.json', { ...BALL, constraints: [far, ...BALL.constraints] });
+  const [refused, least] = [
+    run(['solve', file]),
+    run(['solve', file, '--least-violation', '--verify', '--out', 'least.npy']),
+  ];
+  expect([refused.status, refused.stdout, least.status]).toEqual([1, expect.stringContaining('--least-violation'), 0]);
+  expect(distance((await readArrayFile(at('least.npy'))).data, [1, 0])).toBeLessThan(1e-2);
+});
+
+test('a problem with gaps and a soft constraint is saved, and opens again', async () => {
+  const constraints = [{ operator: { type: 'difference', order: 2 }, set: { type: 'point', value: 0 }, soft: 2 }];
+  await saveProblem(at('gaps.json'), { point: [1, NaN, 3], weights: [1, 0, 1], constraints });
+  expect(JSON.parse(readFileSync(at('gaps.json'), 'utf8'))).toMatchObject({ point: [1, null, 3], constraints });
+  expect(run(['solve', 'gaps.json', '--out', 'filled.npy']).status).toBe(0);
+  expect(distance((await readArrayFile(at('filled.npy'))).data, [1, 2, 3])).toBeLessThan(1e-3);
 });
 
 test('a limit exits 1, with the report and x', async () => {

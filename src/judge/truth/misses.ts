@@ -10,7 +10,8 @@ export const capped = (terms: number, datum: number): number =>
   datum > 0 ? Math.min(terms, CANCELLATION * datum) : terms;
 
 /** Terms far beyond the `largest` datum around have run away. Their rounding then counts against the answer, not for it. */
-export const drowns = (terms: number, datum: number, largest: number): boolean => datum > 0 && terms > CANCELLATION ** 2 * largest;
+export const drowns = (terms: number, datum: number, largest: number): boolean =>
+  datum > 0 && terms > CANCELLATION ** 2 * largest;
 
 /** What a miss in each row is compared with. */
 export interface RowSizes {

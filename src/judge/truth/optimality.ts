@@ -69,7 +69,13 @@ function rowSizes(operator: Operator, x: Parted, data: Repeated, held: Repeated,
 }
 
 /** `all` and `ofCosts` are the squared terms in each entry of the gradient. */
-function stationarityOf({ point, weights }: Posed, x: Parted, gradient: Float64Array, [all, ofCosts]: Float64Array[], roundoff: number): number {
+function stationarityOf(
+  { point, weights }: Posed,
+  x: Parted,
+  gradient: Float64Array,
+  [all, ofCosts]: Float64Array[],
+  roundoff: number,
+): number {
   const largest = Math.sqrt(maxAbs(ofCosts));
   let squares = 0;
   let worst = 0;
@@ -77,7 +83,9 @@ function stationarityOf({ point, weights }: Posed, x: Parted, gradient: Float64A
     const weight = at(weights, j);
     const terms = Math.sqrt(at(all, j));
     if (weight > 0) {
-      const excused = Math.min(terms, MOST_LEVERAGE * x.distance * Math.sqrt(weight)) + weight * (Math.abs(x.weighted[j]) + Math.abs(point[j]));
+      const excused =
+        Math.min(terms, MOST_LEVERAGE * x.distance * Math.sqrt(weight)) +
+        weight * (Math.abs(x.weighted[j]) + Math.abs(point[j]));
       squares += Math.max(Math.abs(gradient[j]) - roundoff * excused, 0) ** 2 / weight;
     } else {
       const datum = Math.sqrt(ofCosts[j]);
@@ -120,7 +128,8 @@ async function measure(problem: Posed, answer: Iterate, limit: number, roundoff:
   // The duality gap counts against δ², and with weights of 0 against the terms' work too. There the gradient adds to it.
   const scale = x.distance ** 2 + (x.free === ZERO ? 0 : capped(work, costWork + x.distance ** 2));
   const drift = x.free === ZERO ? 0 : x.free.reduce((sum, value, j) => sum + Math.abs(value * gradient[j]), 0);
-  const complementarity = Math.max(over(gap - roundoff * heldWork, scale), over(drift, scale + heldWork));
+  const lost = roundoff * (heldWork + costWork);
+  const complementarity = Math.max(over(gap - lost, scale), over(drift - lost, scale + heldWork));
   return { residual: Math.max(feasibility, stationarity, complementarity), feasibility, stationarity, complementarity };
 }
 
