@@ -121,8 +121,8 @@ export async function bestCandidate(request: TestRequest, given: Iterate): Promi
   };
   let best = await test(given);
   const isDone = (): boolean => best.optimality.residual <= goal;
-  const offer = async (answer: Iterate, roundoff?: number): Promise<Tested> => {
-    const tested = await test(answer, roundoff);
+  const offer = async (answer: Iterate): Promise<Tested> => {
+    const tested = await test(answer);
     if (tested.optimality.residual < best.optimality.residual) best = tested;
     return tested;
   };
@@ -154,11 +154,9 @@ export async function bestCandidate(request: TestRequest, given: Iterate): Promi
   const held = norm(move.map((value, j) => (free?.[j] ? 0 : value)));
   if (held > ERROR_ALLOWANCE * tolerance * norm(move) + ROUNDINGS.double * epsilon * norm(point)) return best;
   for (const each of xs) {
-    await offer(
-      { x: each.map((value, j) => (free?.[j] ? value : point[j])), duals: idle },
-      free ? undefined : roundoff,
-    );
-    if (isDone()) break;
+    const atRest = { x: each.map((value, j) => (free?.[j] ? value : point[j])), duals: idle };
+    const tested = await test(atRest, free ? undefined : roundoff);
+    if (tested.optimality.residual <= goal) return tested;
   }
   return best;
 }

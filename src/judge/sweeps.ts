@@ -66,7 +66,14 @@ export class SweepJudge implements Judge {
 
   get wantsHalt(): boolean {
     const isFinisherDue = this.errorTest?.finisher.accepts(this.finisherShare) === true;
-    return this.claim !== 'moving' || this.isWorseThanCold || this.isConflictDue || this.isRayDue || isFinisherDue;
+    return (
+      this.claim !== 'moving' ||
+      this.isRetestDue ||
+      this.isWorseThanCold ||
+      this.isConflictDue ||
+      this.isRayDue ||
+      isFinisherDue
+    );
   }
 
   get known(): Pick<Outcome, 'evidence' | 'optimality' | 'mayConflict'> {
@@ -92,7 +99,9 @@ export class SweepJudge implements Judge {
       return void this.context.restart!();
     }
     const ending =
-      (this.claim === 'converged' ? await this.testClaim() : this.isConflictDue && (await this.seekConflict())) ||
+      (this.claim === 'converged' || this.isRetestDue
+        ? await this.testClaim()
+        : this.isConflictDue && (await this.seekConflict())) ||
       (this.isRayDue && (await this.seekRay()));
     if (ending) return ending;
     await this.errorTest?.finisher.grant(this.finisherShare);
@@ -119,6 +128,12 @@ export class SweepJudge implements Judge {
     return this.mayStartCold && this.check.dualObjective > 0;
   }
 
+  /** An x that failed a test and then creeps makes no new claim, but must be given up on all the same. */
+  private get isRetestDue(): boolean {
+    const { turns, check, context } = this;
+    return turns.setback !== undefined && check.residual <= context.settings.tolerance && turns.isTestDue;
+  }
+
   /** Undefined where x stays on the device. There f32 cannot tell a feasible point from data whose detail it rounded away. */
   private async testOptimality(): Promise<Tested | undefined> {
     const { model, gammas, settings, epsilon, read, isResident } = this.context;
@@ -130,7 +145,7 @@ export class SweepJudge implements Judge {
   }
 
   private async testClaim(): Promise<Outcome | undefined> {
-    const { check, context, turns, trend } = this;
+    const { check, claim, context, turns, trend } = this;
     const { iterations, residual, distance, negligible } = check;
     if (!turns.isTestDue) return undefined;
     const [tested, { tolerance }] = [await this.testOptimality(), context.settings];
@@ -138,7 +153,7 @@ export class SweepJudge implements Judge {
     const facts = { ...tested, isAnswerNew: tested && tested.answer !== (await this.read()) };
     this.objections = isRefused ? { optimality: tested.optimality } : {};
     if (negligible && (context.epsilon === F64_ROUNDOFF || tested || distance + residual === 0) && !isRefused)
-      return this.end('converged', 'unchallenged', { ...facts, residual: 0 });
+      return this.end(claim, 'unchallenged', { ...facts, residual: 0 });
     if (negligible && context.epsilon !== F64_ROUNDOFF) return void (this.claim = 'stuck');
     if (isRefused) {
       const miss = tested.optimality.residual;
@@ -163,7 +178,7 @@ export class SweepJudge implements Judge {
       this.objections = { error };
       if (turns.takeSetback({ iterations, miss: error })) this.claim = 'stuck';
     }
-    return this.end('converged', finding, facts, error === undefined ? {} : { errorEstimate: error / distance });
+    return this.end(claim, finding, facts, error === undefined ? {} : { errorEstimate: error / distance });
   }
 
   /** Whether the finisher's x may stand in for the sweeps'. */

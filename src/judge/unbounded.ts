@@ -3,12 +3,16 @@
  * is the steepest such ray, and 0 where there is none. truth/rays.ts decides whether it is a proof.
  */
 import { maxAbs } from '../base/vectors.js';
-import type { Model } from '../problem/model.js';
+import type { Model, Posed } from '../problem/model.js';
+import { box } from '../problem/sets.js';
 import { posedOf, units } from '../problem/weights.js';
 import type { Outcome } from '../solver/judge.js';
 import { cutAt, CUTS } from './candidates.js';
 import type { SolveContext } from './context.js';
 import { EXACTNESS, recessionProblem, slopeOfRay } from './truth/rays.js';
+
+/** On the edge of a curved cone a ray's zeros are neared only slowly. Entries below this share are then held at 0. */
+const FAINT = 0.05;
 
 /** Every other cost has a least value. */
 export const mayBeUnbounded = ({ free, penalties }: Model): boolean =>
@@ -42,14 +46,29 @@ export class RaySearch {
     const recession = recessionProblem(posedOf(model));
     const weights = (model.roots ?? Float64Array.of(1)).map((root) => root ** 2 / model.costScale);
     const { status, x } = await solveAside({ ...recession, weights }, EXACTNESS / 100, sweeps);
-    this.isOver = status !== 'max-iterations';
-    const sizes = units.toModel(model, x).map(Math.abs);
-    for (const cut of CUTS) {
-      const ray = cutAt(x, cut * maxAbs(sizes), (j) => sizes[j]).map((value) => value / maxAbs(x));
+    const found = await this.prove(recession, x);
+    this.isOver = !found && status !== 'max-iterations';
+    if (found || this.isOver) return found;
+
+    const kept = this.cut(x, FAINT);
+    const [lower, upper] = [-1, 1].map((sign) => kept.map((value) => value && sign * Infinity));
+    const held = recession.constraints.at(-1)!;
+    const constraints = [...recession.constraints, { ...held, set: box(x.length, lower, upper) }];
+    return this.prove(recession, (await solveAside({ ...recession, weights, constraints }, EXACTNESS / 100, sweeps)).x);
+  }
+
+  private cut(x: Float64Array, share: number): Float64Array {
+    const sizes = units.toModel(this.context.model, x).map(Math.abs);
+    return cutAt(x, share * maxAbs(sizes), (j) => sizes[j]);
+  }
+
+  private async prove(recession: Posed, x: Float64Array): Promise<Outcome['unboundedness']> {
+    for (const share of maxAbs(x) > 0 ? CUTS : []) {
+      const kept = this.cut(x, share);
+      const largest = maxAbs(kept);
+      const ray = kept.map((value) => value / largest);
       const slope = await slopeOfRay(recession, ray);
-      if (slope === undefined) continue;
-      this.isOver = false;
-      return { ray: Array.from(ray), slope };
+      if (slope !== undefined) return { ray: Array.from(ray), slope };
     }
     return undefined;
   }

@@ -92,6 +92,7 @@ export async function loadProblem(
 
 /** Writes a problem file, with its large arrays beside it. */
 export async function saveProblem(problem: Problem, path: string): Promise<void> {
+  if (typeof path !== 'string') throw new ProblemError('path', 'must be text; the call is saveProblem(problem, path)');
   const { encodeProblem } = await import('../io/index.js');
   await writeAtomically(
     [...encodeProblem(problem, basename(path))].map(([name, bytes]) => [join(dirname(path), name), bytes]),

@@ -7,7 +7,7 @@ import { strideOf, type ConvexSet, type Cost, type Repeated } from './model.js';
 import type { SetInput } from './types.js';
 import { maxAbs, norm, product } from '../base/vectors.js';
 
-function box(size: number, lower: Repeated | number, upper: Repeated | number): ConvexSet {
+export function box(size: number, lower: Repeated | number, upper: Repeated | number): ConvexSet {
   const compact = (bound: Repeated | number): Repeated =>
     typeof bound === 'number' ? Float64Array.of(bound) : onceIfAlike(bound);
   return { kind: 'box', size, blockSize: 1, lower: compact(lower), upper: compact(upper) };

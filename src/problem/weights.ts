@@ -5,6 +5,7 @@
  */
 import { chained } from './axes.js';
 import { firmnessAt } from './costs.js';
+import { setExtent } from './extent.js';
 import {
   isHard,
   termsOf,
@@ -94,7 +95,11 @@ export function onModelX({ roots }: Metric): <T extends PosedTerm>(term: T) => T
 /** With no weights at all, the provisional one is the costs' own stiffness: the force on x over the size of x. */
 export function withProvisionalWeight(model: Model): Model {
   if (!model.isAllFree) return model;
-  const size = magnitudeOfX(model, model.point) || 1;
+  // Where every set holds the origin, a cost pushes x out to the nearest of them.
+  const reaches = model.constraints.map(
+    (term) => setExtent(term).outer / operatorScale(term.operator) / Math.sqrt(term.operator.rows),
+  );
+  const size = magnitudeOfX(model, model.point) || reaches.filter(Boolean).sort((a, b) => a - b)[0] || 1;
   const stiffness = termsOf(model).reduce((most, term) => {
     if (isHard(term)) return most;
     const [{ rows }, squares, usual] = [term.operator, rowSquares(term.operator), operatorScale(term.operator) ** 2];

@@ -13,13 +13,17 @@ const FAULTS: Record<Exclude<keyof Optimality, 'residual'>, string> = {
   complementarity: 'the objective is not proven least',
 };
 
+function adviceFor({ backend, method, status, evidence }: Facts): string {
+  if (backend !== 'cpu' || method !== 'accelerated') return 'Use the accelerated method on the auto or cpu backend';
+  if (status === 'precision-limit')
+    return 'More sweeps will not help; remove rows that repeat others, or loosen the tolerance';
+  return evidence.factorisations > 0 ? 'Allow more time' : 'Allow more time, or set finisher to always';
+}
+
 /** What spoke against an x whose residual was small. */
 function objectionTo(report: Facts): string | undefined {
-  const { evidence, optimality, residual, tolerance, backend, method } = report;
-  const isPlain = backend === 'cpu' && method === 'accelerated';
-  const advice = isPlain
-    ? 'Allow more time, or set finisher to always'
-    : 'Use the accelerated method on the auto or cpu backend';
+  const { evidence, optimality, residual, tolerance } = report;
+  const advice = adviceFor(report);
   if (evidence.basis === 'factorisation') return undefined;
   if (evidence.errorEstimate !== undefined)
     return `the rows or columns are nearly dependent, and a factorisation puts the error near ${short(evidence.errorEstimate)}. ${advice}`;

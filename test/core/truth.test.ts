@@ -154,6 +154,27 @@ describe('verify', () => {
     ).toBe(false);
   });
 
+  test("passes another solver's answer, which misses a bound of 0 by its rounding", async () => {
+    const simplex = {
+      point: [0, 0],
+      weights: 0,
+      penalties: linear([1, 2]),
+      constraints: [{ set: { type: 'hyperplane', normal: [1, 1], offset: 1 } }, NONNEGATIVE],
+    };
+    const okAt = async (miss) =>
+      (
+        await verify(simplex, {
+          x: [1 + miss, -miss],
+          duals: [
+            [-1, -1],
+            [0, -1],
+            [1, 2],
+          ],
+        })
+      ).ok;
+    expect([await okAt(1e-9), await okAt(1e-2)]).toEqual([true, false]);
+  });
+
   test('fails a short row that is missed beside long ones, and duals that do not balance', async () => {
     expect([await isOk([1.01, 1e9 + 5, 1e9]), await isOk([1, 5, 0], [-0.99, 0])]).toEqual([false, false]);
   });
@@ -168,6 +189,68 @@ describe('verify', () => {
     const okAt = async (x) => (await verify(median, { x: [x], duals: [[1, 1, 0, -1, -1]] })).ok;
     expect([await okAt(3), await okAt(3.5), await okAt(1e6)]).toEqual([true, false, false]);
   });
+});
+
+test('a cycle of negative cost is unbounded, though its rows repeat each other', () =>
+  forSeeds(15, async (seed) => {
+    const random = seeded(seed);
+    const arcs = Array.from({ length: 20 }, (_, k) => [k % 8, k < 8 ? (k + 1) % 8 : (k + random.integer(2, 6)) % 8]);
+    const matrix = Array.from({ length: 8 }, (_, node) => arcs.map(([from, to]) => (to === node) - (from === node)));
+    const constraints = [
+      { operator: dense(matrix), set: { type: 'point', value: [-1, 1, 0, 0, 0, 0, 0, 0] } },
+      NONNEGATIVE,
+    ];
+    const penalties = linear(arcs.map((_, k) => (k === 0 ? -8 : k < 8 ? 1 : random.integer(1, 9))));
+    expect((await project({ point: 0, shape: [20], weights: 0, penalties, constraints }, CPU)).status).toBe(
+      'unbounded',
+    );
+  }));
+
+describe.each(['auto', 'off'])('with the finisher %s, an optimum of 0 is solved', (finisher) => {
+  test('in a fair game', async () => {
+    const payoffs = [
+      [0, 0.1, -0.7, -1],
+      [-0.1, 0, 0.3, -1],
+      [0.7, -0.3, 0, -1],
+    ];
+    const constraints = [
+      { operator: dense(payoffs), set: { type: 'box', upper: 0 } },
+      { operator: dense([[1, 1, 1, 0]]), set: { type: 'point', value: 1 } },
+      { set: { type: 'box', lower: [0, 0, 0, null] } },
+    ];
+    const problem = { point: [0, 0, 0, 0], weights: 0, penalties: linear([0, 0, 0, 1]), constraints };
+    const { status, x } = await project(problem, { ...CPU, finisher });
+    expect([status, distance(x, [3 / 11, 7 / 11, 1 / 11, 0]) < 1e-3]).toEqual(['solved', true]);
+  });
+
+  test('at the start itself', async () => {
+    const constraints = [
+      {
+        operator: dense([
+          [1, -1, 0],
+          [0, 1, -1],
+          [-1, 0, 1],
+        ]),
+        set: { type: 'point', value: 0 },
+      },
+      NONNEGATIVE,
+    ];
+    const problem = { point: [0, 0, 0], weights: 0, penalties: linear([0.3, -0.1, 0.7]), constraints };
+    expect(await project(problem, { ...CPU, finisher })).toMatchObject({ status: 'solved', objective: 0 });
+  });
+});
+
+test('a ray on the edge of the psd cone is found', async () => {
+  const slope = [0, 1, 2, 1, -1, 0.5, 2, 0.5, 1];
+  const constraints = [
+    { operator: { type: 'select', mask: [1, 0, 0, 0, 0, 0, 0, 0, 0] }, set: { type: 'point', value: 1 } },
+    { set: { type: 'psd' } },
+  ];
+  const { status, unboundedness } = await project(
+    { point: 0, shape: [9], weights: 0, penalties: linear(slope), constraints },
+    { ...CPU, maxIterations: 3000 },
+  );
+  expect([status, norm(unboundedness.ray.slice(0, 4))]).toEqual(['unbounded', 0]);
 });
 
 test('a row x₀ = 1 in a wide linear program holds', async () => {
@@ -264,7 +347,7 @@ test.each([
   ['a weight on another entry', { weights: [1, 0, 1], penalties: linear([1, 1, 1]) }, 'unbounded'],
   [
     'a bound a long way off',
-    { penalties: linear([-1, 0, 0]), constraints: [{ set: { type: 'box', upper: 1e9 } }] },
+    { penalties: linear([-1, 0, 0]), constraints: [{ set: { type: 'box', upper: 1e15 } }] },
     'solved',
   ],
 ])('a linear cost under %s', async (_, terms, status) => {

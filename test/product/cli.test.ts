@@ -73,7 +73,7 @@ test('an unbounded or infeasible problem exits 1, and --least-violation answers 
 
 test('a problem with gaps and a soft constraint is saved, and opens again', async () => {
   const constraints = [{ operator: { type: 'difference', order: 2 }, set: { type: 'point', value: 0 }, soft: 2 }];
-  await saveProblem(at('gaps.json'), { point: [1, NaN, 3], weights: [1, 0, 1], constraints });
+  await saveProblem({ point: [1, NaN, 3], weights: [1, 0, 1], constraints }, at('gaps.json'));
   expect(JSON.parse(readFileSync(at('gaps.json'), 'utf8'))).toMatchObject({ point: [1, null, 3], constraints });
   expect(run(['solve', 'gaps.json', '--out', 'filled.npy']).status).toBe(0);
   expect(distance((await readArrayFile(at('filled.npy'))).data, [1, 2, 3])).toBeLessThan(1e-3);

@@ -26,7 +26,7 @@ const FIX = 'save the file without thousands separators';
 
 function whyNot(cell: string): string {
   if (MISSING.test(cell))
-    return `${describe(cell)} is a missing value; fill it in or remove its row (inpaint fills holes)`;
+    return `${describe(cell)} is a missing value; fill it in or remove its row (inpaint fills holes, and a problem takes NaN under a weight of 0)`;
   if (!QUALIFIED.test(cell)) return `${describe(cell)} is not a number`;
   return `${describe(cell)} is not a number; ${cell.startsWith('(') ? 'write a negative amount with a minus sign' : 'write the plain value that should stand for it'}`;
 }

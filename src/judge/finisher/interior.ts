@@ -42,7 +42,7 @@ const [PATIENCE, PROGRESS] = [6, 0.75];
  */
 const BOLDNESS = 1e4;
 const MOST_STARTS = 4;
-/** Slacks that start smaller than the answer's block it too, so they start again at this many times the x that it reached. */
+/** Slacks that start smaller than the answer's block it too, so they start again at this many times the x that it reached, and at last at the farthest bound. */
 const ROOM = 100;
 /** The start fits equations this much more tightly than inequalities. */
 const EQUATION_GIVE = 1e-4;
@@ -71,6 +71,12 @@ interface Step {
   /** How far the linear solve missed. */
   miss: number;
 }
+
+/** Of the finite bounds that are not 0, from the nearest. */
+const boundSizes = ({ lower, upper }: Program): Float64Array =>
+  Float64Array.from([...lower, ...upper], Math.abs)
+    .filter((size) => size > 0 && size < Infinity)
+    .sort();
 
 class InteriorPoint {
   readonly v: Float64Array;
@@ -115,12 +121,11 @@ class InteriorPoint {
     return this.sides.count + this.cones.count;
   }
 
-  /** Starts from a least-squares fit to the rows, well inside every inequality, and farther inside than an earlier run went. */
-  async start(boldness: number, needsRoom: boolean, pause: Pause): Promise<void> {
+  /** Starts from a least-squares fit to the rows, well inside every inequality, and at least `room` inside. */
+  async start(boldness: number, room: number, pause: Pause): Promise<void> {
     const { system, sides, cones, values, forRows, isCone } = this;
-    const { lower, upper, softness, slope } = this.program;
+    const { lower, upper, softness, slope, free } = this.program;
     if (this.degree === 0) return;
-    const reached = (needsRoom && ROOM * maxAbs(this.v)) || 0;
     for (let row = 0; row < forRows.length; row++) {
       forRows[row] = isCone[row] ? 0 : Math.min(Math.max(0, lower[row]), upper[row]);
       system.give[row] = lower[row] < upper[row] || isCone[row] ? 1 : softness[row] + EQUATION_GIVE;
@@ -133,7 +138,11 @@ class InteriorPoint {
       if (isCone[row]) cones.s[row] = values[row] - lower[row];
       else if (softness[row] === 0) worst = Math.max(worst, lower[row] - values[row], values[row] - upper[row]);
     }
-    const margin = Math.max(worst, cones.violation(), reached) || maxAbs(slope) || 1;
+    const margin =
+      Math.max(worst, cones.violation(), room) ||
+      (free.length > 0 && boundSizes(this.program)[0]) ||
+      maxAbs(slope) ||
+      1;
     const mu = boldness * margin * Math.max(margin, maxAbs(slope));
     sides.start(values, margin, mu);
     cones.start(margin, mu);
@@ -297,11 +306,13 @@ export async function solveInterior(program: Program, system: NewtonSystem, aim:
   let [starts, idle, lowestGap, lowestMiss] = [0, PATIENCE, Infinity, Infinity];
   for (let iteration = 0; iteration < MOST_ITERATIONS; iteration++) {
     if (idle >= PATIENCE) {
-      const isRounding = best.error < NEAR * norm(x) || (method.degree === 0 && starts > 0);
+      const isRounding = best.error < NEAR * norm(best.displacement) || (method.degree === 0 && starts > 0);
       if (isRounding || (await isEndurable()) || ++starts > MOST_STARTS) break;
-      // A run that closed its gap was blocked by the rounding of its own multipliers, so the next starts lower.
-      if (starts > 1) boldness *= isAmongTies ? 1 / BOLDNESS : BOLDNESS;
-      await method.start(boldness, !isAmongTies, aim.pause);
+      // A run that came near was blocked by the rounding of its own multipliers, so the next starts lower.
+      const cameNear = isAmongTies && best.error < norm(best.displacement);
+      if (starts > 1) boldness *= cameNear ? 1 / BOLDNESS : BOLDNESS;
+      const room = Math.max(ROOM * maxAbs(method.v) || 0, (starts === MOST_STARTS && boundSizes(program).at(-1)) || 0);
+      await method.start(boldness, cameNear ? 0 : room, aim.pause);
       [idle, lowestGap, lowestMiss, leastStep] = [0, Infinity, Infinity, Infinity];
     }
     method.measure();

@@ -7,9 +7,9 @@
  */
 import { dot, maxAbs } from '../../base/vectors.js';
 import { productOf } from '../../cpu/products.js';
-import { isHard, type Operator, type Posed, type Repeated } from '../../problem/model.js';
+import { isHard, type Operator, type Posed, type PosedTerm, type Repeated } from '../../problem/model.js';
 import type { Iterate, Optimality } from '../../solver/report.js';
-import { capped, drowns, gapOf, over, relativeMiss, type RowSizes } from './misses.js';
+import { CANCELLATION, capped, drowns, gapOf, over, relativeMiss, type RowSizes } from './misses.js';
 import { at, forcesOf, mismatchOf } from './slopes.js';
 import { squaresOf, termSizes, throughSquares, ZERO } from './term-sizes.js';
 
@@ -96,40 +96,78 @@ function stationarityOf(
   return Math.max(over(Math.sqrt(squares), x.distance), worst);
 }
 
+/** Sums of |dual · size|, which are in the objective's unit. */
+interface Work {
+  /** Over A x, for all terms and for the costs alone. A linear cost adds its value to `all`, which a runaway x cannot raise for free. */
+  all: number;
+  ofCosts: number;
+  /** Over the rows' terms on the entries with a weight, and on those without. */
+  held: number;
+  own: number;
+}
+
+function addWork(work: Work, term: PosedTerm, y: Float64Array, z: Float64Array, held: Repeated, own: Repeated): void {
+  const sumOver = (sizes: Repeated): number => y.reduce((sum, dual, row) => sum + Math.abs(dual * at(sizes, row)), 0);
+  work.all += 'cost' in term && term.cost.kind === 'linear' ? Math.abs(dot(y, z)) : sumOver(z);
+  work.ofCosts += isHard(term) ? 0 : sumOver(z);
+  work.held += sumOver(held);
+  work.own += sumOver(own);
+}
+
+/**
+ * The duality gap counts against δ², and with weights of 0 against the costs' work too. Where the optimum is 0 that may all
+ * cancel, so a small share of the rows' own terms counts, up to `plainWork`: the largest cost times the largest datum.
+ */
+function complementarityOf(
+  x: Parted,
+  gap: number,
+  gradient: Float64Array,
+  work: Work,
+  plainWork: number,
+  roundoff: number,
+): number {
+  const [squared, lost] = [x.distance ** 2, roundoff * (work.held + work.ofCosts)];
+  if (x.free === ZERO) return over(gap - lost, squared);
+  const scale =
+    squared + Math.max(Math.min(work.all, work.ofCosts + squared), Math.min(work.own, plainWork) / CANCELLATION);
+  // Without a weight to hold it, an entry adds its own imbalance to the gap.
+  const imbalance = x.free.reduce((sum, value, j) => sum + Math.abs(value * gradient[j]), 0);
+  return Math.max(over(gap - lost, scale), over(imbalance - lost, scale + work.held));
+}
+
 async function measure(problem: Posed, answer: Iterate, limit: number, roundoff: number): Promise<Optimality> {
   const [x, size] = [part(problem, answer.x), answer.x.length];
-  const gradient = x.pull;
+  const [gradient, work] = [x.pull, { all: 0, ofCosts: 0, held: 0, own: 0 }];
   const forces = [0, 1].map(() => new Float64Array(roundoff > 0 ? size : 1));
-  // Work is Σ |y · A x|: of all terms, of the costs, and over the terms of A x on the entries that have a weight.
-  let [feasibility, gap, work, costWork, heldWork] = [0, 0, 0, 0, 0];
+  let [feasibility, gap, largestDatum] = [0, 0, 0];
   for (const [i, term] of [...problem.constraints, ...problem.penalties].entries()) {
     const z = await productOf(term.operator, answer.x);
     const mismatch = mismatchOf(term, z, answer.duals[i]);
     const { y, shift, gaps, slackness, data } = mismatch;
     const pull = await productOf(term.operator, y, true);
     for (let j = 0; j < size; j++) gradient[j] += pull[j];
+
     const held = termSizes(term.operator, roundoff > 0 ? x.weighted : ZERO);
     const sizes = rowSizes(term.operator, x, data, held, roundoff);
-    if (isHard(term)) feasibility = Math.max(feasibility, relativeMiss(shift, z.length / gaps.length, sizes, size));
+    const missed = isHard(term) ? relativeMiss(shift, z.length / gaps.length, sizes, size) : 0;
+    feasibility = Math.max(feasibility, missed, sizes.lost);
     gap += slackness + (isHard(term) ? 0 : gapOf(mismatch, sizes, size, limit));
-    feasibility = Math.max(feasibility, sizes.lost);
     if (roundoff === 0) continue;
 
-    // A linear cost counts by its value, which a runaway x cannot raise for free.
-    const isLinear = 'cost' in term && term.cost.kind === 'linear';
-    const own = y.reduce((sum, value, row) => sum + Math.abs(value * z[row]), 0);
-    work += isLinear ? Math.abs(dot(y, z)) : own;
-    costWork += isHard(term) ? 0 : own;
-    heldWork += y.reduce((sum, value, row) => sum + Math.abs(value) * at(held, row), 0);
+    largestDatum = Math.max(largestDatum, maxAbs(data));
+    addWork(work, term, y, z, held, sizes.own);
     const squares = throughSquares(term.operator, squaresOf(forcesOf(term, y)), true);
     for (const sums of isHard(term) ? [forces[0]] : forces) for (let j = 0; j < size; j++) sums[j] += at(squares, j);
   }
   const stationarity = stationarityOf(problem, x, gradient, forces, roundoff);
-  // The duality gap counts against δ², and with weights of 0 against the terms' work too. There the gradient adds to it.
-  const scale = x.distance ** 2 + (x.free === ZERO ? 0 : capped(work, costWork + x.distance ** 2));
-  const drift = x.free === ZERO ? 0 : x.free.reduce((sum, value, j) => sum + Math.abs(value * gradient[j]), 0);
-  const lost = roundoff * (heldWork + costWork);
-  const complementarity = Math.max(over(gap - lost, scale), over(drift - lost, scale + heldWork));
+  const complementarity = complementarityOf(
+    x,
+    gap,
+    gradient,
+    work,
+    Math.sqrt(maxAbs(forces[1])) * largestDatum,
+    roundoff,
+  );
   return { residual: Math.max(feasibility, stationarity, complementarity), feasibility, stationarity, complementarity };
 }
 

@@ -6,6 +6,7 @@ import { productOf } from '../../cpu/products.js';
 import { createSet } from '../../cpu/sets/index.js';
 import { plainWorkspace } from '../../cpu/workspace.js';
 import type { ConvexSet, Posed, PosedConstraint, PosedPenalty, Repeated } from '../../problem/model.js';
+import { box } from '../../problem/sets.js';
 import { testOptimality } from './optimality.js';
 import { at, profileOf } from './slopes.js';
 import { squaresOf, termSizes, throughSquares, ZERO } from './term-sizes.js';
@@ -14,14 +15,6 @@ import { squaresOf, termSizes, throughSquares, ZERO } from './term-sizes.js';
 export const EXACTNESS = 1e-11;
 /** The cost must fall by this share of its terms, which such a change cannot undo. */
 const LEAST_FALL = 1e-7;
-
-const box = (size: number, lower: Repeated, upper: Repeated): ConvexSet => ({
-  kind: 'box',
-  size,
-  blockSize: 1,
-  lower,
-  upper,
-});
 
 /** For any x that meets the constraints, ⟨ΣAᵢᵀyᵢ, x⟩ ≤ Σσᵢ(yᵢ). These yᵢ cancel on every entry of weight 0, and the point breaks that. */
 export function isConflict({ constraints, point, weights }: Posed, duals: Map<number, Float64Array>): boolean {
