@@ -43,13 +43,13 @@ export const MOST_GROUPS = 65535;
 /** Few enough partial sums for one workgroup to add up quickly. */
 const MOST_SUMMING_GROUPS = 1024;
 
-type Constant = number | boolean | readonly number[];
+type Constant = number | boolean | readonly number[] | Int32Array;
 
-/** Whole numbers, lists of them and switches that a shader is compiled for. */
+/** Whole numbers, vectors and arrays of them, and switches that a shader is compiled for. */
 export function declared(constants: Record<string, Constant>, type: 'u' | 'i' = 'u'): Fragment {
   const written = (value: Constant): string =>
     typeof value === 'object'
-      ? `vec${value.length}${type}(${value})`
+      ? `${value instanceof Int32Array ? `array<i32, ${value.length}>` : `vec${value.length}${type}`}(${value})`
       : `${value}${typeof value === 'number' ? type : ''}`;
   return {
     code: Object.entries(constants)

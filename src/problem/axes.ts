@@ -1,6 +1,7 @@
 import { ProblemError } from '../base/errors.js';
 import { showShape } from '../base/messages.js';
 import type { Along, Operator, ShapedOperator } from './model.js';
+import { merged } from './view.js';
 import { product } from '../base/vectors.js';
 
 /** A negative axis counts from the end. */
@@ -21,11 +22,14 @@ export function along(shape: readonly number[], axis: number): Along {
   return { outer: product(shape.slice(0, axis)), length: shape[axis], inner: product(shape.slice(axis + 1)) };
 }
 
-/** The stages one after another, from an input of `cols` entries to this shape. */
+/** The stages one after another, from an input of `cols` entries to this shape. Entry-wise stages and views become one. */
 export function chained(given: readonly Operator[], cols: number, shape: number[]): ShapedOperator {
-  const stages = given.flatMap((stage) =>
-    stage.kind === 'compose' ? stage.stages : stage.kind === 'identity' ? [] : [stage],
-  );
+  const stages: Operator[] = [];
+  for (const stage of given.flatMap((each) => (each.kind === 'compose' ? each.stages : [each]))) {
+    const both = stages.length > 0 ? merged(stages.at(-1)!, stage) : undefined;
+    if (both) stages.pop();
+    if ((both ?? stage).kind !== 'identity') stages.push(both ?? stage);
+  }
   const sizes = { rows: product(shape), cols };
   if (stages.length > 1) return { operator: { kind: 'compose', ...sizes, stages }, shape };
   return { operator: stages[0] ?? { kind: 'identity', ...sizes }, shape };

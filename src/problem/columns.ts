@@ -7,8 +7,9 @@
  */
 import { maxAbs } from '../base/vectors.js';
 import { curvatureOf, firmnessAt } from './costs.js';
-import { isHard, targetOf, type Operator, type PosedTerm } from './model.js';
+import { isHard, leavesOf, shareOfPart, targetOf, type Operator, type PosedTerm } from './model.js';
 import { rowSquares } from './scaling.js';
+import { picksEntries, viewSquares } from './view.js';
 
 /** Balancing ends when no square changes by more than this factor. One cost alone takes two passes. */
 const [SETTLED, MOST_PASSES] = [1.2, 40];
@@ -17,9 +18,7 @@ const ALIKE = 16;
 
 /** Whether the operator's own numbers can differ from column to column. */
 export const hasOwnColumns = (operator: Operator): boolean =>
-  operator.kind === 'compose'
-    ? operator.stages.some(hasOwnColumns)
-    : ['dense', 'sparse', 'diagonal'].includes(operator.kind);
+  leavesOf(operator).some(({ kind }) => ['dense', 'sparse', 'diagonal', 'view'].includes(kind));
 
 /** Σᵢ sharesᵢ Aᵢⱼ², exactly for one matrix, and up to a common factor for an operator with no numbers of its own. */
 function columnSquares(operator: Operator, shares: Float64Array): Float64Array {
@@ -45,6 +44,10 @@ function columnSquares(operator: Operator, shares: Float64Array): Float64Array {
           squares[operator.indices[k]] += shares[row] * operator.values[k] ** 2;
       }
       return squares;
+    case 'view':
+      return viewSquares(operator, shares, true);
+    case 'join':
+      return addedUp(operator.parts.map((part, k) => columnSquares(part, shareOfPart(operator, shares, k))));
     case 'compose':
       return operator.stages.reduceRight((later, stage) => columnSquares(stage, later), shares);
     default:
@@ -55,6 +58,7 @@ function columnSquares(operator: Operator, shares: Float64Array): Float64Array {
 /** The operator with 1 for each of its numbers that is not 0. */
 function patternOf(operator: Operator): Operator {
   if (operator.kind === 'compose') return { ...operator, stages: operator.stages.map(patternOf) };
+  if (operator.kind === 'join') return { ...operator, parts: operator.parts.map(patternOf) };
   if (!('values' in operator)) return operator;
   return { ...operator, values: operator.values.map((value) => Number(value !== 0)) as Float64Array };
 }
@@ -111,7 +115,7 @@ function setLoad(term: PosedTerm): Load {
 
 /** A bound on one entry holds in any units. */
 const isBound = (term: PosedTerm): boolean =>
-  isHard(term) && targetOf(term).kind === 'box' && ['identity', 'diagonal', 'select'].includes(term.operator.kind);
+  isHard(term) && targetOf(term).kind === 'box' && picksEntries(term.operator);
 
 /** Each column's squared size, up to a common factor. Undefined where all are about alike. */
 export function columnSizes(terms: PosedTerm[], count: number): Float64Array | undefined {

@@ -5,6 +5,7 @@ import { readArray } from './arrays.js';
 import { checkSize, LIMITS } from './limits.js';
 import {
   isConstraint,
+  leavesOf,
   termsOf,
   type ConvexSet,
   type Custom,
@@ -139,10 +140,7 @@ export function readCustomSet(input: CustomSet, size: number, path: string): Con
 
 export function customParts(model: Model): (Operator<'custom'> | ConvexSet<'custom'>)[] {
   return termsOf(model)
-    .flatMap((term) => [
-      ...(term.operator.kind === 'compose' ? term.operator.stages : [term.operator]),
-      ...(isConstraint(term) ? [term.set] : []),
-    ])
+    .flatMap((term) => [...leavesOf(term.operator), ...(isConstraint(term) ? [term.set] : [])])
     .filter((part) => part.kind === 'custom');
 }
 

@@ -36,6 +36,9 @@ function ofProducts(operator: Operator): number {
       return 0;
     case 'compose':
       return operator.stages.reduce((count, stage) => count + ofProducts(stage), 0);
+    case 'join':
+      // The parts' outputs are gathered before the step, and each part of a stack copies its own duals.
+      return operator.parts.reduce((count, part) => count + (ofProducts(part) || 2) + Number(!operator.isSum), 1);
     case 'dense':
       return 2 + Number(operator.rows > SLICED.rows) + Number(operator.cols > SLICED.cols);
     case 'convolution':

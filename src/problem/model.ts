@@ -35,6 +35,13 @@ export interface WaveletPass {
   stride: number;
 }
 
+/** One axis of a view, with its steps through the input and through the factors. A step of 0 repeats an entry. */
+export interface ViewAxis {
+  length: number;
+  stride: number;
+  factorStride: number;
+}
+
 /** What the caller's own operators and sets share. */
 export interface Custom {
   /** Where it stands in the problem, for errors. */
@@ -77,13 +84,27 @@ interface OperatorFields {
   /** `inner` does not count the real and imaginary parts. */
   fourier: Along & { complex: boolean };
   wavelet: { lowPass: Float64Array; passes: WaveletPass[] };
+  /** See view.ts. The last axis of a complex one is the pairs. */
+  view: { offset: number; axes: ViewAxis[]; values: Float64Array; isComplex: boolean };
   compose: { stages: Operator[] };
+  /** The sum of the parts' outputs, or else those end to end. All have one length. */
+  join: { parts: Operator[]; isSum: boolean };
 }
 
 export type OperatorKind = keyof OperatorFields;
 export type Operator<K extends OperatorKind = OperatorKind> = {
   [P in K]: { kind: P; rows: number; cols: number } & OperatorFields[P];
 }[K];
+
+/** The operators in it that are not made of others. */
+export function leavesOf(operator: Operator): Operator[] {
+  if (operator.kind === 'compose') return operator.stages.flatMap(leavesOf);
+  return operator.kind === 'join' ? operator.parts.flatMap(leavesOf) : [operator];
+}
+
+/** The entries of a join's output that its k-th part gives, or adds to. */
+export const shareOfPart = ({ parts, isSum }: Operator<'join'>, z: Float64Array, k: number): Float64Array =>
+  isSum ? z : z.subarray(k * parts[k].rows, (k + 1) * parts[k].rows);
 
 export interface ShapedOperator {
   operator: Operator;

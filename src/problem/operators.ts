@@ -2,9 +2,10 @@
 import { ProblemError } from '../base/errors.js';
 import { showShape } from '../base/messages.js';
 import { expand, gather, readArray, readMatching, type NdArray } from './arrays.js';
-import { chained, readAxes } from './axes.js';
+import { chained, readAxes, readAxis } from './axes.js';
 import { readConvolution } from './convolution.js';
 import { readCustomOperator } from './custom.js';
+import { readMultiply, readReshape, readSlice, readTranspose } from './indexing.js';
 import { checkSize, LIMITS } from './limits.js';
 import type { Floats, Operator, ShapedOperator } from './model.js';
 import { readRadon } from './radon.js';
@@ -77,6 +78,31 @@ function readComposition(inputs: readonly OperatorInput[], inputShape: number[],
   return chained(stages, product(inputShape), shape);
 }
 
+/** The outputs added up, or end to end along a new first axis. */
+function readJoin(inputs: readonly OperatorInput[], isSum: boolean, input: number[], path: string): ShapedOperator {
+  const all = inputs.map((each, k) => readOperator(each, input, `${path}[${k}]`));
+  const [{ operator: first, shape: own }] = all;
+  const odd = all.findIndex(({ shape }) => String(shape) !== String(own));
+  if (odd >= 0)
+    throw new ProblemError(
+      `${path}[${odd}]`,
+      `gives ${showShape(all[odd].shape)}, but the first operator gives ${showShape(own)}`,
+    );
+  const shape = isSum ? own : [all.length, ...own];
+  if (all.length === 1 || first.rows === 0) return { operator: first, shape };
+  const parts = all.flatMap(({ operator }) =>
+    isSum && operator.kind === 'join' && operator.isSum ? operator.parts : operator,
+  );
+  return { operator: { kind: 'join', rows: product(shape), cols: first.cols, parts, isSum }, shape };
+}
+
+function readStack(inputs: readonly OperatorInput[], axis: number, input: number[], path: string): ShapedOperator {
+  const joined = readJoin(inputs, false, input, `${path}.operators`);
+  const axes = [...joined.shape.keys()].slice(1).toSpliced(readAxis(axis, joined.shape, `${path}.axis`), 0, 0);
+  const { operator, shape } = readTranspose({ type: 'transpose', axes }, joined.shape, path);
+  return chained([joined.operator, operator], product(input), shape);
+}
+
 function build(input: OperatorInput, shape: number[], path: string): ShapedOperator {
   const cols = product(shape);
   switch (input.type) {
@@ -123,6 +149,18 @@ function build(input: OperatorInput, shape: number[], path: string): ShapedOpera
       return readWavelet(input, shape, path);
     case 'fourier':
       return readFourier(input, shape, path);
+    case 'slice':
+      return readSlice(input, shape, path);
+    case 'reshape':
+      return readReshape(input, shape, path);
+    case 'transpose':
+      return readTranspose(input, shape, path);
+    case 'multiply':
+      return readMultiply(input, shape, path);
+    case 'add':
+      return readJoin(input.operators, true, shape, `${path}.operators`);
+    case 'stack':
+      return readStack(input.operators, input.axis ?? -1, shape, path);
     case 'custom':
       return readCustomOperator(input, shape, path);
     case 'compose':

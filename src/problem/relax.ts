@@ -1,4 +1,5 @@
 import type { Posed, PosedConstraint } from './model.js';
+import { isPartOfX } from './view.js';
 import { everything } from './sets.js';
 
 /**
@@ -8,7 +9,7 @@ import { everything } from './sets.js';
 export function violationProblem(problem: Posed): Posed {
   const relax = (term: PosedConstraint): PosedConstraint => {
     if (term.soft) return { ...term, set: everything(term.set.size), soft: undefined };
-    return term.operator.kind === 'identity' ? term : { ...term, soft: 1 };
+    return isPartOfX(term.operator) ? term : { ...term, soft: 1 };
   };
   return { ...problem, weights: Float64Array.of(0), penalties: [], constraints: problem.constraints.map(relax) };
 }

@@ -11,6 +11,7 @@ import {
   type RowScaling,
   type Term,
 } from './model.js';
+import { viewSquares } from './view.js';
 import { maxAbs, nearestPowerOfTwo } from '../base/vectors.js';
 
 /**
@@ -63,11 +64,29 @@ export function rowSquares(operator: Operator, input?: Float64Array): Float64Arr
           return sum;
         })
       );
+    case 'view':
+      return input || operator.values.length > 1
+        ? viewSquares(operator, input ?? new Float64Array(cols).fill(1))
+        : undefined;
+    case 'join':
+      return joinedSquares(operator, input);
     case 'compose':
       return operator.stages.reduce((sizes: Float64Array | undefined, stage) => rowSquares(stage, sizes), input);
     default:
       return undefined;
   }
+}
+
+/** Rows that are alike within each part still differ between parts of different scales. */
+function joinedSquares({ rows, parts, isSum }: Operator<'join'>, input?: Float64Array): Float64Array | undefined {
+  const each = parts.map((part) => rowSquares(part, input) ?? operatorScale(part) ** 2 * (input ? maxAbs(input) : 1));
+  if (each.every((own) => typeof own === 'number' && (isSum || own === each[0]))) return undefined;
+  const squares = new Float64Array(rows);
+  each.forEach((own, k) => {
+    for (let i = 0, count = parts[k].rows, at = isSum ? 0 : k * count; i < count; i++)
+      squares[at + i] += typeof own === 'number' ? own : own[i];
+  });
+  return squares;
 }
 
 /**
@@ -111,6 +130,7 @@ export function operatorScale(operator: Operator): number {
       return operatorScale(operator.matrix);
     case 'sparse':
     case 'diagonal':
+    case 'view':
       return nearestPowerOfTwo(maxAbs(operator.values));
     case 'convolution':
       return nearestPowerOfTwo(maxAbs(operator.kernel));
@@ -118,6 +138,8 @@ export function operatorScale(operator: Operator): number {
       return nearestPowerOfTwo(maxAbs(operator.taps));
     case 'compose':
       return operator.stages.reduce((scale, stage) => scale * operatorScale(stage), 1);
+    case 'join':
+      return operator.parts.reduce((scale, part) => Math.max(scale, operatorScale(part)), 0);
     default:
       return 1;
   }

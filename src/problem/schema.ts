@@ -25,6 +25,10 @@ function fieldSchema(field: Field): Schema {
       return { type: 'number', exclusiveMinimum: 0 };
     case 'exponent':
       return { anyOf: [{ type: 'number', minimum: 1 }, { const: 'inf' }] };
+    case 'range': {
+      const place = { anyOf: [{ type: 'integer' }, { type: 'null' }] };
+      return { anyOf: [place, { type: 'array', items: place, minItems: 2, maxItems: 3 }] };
+    }
     case 'choice':
       return { enum: field.choices };
     case 'list':

@@ -5,7 +5,7 @@ export type Field = { about: string; required?: boolean } &
   /** A `bound` may hold null for an open side, and `readings` may hold it where their weight is 0. */
   (
     | { kind: 'array' | 'matrix' | 'bound' | 'readings' }
-    | { kind: 'text' | 'exponent' | 'positive' | 'operator' | 'set' | 'cost' | 'constraint' | 'penalty' }
+    | { kind: 'text' | 'exponent' | 'positive' | 'range' | 'operator' | 'set' | 'cost' | 'constraint' | 'penalty' }
     | { kind: 'number' | 'integer'; minimum?: number }
     | { kind: 'choice'; choices: readonly (string | number | boolean)[] }
     | { kind: 'list'; item: Field; minItems: number }
@@ -32,6 +32,8 @@ const integers = (item: string, about: string): Field => ({
   about,
 });
 const axes = integers('An axis', 'Default: all axes');
+const operators = (about: string): Field => ({ kind: 'list', item: operator, minItems: 1, required: true, about });
+const complex = (about: string): Field => ({ kind: 'choice', choices: [false, true], about });
 const groupSize = count('Entries in a group', true);
 const rows = count('Reads the entries as a matrix with this many rows', true);
 const name: Field = { kind: 'text', about: 'Used in reports and errors' };
@@ -77,15 +79,36 @@ export const OPERATOR_FIELDS: Record<Exclude<OperatorInput['type'], 'custom'>, F
     levels: count('Default: 1'),
     axes,
   },
-  fourier: {
-    axes,
-    complex: {
-      kind: 'choice',
-      choices: [false, true],
-      about: 'Whether the input has a last axis of real and imaginary parts',
+  fourier: { axes, complex: complex('Whether the input has a last axis of real and imaginary parts') },
+  slice: {
+    ranges: {
+      kind: 'list',
+      item: { kind: 'range', about: 'A place, null for the whole axis, or [start, stop, step]' },
+      minItems: 0,
+      required: true,
+      about: 'One for each leading axis',
     },
   },
-  compose: { operators: { kind: 'list', item: operator, minItems: 1, required: true, about: 'Applied in order' } },
+  reshape: {
+    shape: {
+      kind: 'list',
+      item: { kind: 'integer', minimum: -1, about: 'An axis length, or -1 for what is left' },
+      minItems: 1,
+      required: true,
+      about: 'The new shape',
+    },
+  },
+  transpose: { axes: integers('An axis', 'All axes in their new order (default: reversed)') },
+  multiply: {
+    values: array('Factors, which broadcast with the input'),
+    complex: complex('Whether both have a last axis of real and imaginary parts'),
+  },
+  add: { operators: operators('Their outputs have one shape, and are added up') },
+  stack: {
+    operators: operators('Their outputs have one shape, and are set side by side along a new axis'),
+    axis: { kind: 'integer', about: 'Where the new axis goes (default: last)' },
+  },
+  compose: { operators: operators('Applied in order') },
 };
 
 export const SET_FIELDS: Record<Exclude<SetInput['type'], 'custom'>, Fields> = {

@@ -1,5 +1,6 @@
 /** Many points against the same terms, written as one problem whose x holds them end to end. */
 import { chained } from './axes.js';
+import { readTranspose } from './indexing.js';
 import {
   isConstraint,
   PARAMETRIC,
@@ -13,6 +14,7 @@ import {
   type Repeated,
   type Term,
 } from './model.js';
+import { viewOf } from './view.js';
 import { tiled } from '../base/vectors.js';
 
 /** A shader sums a row of a batch in one loop, which must stay short. */
@@ -75,9 +77,27 @@ function stackOperator(operator: Operator, count: number): Operator | undefined 
       return operator.kernelShape[0] === 1
         ? { ...operator, ...sizes, shape: [operator.shape[0] * count, operator.shape[1], operator.shape[2]] }
         : undefined;
+    case 'view': {
+      const { cols, offset, axes, values, isComplex } = operator;
+      return viewOf(sizes.cols, offset, [{ length: count, stride: cols, factorStride: 0 }, ...axes], values, isComplex);
+    }
+    case 'join': {
+      const parts = operator.parts.map((part) => stackOperator(part, count));
+      if (!parts.every((part) => part !== undefined)) return undefined;
+      const joined = { ...operator, ...sizes, parts };
+      if (operator.isSum) return joined;
+      const byPoint = readTranspose(
+        { type: 'transpose', axes: [1, 0, 2] },
+        [parts.length, count, parts[0].rows / count],
+        '',
+      );
+      return chained([joined, byPoint.operator], sizes.cols, [sizes.rows]).operator;
+    }
     case 'compose': {
       const stages = operator.stages.map((stage) => stackOperator(stage, count));
-      return stages.every((stage) => stage !== undefined) ? { kind: 'compose', ...sizes, stages } : undefined;
+      return stages.every((stage) => stage !== undefined)
+        ? chained(stages, sizes.cols, [sizes.rows]).operator
+        : undefined;
     }
     default:
       return undefined;

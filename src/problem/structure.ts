@@ -40,6 +40,17 @@ function checkNumber(value: unknown, path: string, integer: boolean, minimum = -
   if (value < minimum) throw new ProblemError(path, `must be at least ${minimum}, not ${value}`);
 }
 
+function checkRange(value: unknown, path: string): void {
+  if (value === null || Number.isInteger(value)) return;
+  if (!Array.isArray(value) || value.length < 2 || value.length > 3)
+    throw new ProblemError(
+      path,
+      `must be an integer, null, [start, stop] or [start, stop, step], not ${describe(value)}`,
+    );
+  value.forEach((end, k) => checkNumber(end ?? 0, `${path}[${k}]`, true));
+  if (value[2] === 0) throw new ProblemError(`${path}[2]`, 'the step must not be 0');
+}
+
 function checkFields(value: unknown, fields: Fields, path: string, slots: ArraySlot[], depth: number): void {
   const owner = asObject(value, path || 'problem');
   const pathTo = (key: string): string => (path ? `${path}.${key}` : key);
@@ -74,6 +85,8 @@ function checkValue(value: unknown, field: Field, path: string, slots: ArraySlot
     case 'exponent':
       if (value === 'inf' || (typeof value === 'number' && value >= 1)) return;
       throw new ProblemError(path, `must be a number of at least 1, or "inf", not ${describe(value)}`);
+    case 'range':
+      return checkRange(value, path);
     case 'choice':
       return checkChoice(value, field.choices, path);
     case 'list':

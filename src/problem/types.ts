@@ -57,6 +57,9 @@ export interface CustomSet {
   data?: ArrayInput;
 }
 
+/** One place, which removes the axis; `null` for all of it; or [start, stop, step], where `null` is an open end. */
+export type SliceRange = number | null | readonly [start: number | null, stop: number | null, step?: number | null];
+
 export type OperatorInput =
   | CustomOperator
   | { type: 'identity' }
@@ -79,6 +82,12 @@ export type OperatorInput =
   | { type: 'dct'; axes?: readonly number[]; blockSize?: number; offset?: readonly number[] }
   | { type: 'wavelet'; name?: WaveletName; levels?: number; axes?: readonly number[] }
   | { type: 'fourier'; axes?: readonly number[]; complex?: boolean }
+  | { type: 'slice'; ranges: readonly SliceRange[] }
+  | { type: 'reshape'; shape: readonly number[] }
+  | { type: 'transpose'; axes?: readonly number[] }
+  | { type: 'multiply'; values: ArrayInput; complex?: boolean }
+  | { type: 'add'; operators: readonly OperatorInput[] }
+  | { type: 'stack'; operators: readonly OperatorInput[]; axis?: number }
   | { type: 'compose'; operators: readonly OperatorInput[] };
 
 export type Exponent = number | 'inf';

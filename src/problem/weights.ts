@@ -71,8 +71,6 @@ function timesColumns(operator: Operator, factors: Float64Array): Operator | und
     }
     case 'sparse':
       return { ...operator, values: operator.values.map((value, k) => value * factors[operator.indices[k]]) };
-    case 'diagonal':
-      return { ...operator, values: operator.values.map((value, j) => value * factors[j]) };
     default:
       return undefined;
   }
@@ -83,13 +81,17 @@ export function onModelX({ roots }: Metric): <T extends PosedTerm>(term: T) => T
   if (!roots) return withRowScaling;
   const [values, size] = [roots.map((root) => 1 / root), roots.length];
   const isUneven = maxAbs(roots) * maxAbs(values) > UNEVEN;
-  return (term) => {
-    const [first, ...rest] = term.operator.kind === 'compose' ? term.operator.stages : [term.operator];
-    const folded = isUneven && timesColumns(first, values);
+  const behindFactors = (operator: Operator): Operator => {
+    const [first, ...rest] = operator.kind === 'compose' ? operator.stages : [operator];
+    // The parts of a join mostly open with views, which take the factors in at no cost.
+    const folded =
+      first.kind === 'join'
+        ? { ...first, parts: first.parts.map(behindFactors) }
+        : isUneven && timesColumns(first, values);
     const head: Operator[] = folded ? [folded] : [{ kind: 'diagonal', rows: size, cols: size, values }, first];
-    const { operator } = chained([...head, ...rest], size, term.shape);
-    return withRowScaling({ ...term, operator });
+    return chained([...head, ...rest], size, [operator.rows]).operator;
   };
+  return (term) => withRowScaling({ ...term, operator: behindFactors(term.operator) });
 }
 
 /** With no weights at all, the provisional one is the costs' own stiffness: the force on x over the size of x. */

@@ -1,5 +1,14 @@
 import { continuedSize, FILTERING_WORK } from './filtering.js';
-import { targetOf, termsOf, type ConvexSet, type Cost, type Floats, type Model, type Operator } from './model.js';
+import {
+  leavesOf,
+  targetOf,
+  termsOf,
+  type ConvexSet,
+  type Cost,
+  type Floats,
+  type Model,
+  type Operator,
+} from './model.js';
 
 /** Multiply-adds in one product, roughly. */
 export function productWork(operator: Operator): number {
@@ -27,7 +36,8 @@ export function productWork(operator: Operator): number {
     case 'fourier':
       return 8 * operator.rows * Math.log2(2 * operator.length);
     case 'compose':
-      return operator.stages.reduce((work, stage) => work + productWork(stage), 0);
+    case 'join':
+      return leavesOf(operator).reduce((work, leaf) => work + productWork(leaf), 0);
     default:
       return operator.rows;
   }
@@ -63,8 +73,7 @@ const floatsIn = (holder: object): number =>
  * its duals: for them, for the momentum, and for the result.
  */
 export function sweepBytes(model: Model): number {
-  const dataOf = (operator: Operator): number =>
-    operator.kind === 'compose' ? operator.stages.reduce((sum, stage) => sum + dataOf(stage), 0) : floatsIn(operator);
+  const dataOf = (operator: Operator): number => leavesOf(operator).reduce((sum, leaf) => sum + floatsIn(leaf), 0);
   return termsOf(model).reduce((bytes, term) => {
     const { operator } = term;
     return bytes + 4 * (dataOf(operator) + floatsIn(targetOf(term)) + 3 * (operator.rows + operator.cols));
@@ -73,8 +82,9 @@ export function sweepBytes(model: Model): number {
 
 /** Whether a row can be written down without running a product. */
 export function hasPlainRows(operator: Operator): boolean {
-  if (operator.kind === 'compose') return operator.stages.every(hasPlainRows);
-  return !['custom', 'batch', 'radon', 'dct', 'fourier', 'wavelet'].includes(operator.kind);
+  return leavesOf(operator).every(
+    ({ kind }) => !['custom', 'batch', 'radon', 'dct', 'fourier', 'wavelet'].includes(kind),
+  );
 }
 
 /** The entries in a row of the operator's matrix, roughly. */
@@ -106,6 +116,10 @@ export function rowEntries(operator: Operator): number {
         operator.cols,
         operator.stages.reduce((entries, stage) => entries * rowEntries(stage), 1),
       );
+    case 'join':
+      return operator.parts.reduce((entries, part) => entries + (rowEntries(part) * part.rows) / operator.rows, 0);
+    case 'view':
+      return operator.isComplex ? 2 : 1;
     default:
       return 1;
   }

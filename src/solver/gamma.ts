@@ -2,6 +2,7 @@
 import { termsOf, type Model, type Operator, type Term } from '../problem/model.js';
 import { parallelBound } from '../problem/radon.js';
 import { operatorScale } from '../problem/scaling.js';
+import { isWindow, repeatsOf } from '../problem/view.js';
 import { maxAbs, noiseVector } from '../base/vectors.js';
 import type { Backend, LanczosRequest, Tridiagonal } from './backend.js';
 import type { Clock } from '../base/clock.js';
@@ -31,6 +32,8 @@ function convolutionBound({ kernel, kernelShape, shape, boundary }: Operator<'co
 /** The square of the operator's singular values, where all that are not 0 are alike. */
 function flatSpectrum(operator: Operator): number | undefined {
   if (operator.kind === 'sum') return operator.length;
+  if (operator.kind === 'view')
+    return operator.values.length > 1 ? undefined : repeatsOf(operator) * operator.values[0] ** 2;
   if (operator.kind !== 'compose') {
     return ['identity', 'select', 'dct', 'blockDct', 'fourier', 'wavelet'].includes(operator.kind) ? 1 : undefined;
   }
@@ -52,6 +55,8 @@ function closedForm(operator: Operator): number | undefined {
     case 'convolution':
       return convolutionBound(operator);
     case 'compose': {
+      const [first, second, third] = operator.stages;
+      if (isWindow(first) && !third) return closedForm(second);
       // Blurs share their top singular vector; for other stages a product of bounds is loose.
       const bounds = operator.stages.map((stage) =>
         stage.kind === 'convolution' ? convolutionBound(stage) : undefined,

@@ -1,9 +1,9 @@
 import { isFiltered } from '../../problem/filtering.js';
 import type { Operator, OperatorKind } from '../../problem/model.js';
-import { vectorsIn } from '../vectors.js';
 import type { Workspace } from '../workspace.js';
 import { batch } from './batch.js';
 import { blockDct } from './block-dct.js';
+import { compose, join } from './combined.js';
 import { convolution } from './convolution.js';
 import { custom } from './custom.js';
 import { dense } from './dense.js';
@@ -18,20 +18,8 @@ import { select } from './select.js';
 import { sparse } from './sparse.js';
 import { dct, fourier } from './spectral.js';
 import { sum } from './sum.js';
+import { view } from './view.js';
 import { wavelet } from './wavelet.js';
-
-function compose({ stages }: Operator<'compose'>, workspace: Workspace): CpuOperator {
-  const maps = stages.map((stage) => createOperator(stage, workspace));
-  const between = stages.slice(1).map((stage) => workspace.vector(stage.cols));
-  const { clear } = vectorsIn(workspace);
-  return {
-    apply: (x, out) => maps.forEach((map, k) => map.apply(between[k - 1] ?? x, between[k] ?? out)),
-    addAdjoint(y, out) {
-      for (let k = maps.length - 1; k >= 0; k--)
-        maps[k].addAdjoint(between[k] ?? y, k > 0 ? clear(between[k - 1]) : out);
-    },
-  };
-}
 
 const FACTORIES: { [K in OperatorKind]: (operator: Operator<K>, workspace: Workspace) => CpuOperator } = {
   identity,
@@ -50,7 +38,9 @@ const FACTORIES: { [K in OperatorKind]: (operator: Operator<K>, workspace: Works
   wavelet,
   batch,
   custom,
-  compose,
+  view,
+  compose: (operator, workspace) => compose(operator, workspace, createOperator),
+  join: (operator, workspace) => join(operator, workspace, createOperator),
 };
 
 export function createOperator<K extends OperatorKind>(operator: Operator<K>, workspace: Workspace): CpuOperator {

@@ -17,6 +17,8 @@ export interface RowList {
 export interface CpuOperator {
   /** out ← A x */
   apply(x: Vector, out: Vector): void;
+  /** out += A x */
+  addProduct?(x: Vector, out: Vector): void;
   /** out += Aᵀ y */
   addAdjoint(y: Vector, out: Vector): void;
   /** `apply` and a step's `shift` in one pass, for a single step size. */

@@ -1,5 +1,6 @@
 /** The f32 build of the SIMD loops, which is loaded when it is first asked for. It has the terms that pictures use, and dense matrices. */
 import {
+  leavesOf,
   PARAMETRIC,
   targetOf,
   termsOf,
@@ -18,7 +19,7 @@ const WIDEST_SCALE = 1e6;
 const isOrdinary = (scale: number): boolean => scale === 0 || (scale < WIDEST_SCALE && scale > 1 / WIDEST_SCALE);
 
 const hasLoops = (operator: Operator): boolean =>
-  operator.kind === 'compose' ? operator.stages.every(hasLoops) : OPERATORS.includes(operator.kind);
+  leavesOf(operator).every((leaf) => (leaf.kind === 'view' ? !leaf.isComplex : OPERATORS.includes(leaf.kind)));
 
 const isProjected = (target: ConvexSet | Cost): boolean =>
   TARGETS.includes(target.kind) || (target.kind === 'norm' && target.p === 2);

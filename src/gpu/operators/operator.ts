@@ -42,10 +42,25 @@ export interface GpuOperator {
 
 export const unfused = (sink: Sink): Sink => [...sink, { code: unfusedStore }];
 
-export function assignTo(output: GPUBuffer): Sink {
-  return [{ code: linearStore, bindings: { output, storing: { gain: 1, adds: 0 } } }];
+/** Entry i of a product, times `gain`, is stored at `start` + i, or added there. */
+export interface Place {
+  output: GPUBuffer;
+  gain: number;
+  adds: boolean;
+  start: number;
 }
 
-export function addTo(output: GPUBuffer, gain: number): Sink {
-  return [{ code: linearStore, bindings: { output, storing: { gain, adds: 1 } } }];
+const places = new WeakMap<Sink, Place>();
+
+export function storeAt(place: Place): Sink {
+  const { output, gain, adds, start } = place;
+  const sink = [{ code: linearStore, bindings: { output, storing: { gain, adds: Number(adds), start } } }];
+  places.set(sink, place);
+  return sink;
 }
+
+/** Undefined for a sink that does more than store. */
+export const placeOf = (sink: Sink): Place | undefined => places.get(sink);
+
+export const assignTo = (output: GPUBuffer): Sink => storeAt({ output, gain: 1, adds: false, start: 0 });
+export const addTo = (output: GPUBuffer, gain: number): Sink => storeAt({ output, gain, adds: true, start: 0 });

@@ -4,16 +4,16 @@ import type { Builder } from '../dispatch.js';
 import { assignTo, type GpuOperator, type Product } from './operator.js';
 
 /** Longer sums go in stages, which keeps loops short and f32 accurate. */
-const RUN = 128;
+export const LONGEST_SUM = 128;
 
 export function axisSum({ outer, length, inner }: Along, builder: Builder): Product {
-  const pieces = Math.ceil(length / RUN);
-  const walk = { length, inner, pieces, run: RUN };
+  const pieces = Math.ceil(length / LONGEST_SUM);
+  const walk = { length, inner, pieces, run: LONGEST_SUM };
   const stage: Product = (input, sink) =>
     builder.each(
       [...sink, { code, bindings: { input, walk } }],
       outer * pieces * inner,
-      Math.min(length, RUN),
+      Math.min(length, LONGEST_SUM),
       'forward',
     );
   if (pieces === 1) return stage;

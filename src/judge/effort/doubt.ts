@@ -2,6 +2,7 @@
 import { curvatureOf } from '../../problem/costs.js';
 import { isHard, termsOf, type Model, type ModelConstraint, type Operator } from '../../problem/model.js';
 import { isPolyhedral } from '../../problem/sets.js';
+import { picksEntries } from '../../problem/view.js';
 import { rowEntries } from '../../problem/work.js';
 import { ERROR_ALLOWANCE } from '../truth/endings.js';
 import { isLinear, isSmooth, sweepPrice } from './prices.js';
@@ -29,8 +30,13 @@ export interface Doubt {
 function isBenign(operator: Operator): boolean {
   if (operator.kind === 'gradient') return operator.axes.every(({ length }) => length * length <= 64 * operator.cols);
   if (operator.kind === 'compose')
-    return operator.stages.length === 2 && operator.stages[0].kind === 'diagonal' && isBenign(operator.stages[1]);
-  return ['identity', 'select', 'diagonal', 'dct', 'blockDct', 'wavelet'].includes(operator.kind);
+    return (
+      operator.stages.length === 2 &&
+      picksEntries(operator.stages[0]) &&
+      operator.stages[0].kind !== 'select' &&
+      isBenign(operator.stages[1])
+    );
+  return picksEntries(operator) || ['dct', 'blockDct', 'wavelet'].includes(operator.kind);
 }
 
 const isDoubtful = ({ operator, set }: ModelConstraint): boolean =>

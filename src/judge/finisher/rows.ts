@@ -88,6 +88,19 @@ function blockDctRows(operator: Operator<'blockDct'>): RowWriter {
   };
 }
 
+function viewRows({ offset, axes, values, isComplex }: Operator<'view'>): RowWriter {
+  return (row, factor, sum) => {
+    let [col, at] = [offset, 0];
+    for (let k = axes.length - 1, rest = row; k >= 0; rest = Math.floor(rest / axes[k--].length)) {
+      col += (rest % axes[k].length) * axes[k].stride;
+      at += (rest % axes[k].length) * axes[k].factorStride;
+    }
+    const half = isComplex ? row % 2 : 0;
+    sum.add(col, factor * values[at - half]);
+    if (isComplex) sum.add(col + 1 - 2 * half, (2 * half - 1) * factor * values[at + 1 - half]);
+  };
+}
+
 function composedRows(stages: Operator[]): RowWriter {
   return stages.slice(1).reduce((earlier: RowWriter, stage) => {
     const [later, between] = [rowWriter(stage), new Accumulator(stage.cols)];
@@ -152,6 +165,13 @@ export function rowWriter(operator: Operator): RowWriter {
       return convolutionRows(operator);
     case 'blockDct':
       return blockDctRows(operator);
+    case 'view':
+      return viewRows(operator);
+    case 'join': {
+      const [parts, own] = [operator.parts.map(rowWriter), operator.parts[0].rows];
+      if (!operator.isSum) return (row, factor, sum) => parts[Math.floor(row / own)](row % own, factor, sum);
+      return (row, factor, sum) => parts.forEach((write) => write(row, factor, sum));
+    }
     case 'compose':
       return composedRows(operator.stages);
     default:

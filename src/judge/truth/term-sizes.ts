@@ -6,7 +6,8 @@ import { maxAbs, noiseVector, norm } from '../../base/vectors.js';
 import { createOperator } from '../../cpu/operators/index.js';
 import { plainWorkspace } from '../../cpu/workspace.js';
 import { expand } from '../../problem/arrays.js';
-import type { Csr, Operator, Repeated } from '../../problem/model.js';
+import { shareOfPart, type Csr, type Operator, type Repeated } from '../../problem/model.js';
+import { viewSquares } from '../../problem/view.js';
 
 export const ZERO = Float64Array.of(0);
 
@@ -72,6 +73,22 @@ export function throughSquares(operator: Operator, input: Repeated, isAdjoint = 
       return throughDense(operator, expand(input, from), isAdjoint);
     case 'sparse':
       return throughSparse(operator, expand(input, from), isAdjoint);
+    case 'view':
+      if (!isAdjoint && input.length === 1 && operator.values.length === 1)
+        return Float64Array.of(input[0] * operator.values[0] ** 2);
+      return viewSquares(operator, expand(input, from), isAdjoint);
+    case 'join': {
+      const [whole, out] = [isAdjoint ? expand(input, from) : input, new Float64Array(to)];
+      operator.parts.forEach((part, k) => {
+        const own = isAdjoint ? out : shareOfPart(operator, out, k);
+        const squares = expand(
+          throughSquares(part, isAdjoint ? shareOfPart(operator, whole, k) : whole, isAdjoint),
+          own.length,
+        );
+        for (let i = 0; i < own.length; i++) own[i] += squares[i];
+      });
+      return out;
+    }
     case 'compose':
       return (isAdjoint ? operator.stages.toReversed() : operator.stages).reduce(
         (squares, stage) => throughSquares(stage, squares, isAdjoint),

@@ -12,6 +12,7 @@ export * from './operators/diagonal';
 export * from './operators/filtering';
 export * from './operators/gradient';
 export * from './operators/radon';
+export * from './operators/view';
 export * from './sets/box';
 export * from './sparse-blocks';
 export { commit, residualSums, shift } from './step';
