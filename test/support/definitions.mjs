@@ -116,6 +116,66 @@ function radonRows({ angles, detectors, center, spacing = 1, sourceDistance = In
   return { matrix, shape: output };
 }
 
+function placesIn(range, length) {
+  const [all, [start, stop, step]] = [[...Array(length).keys()], range ?? []];
+  const [from, to] = [start, stop].map((end) => (end < 0 ? end + length : end));
+  const inside =
+    step < 0
+      ? all.reverse().filter((at) => at <= (from ?? length) && at > (to ?? -1))
+      : all.filter((at) => at >= (from ?? 0) && at < (to ?? length));
+  return inside.filter((_, k) => k % (step ?? 1) === 0);
+}
+
+/** The output's shape, and the input entry behind each of its own. */
+const PLACES = {
+  slice({ ranges }, shape) {
+    const isPlace = (axis) => typeof ranges[axis] === 'number';
+    const lists = shape.map((length, axis) =>
+      isPlace(axis) ? [(ranges[axis] + length) % length] : placesIn(ranges[axis], length),
+    );
+    const full = lists.map(({ length }) => length);
+    const source = (_, row) =>
+      indexOf(
+        coordinatesOf(row, full).map((at, axis) => lists[axis][at]),
+        shape,
+      );
+    return { shape: full.filter((_, axis) => !isPlace(axis)), source };
+  },
+  transpose({ axes }, shape) {
+    const order = axes?.map((axis) => (axis + shape.length) % shape.length) ?? [...shape.keys()].reverse();
+    return {
+      shape: order.map((axis) => shape[axis]),
+      source: (at) =>
+        indexOf(
+          shape.map((_, axis) => at[order.indexOf(axis)]),
+          shape,
+        ),
+    };
+  },
+  reshape: (operator, shape) => ({
+    shape: operator.shape.map((length) => (length < 0 ? -sizeOf(shape) / sizeOf(operator.shape) : length)),
+    source: (_, row) => row,
+  }),
+};
+
+function productRows({ values, complex }, shape, build) {
+  const { data, shape: given } = typeof values === 'number' ? { data: [values], shape: [] } : values;
+  const padded = (own) => [...Array(Math.max(shape.length, given.length) - own.length).fill(1), ...own];
+  const output = padded(shape).map((length, axis) => Math.max(length, padded(given)[axis]));
+  const within = (row, own) =>
+    indexOf(
+      coordinatesOf(row, output).map((at, axis) => at % padded(own)[axis]),
+      padded(own),
+    );
+  const matrix = build(sizeOf(output), (row, add) => {
+    if (!complex) return add(within(row, shape), data[within(row, given)]);
+    const [col, at] = [within(row & ~1, shape), within(row & ~1, given)];
+    add(col, row % 2 ? data[at + 1] : data[at]);
+    add(col + 1, row % 2 ? data[at] : -data[at + 1]);
+  });
+  return { matrix, shape: output };
+}
+
 export function matrixOf(operator, shape) {
   const size = sizeOf(shape);
   const build = (count, fill) =>
@@ -204,6 +264,31 @@ export function matrixOf(operator, shape) {
       return fourierRows(operator, shape, build);
     case 'radon':
       return radonRows(operator, shape, build);
+    case 'slice':
+    case 'transpose':
+    case 'reshape': {
+      const { shape: output, source } = PLACES[operator.type](operator, shape);
+      const matrix = build(sizeOf(output), (row, add) => add(source(coordinatesOf(row, output), row), 1));
+      return { matrix, shape: output.length > 0 ? output : [1] };
+    }
+    case 'multiply':
+      return productRows(operator, shape, build);
+    case 'add': {
+      const parts = operator.operators.map((part) => matrixOf(part, shape));
+      const fill = (row, add) => parts.forEach(({ matrix }) => matrix[row].forEach((value, col) => add(col, value)));
+      return { matrix: build(parts[0].matrix.length, fill), shape: parts[0].shape };
+    }
+    case 'stack': {
+      const parts = operator.operators.map((part) => matrixOf(part, shape));
+      const [own, given] = [parts[0].shape, operator.axis ?? -1];
+      const axis = given < 0 ? given + own.length + 1 : given;
+      const output = own.toSpliced(axis, 0, parts.length);
+      const rowAt = (at) => parts[at[axis]].matrix[indexOf(at.toSpliced(axis, 1), own)];
+      return {
+        matrix: Array.from({ length: sizeOf(output) }, (_, row) => rowAt(coordinatesOf(row, output))),
+        shape: output,
+      };
+    }
     case 'compose':
       return operator.operators.reduce(
         (before, stage) => {
