@@ -79,6 +79,7 @@ const schemaFile: Plugin = {
 
 const alias = {
   'dykstra-webgpu/imaging': path('src/imaging/index.ts'),
+  'dykstra-webgpu/model': path('src/model/index.ts'),
   'dykstra-webgpu/bench': path('src/bench/index.ts'),
   'dykstra-webgpu/io': path('src/io/index.ts'),
   'dykstra-webgpu': path('src/index.ts'),
@@ -119,6 +120,8 @@ const library: ViteUserConfig = {
         node: 'src/node.ts',
         imaging: 'src/imaging/index.ts',
         io: 'src/io/index.ts',
+        model: 'src/model/index.ts',
+        'node-model': 'src/node-model.ts',
         bench: 'src/bench/index.ts',
         cli: 'src/cli/main.ts',
       },

@@ -7,7 +7,7 @@ import type { CostInput } from './types.js';
 import { maxAbs, product } from '../base/vectors.js';
 
 /** The shape of the groups, where they are the output's last axes. */
-function groupShape(shape: number[], groupSize: number): number[] {
+export function groupShape(shape: number[], groupSize: number): number[] {
   const first = shape.findLastIndex((_, axis) => product(shape.slice(axis)) === groupSize);
   return first < 0 ? [product(shape) / groupSize] : shape.slice(0, first);
 }
