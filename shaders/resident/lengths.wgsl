@@ -1,4 +1,5 @@
 // Σ v², Σ (factors · v)² and Σ |v| / count, with v = gain · values. A value that is not finite makes the last negative.
+// Entries whose factor is 0 are left out of the first two.
 
 struct Lengths { gain: f32, share: f32, factorStride: u32 }
 // As bits, since WGSL promises no NaN or infinities.
@@ -13,8 +14,9 @@ fn term(i: u32) -> vec3f {
   }
   let given = bitcast<f32>(values[i]);
   let value = lengths.gain * given;
-  let scaled = factors[i * lengths.factorStride] * value;
-  return vec3f(value * value, scaled * scaled, lengths.share * abs(given));
+  let factor = factors[i * lengths.factorStride];
+  let scaled = factor * value;
+  return vec3f(select(0.0, value * value, factor > 0.0), scaled * scaled, lengths.share * abs(given));
 }
 
 fn record(group: u32, total: vec3f) {

@@ -3,7 +3,7 @@ import { Interrupted, type Clock } from '../base/clock.js';
 import { valuesAt } from '../cpu/values.js';
 import { SweepJudge } from '../judge/sweeps.js';
 import { runsOnCpu } from '../problem/custom.js';
-import { termsOf, type Posed } from '../problem/model.js';
+import { termsOf, type Model, type Posed } from '../problem/model.js';
 import { modelOf } from '../problem/validate.js';
 import { units } from '../problem/weights.js';
 import { isDouble, type AdapterReport } from '../solver/backend.js';
@@ -50,6 +50,9 @@ async function solveAside(
   return { ...last, x: units.toUser(model, last.x), duals: units.dualsToUser(model, last.duals) };
 }
 
+/** The solver chose the units of balanced columns, so there x must come to the host to be tested, wherever it is wanted. */
+export const isBalanced = (model: Model): boolean => model.free !== undefined && model.roots !== undefined && runsOnCpu(model);
+
 /** `known` are step sizes from another backend. */
 export async function attempt(engine: Engine, job: Job, duals: Duals, known?: readonly StepSize[]): Promise<Attempt> {
   const { backend } = engine;
@@ -78,7 +81,7 @@ export async function attempt(engine: Engine, job: Job, duals: Duals, known?: re
       epsilon: backend.epsilon,
       isOnGpu: backend.name === 'webgpu',
       read: hasF64 ? read : undefined,
-      isResident: settings.output !== undefined,
+      isResident: settings.output !== undefined && !isBalanced(model),
       restart: start,
       isWarm,
       solveAside: (problem, tolerance, sweeps) => solveAside(problem, tolerance, sweeps, clock),

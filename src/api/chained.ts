@@ -6,12 +6,11 @@ import type { Chain } from '../chain/chain.js';
 import { fetchHeld } from '../chain/overlay.js';
 import type { ConvergeOptions } from '../chain/types.js';
 import { SweepJudge } from '../judge/sweeps.js';
-import { runsOnCpu } from '../problem/custom.js';
 import type { Model } from '../problem/model.js';
 import { readIterate, Reporter } from '../solver/progress.js';
 import type { Iterate, Report } from '../solver/report.js';
 import { Scheduler } from '../solver/scheduler.js';
-import { toResult, type Job } from './attempt.js';
+import { isBalanced, toResult, type Job } from './attempt.js';
 import type { Engine } from './engine.js';
 
 export function checkCount(count: unknown, field: string, least: number): void {
@@ -47,14 +46,12 @@ export async function converge(
   checkAmount(drift, 'drift');
   const { backend, stepSizes } = engine;
   const { model } = job;
-  const holder = await backend.hold!();
+  const holder = await backend.hold();
   chain.isAtPoint = false;
   const read = async (): Promise<Iterate> => readIterate(backend, await fetchHeld(holder, holder.point));
-  // The solver chose the units of balanced columns, so only there must x come to the host to be tested.
-  const isBalanced = model.free !== undefined && model.roots !== undefined && runsOnCpu(model);
   const judge = new SweepJudge({
     ...job,
-    ...(isBalanced && { model: await loadedModel(), settings: { ...job.settings, finisher: 'off' }, read }),
+    ...(isBalanced(model) && { model: await loadedModel(), settings: { ...job.settings, finisher: 'off' }, read }),
     gammas: stepSizes!.map(({ gamma }) => gamma),
     epsilon: backend.epsilon,
     isOnGpu: backend.name === 'webgpu',
@@ -68,7 +65,7 @@ export async function converge(
     reporter,
     takeMomentum: () => chain.takeMomentum(),
   }).solve();
-  const { distance, length, terms } = outcome.measures ?? (await backend.measure(true));
+  const { distance, length, terms, free } = outcome.measures ?? (await backend.measure(true));
   if (!Number.isFinite(length) && job.history.length <= 1)
     throw new ProblemError(
       'point',
@@ -85,7 +82,7 @@ export async function converge(
       ? terms.slice(0, count).map(({ shiftSquared }) => Math.sqrt(shiftSquared))
       : await backend.violations(),
     penaltyValues: terms.slice(count).map(({ value }) => value!),
-    squares: [((await chain.plainDistance(model)) ?? distance) ** 2, model.free ? 0 : distance ** 2] as [
+    squares: [((await chain.plainDistance(model)) ?? distance) ** 2, (free?.distance ?? distance) ** 2] as [
       number,
       number,
     ],

@@ -11,7 +11,6 @@ import type { Backend } from '../solver/backend.js';
 import type { Clock } from '../base/clock.js';
 import { findStepSizes, type StepSize } from '../solver/gamma.js';
 import type { Method, Settings } from '../solver/options.js';
-import { ProximalBackend } from '../solver/proximal.js';
 
 export interface Engine {
   backend: Backend;
@@ -45,10 +44,9 @@ export async function prepare(
 }
 
 async function withRounds(backend: Backend, model: Model, { rounds }: Settings): Promise<Backend> {
-  if (!model.isAllFree) return model.free ? new ProximalBackend(backend, model) : backend;
-  const holder = await backend.hold!();
-  if (rounds) return new (await import('../solver/rounds.js')).FixedRounds(backend, holder, rounds.sweeps);
-  return new (await import('../solver/tuned-rounds.js')).TunedRounds(backend, holder, model);
+  if (!model.free) return backend;
+  const [{ Rounds }, holder] = await Promise.all([import('../solver/rounds.js'), backend.hold()]);
+  return new Rounds(backend, holder, model, rounds?.sweeps);
 }
 
 /** Room for every term's arrays at full length, and for the scratch of a fill and of a guide. */
@@ -63,7 +61,7 @@ export async function openCpu(model: Model, settings: Settings, reason: string, 
   const backend = await buildFast(work, (workspace) => new CpuBackend(model, workspace), {
     threads: settings.threads,
     isSingle,
-    spare: settings.mayChain || model.isAllFree ? chainRoom(served) : 0,
+    spare: settings.mayChain || model.free ? chainRoom(served) : 0,
   });
   const caveat = backend.workspace.caveat?.();
   return {
@@ -83,7 +81,7 @@ export async function openGpu(model: Model, settings: Settings, reason: string, 
       backend.destroy();
       throw error;
     }),
-    gpu: model.free ? undefined : backend,
+    gpu: backend,
     reason,
     suits: (now) => backend.suits(now),
   };

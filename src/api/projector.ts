@@ -260,8 +260,6 @@ class OpenProjector implements Projector {
       if (termsOf(model).some((term, i) => term !== this.held[i])) await this.refit(model, clock);
       await prepare(this.engine, model, settings.method, new Clock(Infinity, () => false));
       const { backend } = this.engine;
-      if (!backend.hold)
-        throw new ProblemError('weights', 'chain operations need them all above 0, or all 0 with the option rounds');
       const holder = await backend.hold();
       this.chain ??= new (await import('../chain/chain.js')).Chain(
         {
@@ -290,11 +288,6 @@ class OpenProjector implements Projector {
     const field = point ? 'point' : 'output';
     if (this.settings.backend !== 'webgpu' || !this.settings.device)
       throw new ProblemError(field, "a GPUBuffer needs the options backend: 'webgpu' and device");
-    if (!this.engine.gpu)
-      throw new ProblemError(
-        field,
-        'with weights of 0 it can be a GPUBuffer only in load and read, under the option rounds',
-      );
     if (point) checkBuffer(point, this.model.point.length, 'point', 'in');
     if (output) checkBuffer(output, this.model.point.length, 'output', 'out');
   }

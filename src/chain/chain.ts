@@ -9,6 +9,7 @@ import { units } from '../problem/weights.js';
 import { Arithmetic } from '../solver/arithmetic.js';
 import type { Backend } from '../solver/backend.js';
 import type { Field, Held, Holder } from '../solver/holder.js';
+import { weighedIn } from '../solver/rounds.js';
 import { Filler } from './fill.js';
 import { checkSource, FINITE, Intake, type Source } from './intake.js';
 import { checkLoading, type Sources } from './loading.js';
@@ -133,7 +134,7 @@ export class Chain {
   }
 
   private restart(duals?: 'keep'): void {
-    this.owner.backend.start(undefined, duals);
+    this.owner.backend.start(undefined, duals, true);
     this.owner.started();
     [this.isStale, this.isAtPoint, this.sweeps] = [false, duals === undefined, 0];
   }
@@ -193,11 +194,13 @@ export class Chain {
     weigh(guide, variances && intake.take(variances, point.length));
   }
 
-  /** ‖x − point‖ in the user's units, where those differ from the model's. */
+  /** ‖x − point‖ in the user's units, and over the entries that count, where that differs from the backend's own. */
   async plainDistance(model: Model): Promise<number | undefined> {
-    if (!model.roots) return undefined;
+    const isMixed = model.free && !model.isAllFree;
+    if (!model.roots && !isMixed) return undefined;
     const { holder } = this;
     const move = this.toUser(model, this.vectors.likeX('guide'), holder.displacement);
+    if (isMixed) this.vectors.multiply(move, move, weighedIn(holder));
     holder.dot(DISTANCE, move, move);
     await holder.fetchSums?.();
     return move.unit * Math.sqrt(holder.sums[DISTANCE]);

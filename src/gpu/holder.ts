@@ -15,10 +15,11 @@ import {
   type Holder,
   type Noise,
   type Pyramid,
+  type Summing,
 } from '../solver/holder.js';
 import { sharingOf, shrinking, thresholding, weighing, type Guided } from './blocks.js';
 import { toF32, type Span } from './buffers.js';
-import { REDUCE, type Builder, type Dispatch, type Fragment } from './dispatch.js';
+import { declared, REDUCE, type Builder, type Dispatch, type Fragment } from './dispatch.js';
 import type { FaultWatcher } from './faults.js';
 import { createOperator } from './operators/index.js';
 import { assignTo, type GpuOperator } from './operators/operator.js';
@@ -181,13 +182,14 @@ export class GpuHolder implements Holder {
     });
   }
 
-  dot(sum: number, a: Held, b: Held): void {
+  dot(sum: number, a: Held, b: Held, { weight, adds }: Summing = { weight: 1, adds: false }): void {
     const { builder } = this.host;
     const count = builder.tiles(a.length).groups;
-    this.run(`dot ${sum}`, [a, b, this.scratch('partials', 4 * count)], undefined, ([first, second, partials]) => [
+    const keeping = { count, sum, weight, adds: Number(adds) };
+    this.run(`dot ${Object.values(keeping)}`, [a, b, this.scratch('partials', 4 * count)], undefined, ([first, second, partials]) => [
       builder.sum([{ code: dotShader, bindings: { a: first, b: second } }, recordAt(partials, 0)], a.length),
       builder.dispatch(
-        [REDUCE, { code: keepSumShader, bindings: { partials, sums: this.sumsBuffer, keeping: { count, sum } } }],
+        [REDUCE, { code: keepSumShader, bindings: { partials, sums: this.sumsBuffer, keeping } }],
         1,
         0,
       ),
@@ -214,14 +216,13 @@ export class GpuHolder implements Holder {
     return input.unit * operatorScale(operator);
   }
 
-  recenter(shift: Held): void {
-    this.run('recenter', [this.displacement, shift], undefined, ([displacement, buffer]) =>
-      this.host.builder.each(
-        [{ code: recenterShader, bindings: { displacement, shift: buffer } }],
-        Math.ceil(shift.length / 4),
-        4,
-      ),
-    );
+  recenter(shift: Held, weighed: Held | undefined, gain: number): void {
+    const { builder, program } = this.host;
+    const vectors = [this.displacement, shift, ...(weighed ? [weighed] : [])];
+    this.run('recenter', vectors, weighed && Float32Array.of(gain), ([displacement, own, mask], recentering) => {
+      const bindings = { displacement, shift: own, weighed: mask ?? program.shared.point, recentering };
+      return builder.each([declared({ IS_MIXED: mask !== undefined }), { code: recenterShader, bindings }], Math.ceil(shift.length / 4), 4);
+    });
   }
 
   coarsen({ grids, fine, coarse }: Pyramid): void {

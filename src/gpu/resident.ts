@@ -1,10 +1,12 @@
 /** Takes the point from the caller's buffer and leaves x in another, so that only a few sums reach the host. */
 import copyShader from '../../shaders/resident/copy.wgsl?raw';
+import dropShader from '../../shaders/resident/drop.wgsl?raw';
 import lengthsShader from '../../shaders/resident/lengths.wgsl?raw';
 import transferShader from '../../shaders/resident/transfer.wgsl?raw';
 import { ProblemError } from '../base/errors.js';
 import { COPY_DST, COPY_SRC } from '../problem/buffers.js';
 import type { Model } from '../problem/model.js';
+import { farthestStart } from '../problem/start.js';
 import { scaledF64 } from './buffers.js';
 import type { Builder, Dispatch } from './dispatch.js';
 import type { Command, CommandQueue } from './queue.js';
@@ -28,6 +30,14 @@ interface Commands {
   load: Dispatch[];
   /** For each side. */
   store: Dispatch[][];
+}
+
+/** The bits of the largest value that each entry may start at. Entries of weight 0 start at 0, unless all are. */
+function limitsOf(model: Model): Int32Array {
+  const { free, isAllFree, roots } = model;
+  if (!isAllFree) return Int32Array.from(free!, (isFree) => isFree - 1);
+  const farthest = farthestStart(model);
+  return new Int32Array(Float32Array.from(free!, (_, j) => Math.min(farthest / (roots?.[j] ?? 1), 3e38)).buffer);
 }
 
 export class Resident {
@@ -57,7 +67,7 @@ export class Resident {
     const { staged, store } = await this.prepared();
     this.host.queue.push([...store[this.host.side()], ...(await this.copy(staged, buffer, 'out'))]);
     const [weighted, plain] = await this.readSums();
-    return [plain * this.host.unit ** 2, weighted * this.host.unit ** 2];
+    return [plain * this.host.unit ** 2, this.model.isAllFree ? 0 : weighted * this.host.unit ** 2];
   }
 
   async readPoint(): Promise<Float64Array> {
@@ -100,7 +110,7 @@ export class Resident {
 
   private prepared(): Promise<Commands> {
     const { builder, shared, unit } = this.host;
-    const { roots } = this.model;
+    const { roots, free, isAllFree } = this.model;
     return (this.commands ??= this.host.build(() => {
       const { buffers } = builder;
       const groups = Math.ceil(this.size / ENTRIES_A_SUM);
@@ -108,15 +118,18 @@ export class Resident {
       const [inward, outward] = [1, -1].map((power) =>
         roots ? buffers.upload(Float32Array.from(roots, (root) => root ** power)) : shared.one,
       );
+      const counted =
+        free && !isAllFree ? buffers.upload(Float32Array.from(free, (isFree, j) => (1 - isFree) / (roots?.[j] ?? 1))) : outward;
+      const dropping = free && { code: dropShader, bindings: { values: staged, limits: buffers.upload(limitsOf(this.model)) } };
       const measure = (values: GPUBuffer, factors: GPUBuffer, gain: number): Dispatch => {
-        const lengths = { gain, share: 1 / this.size, factorStride: Number(roots !== undefined) };
+        const lengths = { gain, share: 1 / this.size, factorStride: Number(factors !== shared.one) };
         return builder.sum([{ code: lengthsShader, bindings: { values, factors, sums, lengths } }], this.size, groups);
       };
       return {
         staged,
         sums,
-        load: [measure(staged, inward, 1 / unit), ...this.transfer(staged, undefined, inward, 1 / unit, shared.point)],
-        store: shared.u.map((u) => [measure(u, outward, 1), ...this.transfer(shared.point, u, outward, unit, staged)]),
+        load: [...(dropping ? builder.each([dropping], this.size) : []), measure(staged, inward, 1 / unit), ...this.transfer(staged, undefined, inward, 1 / unit, shared.point)],
+        store: shared.u.map((u) => [measure(u, counted, 1), ...this.transfer(shared.point, u, outward, unit, staged)]),
       };
     }));
   }

@@ -1,6 +1,6 @@
 /**
  * Takes the weights out of a problem. The objective is divided by the largest weight, and x is multiplied by the roots
- * of what is left of them. Entries of weight 0 get a provisional weight, about a centre that solver/proximal.ts moves.
+ * of what is left of them. Entries of weight 0 get a provisional weight, about a centre that solver/rounds.ts moves.
  * That weight follows the size of the entry's column, so that nothing depends on the column's units.
  */
 import { chained } from './axes.js';
@@ -19,8 +19,6 @@ import {
 import { magnitudeOfX, operatorScale, rowSquares, withRowScaling } from './scaling.js';
 import { maxAbs } from '../base/vectors.js';
 
-/** Among other weights, the provisional one is this share of their median. Lower moves the centre faster, but slows each round. */
-const PROVISIONAL_SHARE = 0.6;
 /** Past this ratio of roots, a matrix is copied with them in it, as the scales of the two apart say nothing of their product's. */
 const UNEVEN = 4;
 /** A term's mean stiffness needs no more rows than this. */
@@ -46,10 +44,11 @@ export function metricOf(weights: Repeated, size: number, sizesOf: () => Float64
     .map((weight, j) => weight / (sizes?.[j] ?? 1))
     .filter(Boolean)
     .sort();
-  const provisional = PROVISIONAL_SHARE * held[held.length >> 1];
+  const provisional = held[held.length >> 1];
+  const roots = weights.map((weight, j) => Math.sqrt((weight || provisional * (sizes?.[j] ?? 1)) / largest));
   return {
     costScale: 1 / largest,
-    roots: weights.map((weight, j) => Math.sqrt((weight || provisional * (sizes?.[j] ?? 1)) / largest)),
+    roots: roots.every((root) => root === 1) ? undefined : roots,
     free: Uint8Array.from(weights, (weight) => Number(weight === 0)),
   };
 }

@@ -28,10 +28,12 @@ export interface Backend {
   setCostScale(scale: number): void;
   /** Swaps in a term with the same operator and the same kind of set or cost. False if the backend must be opened again. */
   replace(index: number, term: Term): Promise<boolean>;
-  /** Starts from the given duals, from those it holds (`'keep'`), or from zero. Without a point, it keeps the one it holds. */
-  start(point?: Float64Array, duals?: readonly Float64Array[] | 'keep'): void;
-  /** Absent where the host holds a part of the state. */
-  hold?(): Promise<Holder>;
+  /**
+   * Starts from the given duals, from those it holds (`'keep'`), or from zero. Without a point, it keeps the one it holds.
+   * With weights of 0, kept duals go on from the last x unless `isFromPoint`.
+   */
+  start(point?: Float64Array, duals?: readonly Float64Array[] | 'keep', isFromPoint?: boolean): void;
+  hold(): Promise<Holder>;
   /** A promise when the host has work to do before the next sweep. */
   beforeSweep?(): Promise<void> | undefined;
   sweep(accelerate: boolean): void;

@@ -66,6 +66,11 @@ export interface Noise {
   variances?: Held;
 }
 
+export interface Summing {
+  weight: number;
+  adds: boolean;
+}
+
 export interface Holder {
   readonly point: Held;
   /** x − point */
@@ -90,7 +95,8 @@ export interface Holder {
 
   /** On the stored values. `a` may be `out`, and `b` may not. */
   map(form: number, out: Held, a: Held, b: Held, factors: readonly [Factor, Factor, number]): void;
-  dot(sum: number, a: Held, b: Held): void;
+  /** Sets a sum to weight · ⟨a, b⟩, or adds that to it. */
+  dot(sum: number, a: Held, b: Held, how?: Summing): void;
   /** As of the backend's last check, or the last `fetchSums`. */
   readonly sums: ArrayLike<number>;
   /** Absent where the sums are always up to date. */
@@ -98,8 +104,8 @@ export interface Holder {
   /** out ← A · input, for a term's operator or another. `out` must have the unit that `unitAfter` gives. */
   apply(operator: number | Operator, input: Held, out: Held): void;
   unitAfter(operator: Operator, input: Held): number;
-  /** Moves the centre of a round, point + shift, to x, and x as far again. */
-  recenter(shift: Held): void;
+  /** Moves the centre of a round, point + shift, to point + (1 − gain · weighed) · displacement, and x as far. */
+  recenter(shift: Held, weighed: Held | undefined, gain: number): void;
   /** Each coarse level ← Pᵀ times the one before, where P doubles a grid with quadratic B-splines. */
   coarsen(pyramid: Pyramid): void;
   /** out ← Σₖ Pᵏ · gainsₖ · (Pᵀ)ᵏ · fine. It overwrites the coarse levels of `values`. */

@@ -1,76 +1,135 @@
 /**
- * The proximal point method for a model with no weights at all, on a fixed schedule. After each round of sweeps the
- * centre moves to x, and the duals are kept. Unlike proximal.ts it never looks at a round, so nothing leaves the
- * backend between checks. The point stays where it is, and the centre is point + shift.
+ * Sweeps for a model with weights of 0. A round holds x near a centre, which then moves to x while the duals are kept:
+ * the proximal point method. With one sweep a round it is a primal–dual method whose duals are updated in turn.
+ * Nothing but sums leaves the backend. The point stays where it is, and the centre is point + shift.
+ *
+ * The inner backend's costs and duals are the model's times `gain`, so a higher gain is a looser hold. An entry that has
+ * a weight gives the share `gain` of its hold to the point, and only the rest to the last x.
  */
+import type { Model } from '../problem/model.js';
 import { Arithmetic } from './arithmetic.js';
 import type { Backend, Measures, State } from './backend.js';
+import { Balance } from './balance.js';
 import type { Held, Holder } from './holder.js';
 import { Wrapper } from './wrapper.js';
 
-/** The holder's sum for the squared imbalance. */
-const IMBALANCE = 1;
+/** The holder's sums for the squared imbalance, and for the squared distance over the entries that have weights. */
+const [IMBALANCE, DISTANCE] = [1, 7];
 /** Exact rounds never raise the imbalance. Rough ones can diverge, so they double in length when it rises this much. */
 const SETBACK = 2;
+/** Tuned rounds are checked no more often than this. */
+const CHECK_INTERVAL = 16;
 
-export class FixedRounds extends Wrapper implements Backend {
+/** 1 for each entry that has a weight, once rounds are open on mixed weights. */
+export const weighedIn = (holder: Holder): Held => holder.scratch('weighed', holder.point.length);
+
+export class Rounds extends Wrapper implements Backend {
   readonly checkInterval: number;
-  readonly hold: Backend['hold'] = async () => this.holder;
+  readonly beforeSweep: Backend['beforeSweep'];
   private readonly vectors: Arithmetic;
   private readonly shift: Held;
+  /** Absent where no entry has a weight. */
+  private readonly weighed?: Held;
+  private readonly balance?: Balance;
+  private gain = 1;
   private length = 0;
   private sweeps = 0;
   private lowest = Infinity;
   private isDrifting = false;
 
-  /** A round starts out as `shortest` sweeps. */
+  /** With a `fixedLength`, a round starts out as that many sweeps and the gain stays 1. */
   constructor(
     inner: Backend,
     private readonly holder: Holder,
-    private readonly shortest: number,
+    private readonly model: Model,
+    private readonly fixedLength?: number,
   ) {
     super(inner);
-    this.checkInterval = Math.max(inner.checkInterval, shortest);
+    this.checkInterval = Math.max(inner.checkInterval, fixedLength ?? CHECK_INTERVAL);
     this.vectors = new Arithmetic(holder);
     this.shift = this.vectors.likeX('shift');
+    if (!model.isAllFree) {
+      this.weighed = weighedIn(holder);
+      holder.write(this.weighed, Float32Array.from(model.free!, (isFree) => 1 - isFree));
+    }
+    const balance = (this.balance = fixedLength ? undefined : new Balance(holder, model, inner.epsilon));
+    this.beforeSweep = balance && (() => (balance.isDue ? this.retune(balance) : undefined));
   }
 
-  start(point?: Float64Array, duals?: readonly Float64Array[] | 'keep'): void {
+  /** A chain sees the duals without the gain. */
+  async hold(): Promise<Holder> {
+    const dual = (term: number): Held => {
+      const held = this.holder.dual(term);
+      return { ...held, unit: held.unit / this.gain };
+    };
+    return Object.create(this.holder, { dual: { value: dual } });
+  }
+
+  override setSteps(gammas: readonly number[], weighted: boolean): void {
+    this.inner.setSteps(gammas, weighted);
+    this.balance?.setSteps((weighted && this.inner.splitRows?.(gammas)) || gammas, weighted);
+  }
+
+  start(point?: Float64Array, duals?: readonly Float64Array[] | 'keep', isFromPoint = false): void {
+    [this.length, this.lowest] = [this.fixedLength ?? 1, Infinity];
+    this.balance?.restart();
+    if (this.balance && duals === 'keep') {
+      // The last x is a better start than the point.
+      if (isFromPoint) this.vectors.fill(this.holder.displacement, 0);
+      return this.goOn(point);
+    }
+    if (this.gain !== 1) this.inner.setCostScale(this.model.costScale);
     this.inner.start(point, duals);
     this.vectors.fill(this.shift, 0);
-    [this.length, this.sweeps, this.lowest, this.isDrifting] = [this.shortest, 0, Infinity, false];
+    [this.gain, this.sweeps, this.isDrifting] = [1, 0, false];
   }
 
-  /** Starts a round at the present x, from these duals. */
-  protected goOn(point: Float64Array | undefined, duals: readonly Float64Array[] | 'keep'): void {
+  /** out ← where the centre would move to from this displacement. */
+  private centerFor(out: Held, displacement: Held): void {
+    const { vectors, weighed, gain } = this;
+    if (out !== displacement) vectors.copy(out, displacement);
+    if (weighed) vectors.multiply(out, out, weighed, -gain, 1);
+  }
+
+  /** Starts a round at the present x, from the duals that are held. */
+  private goOn(point?: Float64Array): void {
     const { vectors, shift, holder } = this;
     vectors.x(shift);
-    this.inner.start(point, duals);
-    vectors.add(shift, 1, holder.point, -1);
+    this.inner.start(point, 'keep');
+    this.centerFor(shift, vectors.add(shift, 1, holder.point, -1));
     vectors.add(holder.displacement, 1, shift, 1);
     this.inner.mark();
-    [this.length, this.sweeps, this.lowest, this.isDrifting] = [this.length || this.shortest, 0, Infinity, false];
+    [this.sweeps, this.isDrifting] = [0, false];
   }
 
-  /** x − centre is −Σ Aᵢᵀyᵢ, so x moves as far as the centre does. */
-  private moveCenter(): void {
-    const { vectors, shift } = this;
-    const { displacement } = this.holder;
-    if (this.isDrifting) {
-      vectors.copy(shift, displacement);
-      this.inner.refresh();
-      vectors.add(displacement, 1, shift, 1);
-    } else {
-      this.holder.recenter(shift);
-    }
+  private async retune(balance: Balance): Promise<void> {
+    const gain = await balance.nextGain(this.gain);
+    if (gain === this.gain) return;
+    balance.scaleDuals(gain / this.gain);
+    this.inner.setCostScale(gain * this.model.costScale);
+    [this.gain, this.lowest] = [gain, Infinity];
+    this.resetCenter();
+  }
+
+  /** Moves the centre, and recomputes x from the duals. */
+  private resetCenter(): void {
+    const { vectors, shift, holder } = this;
+    this.centerFor(shift, holder.displacement);
+    this.inner.refresh();
+    vectors.add(holder.displacement, 1, shift, 1);
     [this.sweeps, this.isDrifting] = [0, false];
   }
 
   sweep(accelerate: boolean): void {
-    if (this.sweeps >= this.length) this.moveCenter();
+    if (this.sweeps >= this.length) {
+      if (this.isDrifting) this.resetCenter();
+      else this.holder.recenter(this.shift, this.weighed, this.gain);
+      this.sweeps = 0;
+    }
     // Momentum cannot cross a move of the centre.
     this.inner.sweep(accelerate && this.sweeps > 0);
     this.sweeps++;
+    this.balance?.count();
   }
 
   /** It is put off until the centre moves. */
@@ -83,18 +142,29 @@ export class FixedRounds extends Wrapper implements Backend {
   }
 
   async measure(withValues?: boolean): Promise<Measures> {
-    const { holder, vectors } = this;
-    const pull = vectors.add(vectors.likeX('guide'), 0, holder.displacement, 1, this.shift, -1);
-    holder.dot(IMBALANCE, pull, pull);
+    const { holder, vectors, weighed, gain } = this;
+    const work = vectors.likeX('guide');
+    if (weighed) holder.dot(DISTANCE, vectors.multiply(work, holder.displacement, weighed), work);
+    // What the centre would move by is what the optimality conditions lack.
+    vectors.add(work, weighed ? -gain : 0, holder.displacement, 1, this.shift, -1);
+    holder.dot(IMBALANCE, work, work);
     const measures = await this.inner.measure(withValues);
-    const imbalance = pull.unit * Math.sqrt(holder.sums[IMBALANCE]);
-    const isRising = imbalance > SETBACK * Math.max(this.lowest, 16 * this.epsilon * measures.length);
+    const [move, distance] = [IMBALANCE, DISTANCE].map((sum) => work.unit * Math.sqrt(holder.sums[sum]));
+    const isRising = move > SETBACK * Math.max(this.lowest, 16 * this.epsilon * measures.length);
     if (isRising) this.length *= 2;
-    this.lowest = isRising ? imbalance : Math.min(this.lowest, imbalance);
-    return { ...measures, free: { imbalance, distance: 0 } };
+    this.lowest = isRising ? move : Math.min(this.lowest, move);
+    return {
+      ...measures,
+      free: { imbalance: move / gain, distance: weighed ? distance : 0 },
+      terms: measures.terms.map(({ shiftSquared, gap, dualSquared, cost, value }) => {
+        return { shiftSquared, gap: gap / gain, dualSquared: dualSquared / gain ** 2, cost: cost / gain, value };
+      }),
+    };
   }
 
-  read(withDuals?: boolean): Promise<State> {
-    return this.inner.read(withDuals);
+  async read(withDuals?: boolean): Promise<State> {
+    const [{ gain }, { displacement, duals }] = [this, await this.inner.read(withDuals)];
+    for (const y of gain === 1 ? [] : duals) for (let i = 0; i < y.length; i++) y[i] /= gain;
+    return { displacement, duals };
   }
 }

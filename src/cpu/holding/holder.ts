@@ -1,6 +1,6 @@
 import { targetOf, type Floats, type Operator, type Term } from '../../problem/model.js';
 import { FORMS, levelsOf, SUMS } from '../../solver/holder.js';
-import type { Basis, Factor, Field, Grid, Held, Holder, Noise, Pyramid } from '../../solver/holder.js';
+import type { Basis, Factor, Field, Grid, Held, Holder, Noise, Pyramid, Summing } from '../../solver/holder.js';
 import { createOperator } from '../operators/index.js';
 import type { CpuOperator } from '../operators/operator.js';
 import type { CpuTerm } from '../term.js';
@@ -103,8 +103,8 @@ export class CpuHolder implements Holder {
     mapEntries(partsFor(out.length), out.length, form, of(out), of(a), of(b), this.valueOf(p), this.valueOf(q), r);
   }
 
-  dot(sum: number, a: Held, b: Held): void {
-    this.sums[sum] = vectorsIn(this.workspace).dot(of(a), of(b));
+  dot(sum: number, a: Held, b: Held, { weight, adds }: Summing = { weight: 1, adds: false }): void {
+    this.sums[sum] = (adds ? this.sums[sum] : 0) + weight * vectorsIn(this.workspace).dot(of(a), of(b));
   }
 
   apply(operator: number | Operator, input: Held, out: Held): void {
@@ -123,9 +123,9 @@ export class CpuHolder implements Holder {
     return 1;
   }
 
-  recenter(shift: Held): void {
-    this.map(FORMS.sum, this.displacement, shift, shift, [2, -1, 0]);
-    this.map(FORMS.sum, shift, this.displacement, this.displacement, [0.5, 0.5, 0]);
+  recenter(shift: Held, weighed: Held | undefined, gain: number): void {
+    const [{ length }, { moveCenter }] = [shift, this.workspace.split(entryLoops)];
+    moveCenter(partsFor(length), length, of(this.displacement), of(shift), weighed && of(weighed), gain);
   }
 
   private resample(fine: Held, coarse: Held, grid: Grid, isUp: boolean): void {

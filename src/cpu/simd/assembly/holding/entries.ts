@@ -1,5 +1,5 @@
 // The entry-wise forms of solver/holder.ts.
-import { add, addProduct, atLeast, cut, div, get, LANES, magnitude, mul, put, splat } from '../lanes';
+import { add, addProduct, atLeast, cut, div, get, LANES, magnitude, mul, put, splat, sub } from '../lanes';
 
 /** Masks stand in for the factors that are 0, as 0 times NaN or an infinity is not 0. */
 function mapAt(
@@ -60,4 +60,15 @@ export function mapEntries(
   if (form === 0) inline.always(mapRun(0, first, end, out, a, b, splat(p), splat(q), splat(r), mask));
   else if (form === 1) inline.always(mapRun(1, first, end, out, a, b, splat(p), splat(q), splat(r), mask));
   else mapRun(form, first, end, out, a, b, splat(p), splat(q), splat(r), mask);
+}
+
+export function moveCenter(part: usize, parts: usize, count: usize, u: usize, shift: usize, weighed: usize, gain: f64): void {
+  for (let i = cut(count, part, parts), end = cut(count, part + 1, parts); i < end; ) {
+    const tail = i + LANES > end;
+    const current = get(u, i, tail);
+    const center = weighed ? addProduct(current, mul(splat(-gain), get(weighed, i, tail)), current) : current;
+    put(u, i, add(current, sub(center, get(shift, i, tail))), tail);
+    put(shift, i, center, tail);
+    i += tail ? 1 : LANES;
+  }
 }

@@ -1,0 +1,98 @@
+/**
+ * Tunes the gain of rounds.ts. A primal–dual method is fastest where x and the duals have equally far to go. So after each
+ * stretch of sweeps the gain moves towards the one at which they went equally far, as in PDLP (Applegate and others, 2021).
+ */
+import { clamp } from '../base/vectors.js';
+import { termsOf, type Model } from '../problem/model.js';
+import { Arithmetic } from './arithmetic.js';
+import type { Held, Holder } from './holder.js';
+
+/** A stretch is this share of the sweeps so far, and a multiple of the least. */
+const STRETCH = { share: 1 / 3, least: 4 };
+/** The gain moves this share of the way, as a power. PDLP takes a half, which is slow to correct a poor first guess. */
+const BOLDNESS = 0.7;
+/** The gain stays within this factor of 1, so that f32 can follow. */
+const WIDEST_CHANGE = 1e6;
+/** The share of the arithmetic's digits that x and the duals may cost each other. */
+const LEEWAY = 1 / 4;
+/** The holder's sums: the squares of x and of the duals' pull, and of how far each went. */
+const SUMS = { x: 3, pull: 4, moved: 5, turned: 6 };
+
+export class Balance {
+  private readonly vectors: Arithmetic;
+  private readonly rootWeights: (Held | undefined)[];
+  private gammas: readonly number[] = [];
+  private isWeighted = false;
+  private taken = 0;
+  private stretchEnd = 0;
+
+  constructor(
+    private readonly holder: Holder,
+    private readonly model: Model,
+    private readonly epsilon: number,
+  ) {
+    this.vectors = new Arithmetic(holder);
+    this.rootWeights = termsOf(model).map(({ weights }, i) => {
+      const held = weights && holder.scratch(`root weights ${i}`, weights.length);
+      if (held) holder.write(held, weights.map(Math.sqrt));
+      return held;
+    });
+  }
+
+  setSteps(gammas: readonly number[], isWeighted: boolean): void {
+    [this.gammas, this.isWeighted] = [gammas, isWeighted];
+  }
+
+  restart(): void {
+    [this.taken, this.stretchEnd] = [0, 0];
+  }
+
+  count(): void {
+    this.taken++;
+  }
+
+  get isDue(): boolean {
+    return this.taken >= this.stretchEnd;
+  }
+
+  scaleDuals(factor: number): void {
+    this.gammas.forEach((_, i) => this.vectors.add(this.holder.dual(i), 0, this.holder.dual(i), factor));
+  }
+
+  /** Adds the squares of `now` and of its change to two sums, and remembers it. */
+  private follow(name: string, now: Held, sums: [number, number], weight: number, isFirst: boolean): void {
+    const { holder, vectors } = this;
+    const earlier = holder.scratch(`earlier ${name}`, now.length, now.unit);
+    if (this.taken > 0) {
+      vectors.add(earlier, -1, now, 1);
+      [now, earlier].forEach((each, k) => holder.dot(sums[k], each, each, { weight, adds: !isFirst }));
+    }
+    vectors.copy(earlier, now);
+  }
+
+  /** Ends a stretch. */
+  async nextGain(gain: number): Promise<number> {
+    const { holder, vectors, taken, model } = this;
+    const { share, least } = STRETCH;
+    this.stretchEnd = taken + least * Math.max(1, Math.ceil((share * taken) / least));
+    const { unit } = holder.point;
+    this.follow('x', vectors.x(vectors.likeX('guide')), [SUMS.x, SUMS.moved], 1, true);
+    this.gammas.forEach((gamma, i) => {
+      const [dual, weights] = [holder.dual(i), this.isWeighted && this.rootWeights[i]];
+      const pull = holder.scratch('pull', dual.length, dual.unit);
+      if (weights) vectors.multiply(pull, dual, weights, 1 / gain);
+      else vectors.add(pull, 0, dual, 1 / gain);
+      this.follow(`dual ${i}`, pull, [SUMS.pull, SUMS.turned], gamma * (dual.unit / unit) ** 2, i === 0);
+    });
+    if (taken === 0) return gain;
+    await holder.fetchSums?.();
+    const { sums } = holder;
+    const [best, even] = [Math.sqrt(sums[SUMS.moved] / sums[SUMS.turned]), Math.sqrt(sums[SUMS.x] / sums[SUMS.pull])];
+    if (!(best > 0 && best < Infinity)) return gain;
+    // Each of x and the duals is rounded at the size of the other, so neither may get far the larger.
+    const leeway = this.epsilon ** -LEEWAY;
+    const wanted = clamp(gain * (best / gain) ** BOLDNESS, Math.min(even / leeway, gain), Math.max(even * leeway, gain));
+    // An entry cannot give the point more than all of its hold.
+    return clamp(wanted, 1 / WIDEST_CHANGE, model.isAllFree ? WIDEST_CHANGE : 1);
+  }
+}
