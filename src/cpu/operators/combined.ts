@@ -26,7 +26,8 @@ export function compose(
   const [first, ...rest] = stages;
   if (rest.length > 0 && isWindow(first)) return behindWindow(first, compose({ stages: rest }, workspace, create));
   const maps = stages.map((stage) => create(stage, workspace));
-  const between = rest.map((stage) => workspace.vector(stage.cols));
+  const between: Vector[] = [];
+  rest.forEach(({ cols }, k) => between.push(k > 0 && maps[k].worksInPlace ? between[k - 1] : workspace.vector(cols)));
   const { clear } = vectorsIn(workspace);
   const last = maps.at(-1)!;
   const toLast = (x: Vector): Vector => between.reduce((input, out, k) => (maps[k].apply(input, out), out), x);
@@ -34,8 +35,12 @@ export function compose(
     apply: (x, out) => last.apply(toLast(x), out),
     applyShifted: last.applyShifted && ((x, step) => last.applyShifted!(toLast(x), step)),
     addAdjoint(y, out) {
-      for (let k = maps.length - 1; k >= 0; k--)
-        maps[k].addAdjoint(between[k] ?? y, k > 0 ? clear(between[k - 1]) : out);
+      for (let k = maps.length - 1; k > 0; k--) {
+        const [map, input] = [maps[k], between[k] ?? y];
+        if (map.adjoint) map.adjoint(input, between[k - 1]);
+        else map.addAdjoint(input, clear(between[k - 1]));
+      }
+      maps[0].addAdjoint(between[0] ?? y, out);
     },
   };
 }

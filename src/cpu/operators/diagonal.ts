@@ -23,7 +23,9 @@ export function diagonal({ rows, values: given }: Operator<'diagonal'>, { adopt,
   const [values, parts] = [adopt(given), partsFor(rows)];
   const { diagonalProduct } = split(loops);
   return {
+    worksInPlace: true,
     apply: (x, out) => diagonalProduct(parts, rows, values, x, out, false),
+    adjoint: (y, out) => diagonalProduct(parts, rows, values, y, out, false),
     addAdjoint: (y, out) => diagonalProduct(parts, rows, values, y, out, true),
   };
 }

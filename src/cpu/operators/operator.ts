@@ -15,10 +15,14 @@ export interface RowList {
 
 /** A linear map on f64 vectors from one workspace. Inputs and outputs must not overlap. */
 export interface CpuOperator {
+  /** Whether `apply` and `adjoint` may write over their input after all. */
+  worksInPlace?: boolean;
   /** out ← A x */
   apply(x: Vector, out: Vector): void;
   /** out += A x */
   addProduct?(x: Vector, out: Vector): void;
+  /** out ← Aᵀ y */
+  adjoint?(y: Vector, out: Vector): void;
   /** out += Aᵀ y */
   addAdjoint(y: Vector, out: Vector): void;
   /** `apply` and a step's `shift` in one pass, for a single step size. */

@@ -4,9 +4,12 @@ import { dctPlans, fft, fourierPlans, type SpectralPlan } from '../../problem/sp
 import { cut, partsFor, type Vector, type Workspace } from '../workspace.js';
 import type { CpuOperator } from './operator.js';
 
+/** The SIMD twin transforms lines together: a few that lie end to end, or enough that lie side by side to use whole runs of memory. */
+const BATCH = { apart: 4, adjacent: 32 };
+
 const loops = {
-  /** Adds the transform of each line to `out`. The widths in `sizes` are 2 for complex numbers and 1 for real ones. */
-  addLineTransforms(
+  /** Stores the transform of each line in `out`, or adds it. The widths in `sizes` are 2 for complex numbers and 1 for real ones. */
+  transformLines(
     part: number,
     parts: number,
     sizes: Int32Array,
@@ -19,6 +22,7 @@ const loops = {
     work: Vector,
     input: Vector,
     out: Vector,
+    adds: boolean,
   ): void {
     const [length, padded, outer, repeats, inner, first, axisLength, inWidth, outWidth] = sizes;
     const [own, count] = [4 * padded * part, outer * repeats * inner];
@@ -45,6 +49,7 @@ const loops = {
       for (let k = 0; k < length; k++) {
         const from = at + 2 * (padded > length ? (padded - k) % padded : k);
         const to = outWidth * (start + targets[k] * inner);
+        if (!adds) out.fill(0, to, to + outWidth);
         out[to] += work[from] * after[2 * k] - work[from + 1] * after[2 * k + 1];
         if (outWidth === 2) out[to + 1] += work[from] * after[2 * k + 1] + work[from + 1] * after[2 * k];
       }
@@ -53,26 +58,25 @@ const loops = {
 };
 
 function spectral(pairs: SpectralPlan[][], { vector, adopt, split }: Workspace): CpuOperator {
-  const { addLineTransforms } = split(loops);
+  const { transformLines } = split(loops);
   const runs = pairs.map((pair) => {
     const { length, padded, lines } = pair[0];
     const { outer, repeats, inner, first, axisLength } = lines;
-    const parts = Math.min(
-      partsFor(4 * outer * repeats * inner * padded * Math.log2(2 * padded)),
-      outer * repeats * inner,
-    );
+    const count = outer * repeats * inner;
+    const batch = Math.min(inner >= BATCH.adjacent ? BATCH.adjacent : BATCH.apart, count + (count % 2));
+    const parts = Math.min(partsFor(4 * count * padded * Math.log2(2 * padded)), Math.ceil(count / batch));
     const [twiddles, filter, work] = [
       adopt(pair[0].twiddles),
       adopt(pair[0].filter ?? new Float64Array(0)),
-      vector(4 * padded * parts),
+      vector((4 * padded + 1) * batch * parts),
     ];
     const factors = [adopt(pair[0].before.factors), adopt(pair[0].after.factors)];
     return pair.map(({ before, after }, way) => {
       const widths = [before, after].map(({ isComplex }) => (isComplex ? 2 : 1));
-      const sizes = adopt(Int32Array.of(length, padded, outer, repeats, inner, first, axisLength, ...widths));
+      const sizes = adopt(Int32Array.of(length, padded, outer, repeats, inner, first, axisLength, ...widths, batch));
       const [sources, targets] = [adopt(before.places), adopt(after.places)];
-      return (input: Vector, out: Vector) =>
-        addLineTransforms(
+      return (input: Vector, out: Vector, adds: boolean) =>
+        transformLines(
           parts,
           sizes,
           sources,
@@ -84,15 +88,15 @@ function spectral(pairs: SpectralPlan[][], { vector, adopt, split }: Workspace):
           work,
           input,
           out,
+          adds,
         );
     });
   });
   return {
-    apply(x, out) {
-      out.fill(0);
-      for (const [forward] of runs) forward(x, out);
-    },
-    addAdjoint: (y, out) => runs.forEach(([, adjoint]) => adjoint(y, out)),
+    worksInPlace: pairs[0][0].before.isComplex === pairs[0][0].after.isComplex,
+    apply: (x, out) => runs.forEach(([forward]) => forward(x, out, false)),
+    adjoint: (y, out) => runs.forEach(([, adjoint]) => adjoint(y, out, false)),
+    addAdjoint: (y, out) => runs.forEach(([, adjoint]) => adjoint(y, out, true)),
   };
 }
 

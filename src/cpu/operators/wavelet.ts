@@ -44,7 +44,7 @@ const loops = {
 
 export function wavelet(operator: Operator<'wavelet'>, workspace: Workspace): CpuOperator {
   const { vector, adopt } = workspace;
-  const [{ waveletPass }, { addScaled }] = [workspace.split(loops), vectorsIn(workspace)];
+  const [{ waveletPass }, { addScaled, copy }] = [workspace.split(loops), vectorsIn(workspace)];
   const [filters, taps] = [adopt(waveletFilters(operator)), operator.lowPass.length];
   const passes = operator.passes.map(({ starts, length, stride }) => {
     return {
@@ -54,20 +54,24 @@ export function wavelet(operator: Operator<'wavelet'>, workspace: Workspace): Cp
       parts: Math.min(partsFor(starts.length * length * taps), starts.length),
     };
   });
-  const [work, copy] = [vector(Math.max(...passes.map(({ parts, length }) => parts * length))), vector(operator.rows)];
+  // The SIMD twin takes two lines at once, and continues them.
+  const [work, undone] = [
+    vector(Math.max(...passes.map(({ parts, length }) => 2 * parts * (length + taps)))),
+    vector(operator.rows),
+  ];
   const run = (order: typeof passes, undoes: boolean, data: Vector): void => {
     for (const { starts, length, stride, parts } of order)
       waveletPass(parts, starts.length, starts, length, stride, filters, taps, undoes, work, data);
   };
   return {
     apply(x, out) {
-      out.set(x);
+      copy(out, x);
       run(passes, false, out);
     },
     addAdjoint(y, out) {
-      copy.set(y);
-      run(passes.toReversed(), true, copy);
-      addScaled(out, copy, 1);
+      copy(undone, y);
+      run(passes.toReversed(), true, undone);
+      addScaled(out, undone, 1);
     },
   };
 }

@@ -1,8 +1,13 @@
-// One level of a periodic wavelet transform. The low-pass and high-pass sums share a pair of lanes.
-import { addAt, addProduct, at, cut, get, indexAt, setAt, total } from '../lanes';
+// One level of a periodic wavelet transform. Each lane holds one line, which the scratch continues past both ends.
+import { add, address, addProduct, cut, get, indexAt, put, splat } from '../lanes';
 
-function pairOf(vector: usize, first: usize, second: usize): v128 {
-  return v128.load64_lane(vector + (second << 3), get(vector, first, true), 1);
+function pairAt(left: usize, right: usize, along: usize): v128 {
+  return v128.load64_lane(right + along, v128.load64_zero(left + along), 1);
+}
+
+function putPair(left: usize, right: usize, along: usize, pair: v128): void {
+  v128.store64_lane(left + along, pair, 0);
+  v128.store64_lane(right + along, pair, 1);
 }
 
 export function waveletPass(
@@ -18,24 +23,42 @@ export function waveletPass(
   work: usize,
   data: usize,
 ): void {
-  const sums = work + ((part * length) << 3);
+  const continued = address(work, 2 * part * (length + taps));
   const half = length >> 1;
-  for (let line = cut(lines, part, parts), end = cut(lines, part + 1, parts); line < end; line++) {
-    const own = data + (indexAt(starts, line) << 3);
-    if (undoes) for (let k: usize = 0; k < length; k++) setAt(sums, k, 0);
-    for (let low: usize = 0; low < half; low++) {
-      let both = undoes ? pairOf(own, low * stride, (half + low) * stride) : f64x2.splat(0);
-      let k: usize = 2 * low + (taps >> 1);
-      while (k >= length) k -= length;
-      for (let j: usize = 0; j < taps; j++) {
-        if (undoes) addAt(sums, k, total(f64x2.mul(both, pairOf(filters, j, taps + j))));
-        else both = addProduct(both, pairOf(filters, j, taps + j), get(own, k * stride, true));
-        k = (k === 0 ? length : k) - 1;
+  const step = address(0, stride);
+  const lead = (taps >> 1) - 1;
+  const count = length + 2 * lead;
+  const start = (length * taps - lead) % length;
+  for (let line = cut(lines, part, parts), end = cut(lines, part + 1, parts); line < end; line += 2) {
+    // An odd line out fills both lanes.
+    const left = address(data, indexAt(starts, line));
+    const right = address(data, indexAt(starts, min(line + 1, end - 1)));
+    for (let m: usize = 0, k = start; m < count; m++, k = k + 1 < length ? k + 1 : 0)
+      put(continued, 2 * m, undoes ? splat(0) : pairAt(left, right, k * step), false);
+    for (let i: usize = 0; i < half; i++) {
+      const last: usize = 2 * (2 * i + taps - 1);
+      if (undoes) {
+        const low = pairAt(left, right, i * step);
+        const high = pairAt(left, right, (half + i) * step);
+        for (let j: usize = 0; j < taps; j++) {
+          const sum = addProduct(get(continued, last - 2 * j, false), low, get(filters, j, true));
+          put(continued, last - 2 * j, addProduct(sum, high, get(filters, taps + j, true)), false);
+        }
+      } else {
+        let low = splat(0);
+        let high = low;
+        for (let j: usize = 0; j < taps; j++) {
+          low = addProduct(low, get(continued, last - 2 * j, false), get(filters, j, true));
+          high = addProduct(high, get(continued, last - 2 * j, false), get(filters, taps + j, true));
+        }
+        putPair(left, right, i * step, low);
+        putPair(left, right, (half + i) * step, high);
       }
-      if (undoes) continue;
-      setAt(sums, low, f64x2.extract_lane(both, 0));
-      setAt(sums, half + low, f64x2.extract_lane(both, 1));
     }
-    for (let k: usize = 0; k < length; k++) setAt(own, k * stride, at(sums, k));
+    if (!undoes) continue;
+    for (let m: usize = 0, k = start; m < count; m++, k = k + 1 < length ? k + 1 : 0) {
+      const value = get(continued, 2 * m, false);
+      putPair(left, right, k * step, m < length ? value : add(value, pairAt(left, right, k * step)));
+    }
   }
 }
