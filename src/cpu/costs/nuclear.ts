@@ -8,8 +8,8 @@ export function nuclear({ size, rows, weight: [weight] }: Cost<'nuclear'>, works
   const singular = new SingularValues(rows, size / rows, workspace);
   return {
     project(z, p, { steps, costScale }) {
-      singular.of(z);
-      singular.shrink(z, p, steps[0] * costScale * weight);
+      const threshold = steps[0] * costScale * weight;
+      singular.shrink(z, singular.of(z, threshold), p, threshold);
     },
     value: (z) => weight * singular.of(z).reduce((sum, value) => sum + value, 0),
   };

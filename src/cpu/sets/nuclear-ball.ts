@@ -12,7 +12,7 @@ export function nuclearBall({ size, rows, radius }: ConvexSet<'nuclearBall'>, wo
   return {
     project(z, p) {
       const values = singular.of(z);
-      singular.shrink(z, p, findThreshold(values, values.length, radius, 0));
+      singular.shrink(z, values, p, findThreshold(values, values.length, radius, 0));
     },
     support: (w) => radius * maxAbs(singular.of(w)),
   };

@@ -8,6 +8,8 @@ export * from './operators/dense';
 export * from './operators/select';
 export * from './operators/sparse';
 export * from './sets/group-ball';
+export * from './sets/simplex';
+export * from './sets/singular';
 export * from './sets/threshold';
 export * from './operators/batch';
 export * from './single';
