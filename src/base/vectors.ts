@@ -14,6 +14,12 @@ export function dot(left: ArrayLike<number>, right: ArrayLike<number>): number {
   return sum;
 }
 
+export function total(values: ArrayLike<number>): number {
+  let sum = 0;
+  for (let i = 0; i < values.length; i++) sum += values[i];
+  return sum;
+}
+
 export function norm(values: ArrayLike<number>): number {
   return Math.sqrt(dot(values, values));
 }

@@ -5,8 +5,8 @@
  * Each row and column is to carry as much as it has entries. The matrix of ones on the same pattern does that, so a
  * balance always exists. With equal shares there is none beside a short row, and the sizes would drift apart without end.
  */
-import { maxAbs } from '../base/vectors.js';
-import { curvatureOf, firmnessAt } from './costs.js';
+import { dot, maxAbs, total } from '../base/vectors.js';
+import { curvatureOf, firmnessAt, isEvenlyFirm } from './costs.js';
 import { isHard, leavesOf, shareOfPart, targetOf, type Operator, type PosedTerm } from './model.js';
 import { rowSquares } from './scaling.js';
 import { picksEntries, viewSquares } from './view.js';
@@ -28,9 +28,10 @@ function columnSquares(operator: Operator, shares: Float64Array): Float64Array {
     case 'identity':
       return shares;
     case 'diagonal':
-      return shares.map((share, j) => share * operator.values[j] ** 2);
+      for (let j = 0; j < cols; j++) squares[j] = shares[j] * operator.values[j] ** 2;
+      return squares;
     case 'select':
-      operator.indices.forEach((j, row) => (squares[j] = shares[row]));
+      for (let row = 0; row < rows; row++) squares[operator.indices[row]] = shares[row];
       return squares;
     case 'dense':
       for (let row = 0, { values } = operator; row < rows; row++) {
@@ -51,7 +52,7 @@ function columnSquares(operator: Operator, shares: Float64Array): Float64Array {
     case 'compose':
       return operator.stages.reduceRight((later, stage) => columnSquares(stage, later), shares);
     default:
-      return squares.fill(shares.reduce((a, b) => a + b) / cols);
+      return squares.fill(total(shares) / cols);
   }
 }
 
@@ -69,24 +70,39 @@ interface Load {
   counts: Float64Array;
 }
 
-const addedUp = (vectors: Float64Array[]): Float64Array =>
-  vectors.reduce((sum, vector) => sum.map((value, j) => value + vector[j]));
+function addedUp([first, ...rest]: Float64Array[]): Float64Array {
+  const sum = first.slice();
+  for (const vector of rest) for (let j = 0; j < sum.length; j++) sum[j] += vector[j];
+  return sum;
+}
+
+function firmnessSquares(term: PosedTerm): Float64Array {
+  const squareAt = (row: number): number => {
+    const { slope, curvature } = firmnessAt(term, row);
+    return curvature + slope ** 2;
+  };
+  const squares = new Float64Array(term.operator.rows);
+  return isEvenlyFirm(term) ? squares.fill(squareAt(0)) : squares.map((_, row) => squareAt(row));
+}
+
+/** The largest value over the least that is not 0. */
+function spreadOf(values: Float64Array): number {
+  let least = Infinity;
+  for (let j = 0; j < values.length; j++) if (values[j] > 0 && values[j] < least) least = values[j];
+  return maxAbs(values) / least;
+}
 
 /** Costs are in the objective's unit, so all that curve count as one row, and all that have a slope as another. */
 function costLoad(terms: PosedTerm[]): Load {
-  const sharesOf = (term: PosedTerm): Float64Array =>
-    new Float64Array(term.operator.rows).map((_, row) => {
-      const { slope, curvature } = firmnessAt(term, row);
-      return curvature + slope ** 2;
-    });
-  const squares = addedUp(terms.map((term) => columnSquares(term.operator, sharesOf(term))));
-  const counts = squares.map(Math.sign);
-  const touched = counts.reduce((a, b) => a + b);
+  const squares = addedUp(terms.map((term) => columnSquares(term.operator, firmnessSquares(term))));
+  const counts = new Float64Array(squares.length);
+  for (let j = 0; j < counts.length; j++) counts[j] = Math.sign(squares[j]);
   return {
     counts,
     squaresAt(lengths) {
-      const total = squares.reduce((sum, square, j) => sum + square * lengths[j], 0);
-      return squares.map((square) => (square * touched) / total || 0);
+      const [shares, factor] = [new Float64Array(squares.length), total(counts) / dot(squares, lengths)];
+      for (let j = 0; j < shares.length; j++) shares[j] = squares[j] * factor || 0;
+      return shares;
     },
   };
 }
@@ -101,12 +117,12 @@ function setLoad(term: PosedTerm): Load {
     squaresAt(lengths) {
       const [squares, shares] = [rowSquares(operator, lengths), new Float64Array(operator.rows)];
       for (let first = 0; first < shares.length; first += blockSize) {
-        let [count, total] = [0, 0];
+        let [count, size] = [0, 0];
         for (let row = first; row < first + blockSize; row++) {
           count += entries[row];
-          total += squares?.[row] ?? lengths[row % lengths.length];
+          size += squares?.[row] ?? lengths[row % lengths.length];
         }
-        shares.fill(count / (total || Infinity), first, first + blockSize);
+        shares.fill(count / (size || Infinity), first, first + blockSize);
       }
       return columnSquares(operator, shares);
     },
@@ -126,14 +142,16 @@ export function columnSizes(terms: PosedTerm[], count: number): Float64Array | u
   const groups = [costs.filter(isCurved), costs.filter((term) => !isCurved(term))].filter(({ length }) => length > 0);
   const loads = [...telling.filter(isHard).map(setLoad), ...groups.map(costLoad)];
   const counts = addedUp(loads.map((load) => load.counts));
-  let sizes: Float64Array = new Float64Array(count).fill(1);
-  for (let pass = 0, isSettled = false; pass < MOST_PASSES && !isSettled; pass++) {
-    const lengths = sizes.map((size) => 1 / (size || Infinity));
-    sizes = addedUp(loads.map((load) => load.squaresAt(lengths))).map((sum, j) => sum / counts[j] || 0);
-    const ratios = sizes.map((size, j) => size * lengths[j]).filter(Boolean);
-    isSettled = !(maxAbs(ratios) * maxAbs(ratios.map((ratio) => 1 / ratio)) > SETTLED);
+  const [sizes, lengths, changes] = [0, 1, 2].map(() => new Float64Array(count).fill(1));
+  for (let pass = 0; pass === 0 || (pass < MOST_PASSES && spreadOf(changes) > SETTLED); pass++) {
+    const sums = addedUp(loads.map((load) => load.squaresAt(lengths)));
+    for (let j = 0; j < count; j++) {
+      sizes[j] = sums[j] / counts[j] || 0;
+      changes[j] = sizes[j] * lengths[j];
+      lengths[j] = 1 / (sizes[j] || Infinity);
+    }
   }
+  if (!(spreadOf(sizes) > ALIKE)) return undefined;
   const seen = sizes.filter(Boolean).sort();
-  if (!(seen.at(-1)! > ALIKE * seen[0])) return undefined;
   return sizes.map((size) => size / seen[seen.length >> 1] || 1);
 }

@@ -99,12 +99,20 @@ export function firmnessAt(term: PosedTerm, row: number): Firmness {
       return { slope: 0, curvature: Math.max(weight, parameter) };
     case 'quantile':
       return { slope: Math.max(weight, parameter), curvature: 0 };
+    // A norm's slope is shared among the entries of a group, or of a matrix's longer side.
+    case 'group':
+      return { slope: weight / Math.sqrt(cost.blockSize), curvature: 0 };
+    case 'nuclear':
+      return { slope: weight / Math.sqrt(Math.max(cost.rows, cost.size / cost.rows)), curvature: 0 };
     case 'linear':
       return { slope: Math.abs(parameter), curvature: 0 };
     default:
       return { slope: weight, curvature: 0 };
   }
 }
+
+export const isEvenlyFirm = (term: PosedTerm): boolean =>
+  'set' in term || (term.cost.weight.length === 1 && !('parameter' in term.cost && term.cost.parameter.length > 1));
 
 /** The most that a term's slope changes per unit. Infinity where it has kinks or walls. */
 export function curvatureOf(term: PosedTerm): number {

@@ -20,5 +20,7 @@ export function startFrom(model: Model, point: Float64Array): Float64Array {
   // Behind a matrix each entry may have units of its own. Elsewhere a gap takes the value before it.
   if (posed.operators.some(hasOwnColumns)) return point.map((value, j) => (free[j] ? 0 : value));
   let known = free.indexOf(0);
-  return point.map((value, j) => (free[j] ? point[known] * (roots ? roots[j] / roots[known] : 1) : ((known = j), value)));
+  return point.map((value, j) =>
+    free[j] ? point[known] * (roots ? roots[j] / roots[known] : 1) : ((known = j), value),
+  );
 }

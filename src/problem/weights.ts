@@ -4,7 +4,7 @@
  * That weight follows the size of the entry's column, so that nothing depends on the column's units.
  */
 import { chained } from './axes.js';
-import { firmnessAt } from './costs.js';
+import { firmnessAt, isEvenlyFirm } from './costs.js';
 import { setExtent } from './extent.js';
 import {
   isHard,
@@ -40,17 +40,17 @@ export function metricOf(weights: Repeated, size: number, sizesOf: () => Float64
   if (!weights.includes(0))
     return { costScale: 1 / largest, roots: weights.map((weight) => Math.sqrt(weight / largest)) };
   const sizes = sizesOf();
-  const held = weights
-    .map((weight, j) => weight / (sizes?.[j] ?? 1))
-    .filter(Boolean)
-    .sort();
-  const provisional = held[held.length >> 1];
-  const roots = weights.map((weight, j) => Math.sqrt((weight || provisional * (sizes?.[j] ?? 1)) / largest));
-  return {
-    costScale: 1 / largest,
-    roots: roots.every((root) => root === 1) ? undefined : roots,
-    free: Uint8Array.from(weights, (weight) => Number(weight === 0)),
-  };
+  const held = new Float64Array(size);
+  const free = new Uint8Array(size);
+  let count = 0;
+  for (let j = 0; j < size; j++) {
+    if (weights[j] > 0) held[count++] = weights[j] / (sizes?.[j] ?? 1);
+    else free[j] = 1;
+  }
+  const provisional = held.subarray(0, count).sort()[count >> 1];
+  const roots = new Float64Array(size);
+  for (let j = 0; j < size; j++) roots[j] = Math.sqrt((weights[j] || provisional * (sizes?.[j] ?? 1)) / largest);
+  return { costScale: 1 / largest, roots: roots.some((root) => root !== 1) ? roots : undefined, free };
 }
 
 /** The matrix with its columns multiplied, or undefined for an operator that has none. */
@@ -104,7 +104,7 @@ export function withProvisionalWeight(model: Model): Model {
   const stiffness = termsOf(model).reduce((most, term) => {
     if (isHard(term)) return most;
     const [{ rows }, squares, usual] = [term.operator, rowSquares(term.operator), operatorScale(term.operator) ** 2];
-    const step = Math.ceil(rows / STIFFNESS_SAMPLES) | 1;
+    const step = isEvenlyFirm(term) && !squares ? rows : Math.ceil(rows / STIFFNESS_SAMPLES) | 1;
     let total = 0;
     for (let row = 0; row < rows; row += step) {
       const [{ slope, curvature }, square] = [firmnessAt(term, row), squares?.[row] ?? usual];
@@ -115,8 +115,12 @@ export function withProvisionalWeight(model: Model): Model {
   return { ...model, costScale: 1 / (stiffness || 1) };
 }
 
-const times = (values: Float64Array, factor: number): Float64Array =>
-  factor === 1 ? values : values.map((value) => value * factor);
+function times(values: Float64Array, factor: number): Float64Array {
+  if (factor === 1) return values;
+  const out = new Float64Array(values.length);
+  for (let i = 0; i < out.length; i++) out[i] = values[i] * factor;
+  return out;
+}
 
 /** Between the user's units and the model's. Each returns its argument where they agree. */
 export const units = {
