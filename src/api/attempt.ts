@@ -51,7 +51,8 @@ async function solveAside(
 }
 
 /** The solver chose the units of balanced columns, so there x must come to the host to be tested, wherever it is wanted. */
-export const isBalanced = (model: Model): boolean => model.free !== undefined && model.roots !== undefined && runsOnCpu(model);
+export const isBalanced = (model: Model): boolean =>
+  model.free !== undefined && model.roots !== undefined && runsOnCpu(model);
 
 /** `known` are step sizes from another backend. */
 export async function attempt(engine: Engine, job: Job, duals: Duals, known?: readonly StepSize[]): Promise<Attempt> {

@@ -61,10 +61,10 @@ export class CpuBackend implements Backend {
 
   async lanczos(requests: readonly LanczosRequest[], clock: Clock): Promise<Tridiagonal[]> {
     const runs: Tridiagonal[] = [];
-    for (const { term, weighted, start, steps } of requests) {
-      this.u.set(start());
+    for (const request of requests) {
+      this.u.set(request.start());
       runs.push(
-        await this.terms[term].lanczos([this.u, this.older, this.marked], weighted, steps, () => clock.pause()),
+        await this.terms[request.term].lanczos([this.u, this.older, this.marked], request, () => clock.pause()),
       );
     }
     return runs;
@@ -107,14 +107,19 @@ export class CpuBackend implements Backend {
   }
 
   sweep(accelerate: boolean): void {
-    const beta = accelerate ? this.streak / (this.streak + 3) : 0;
+    if (!accelerate) {
+      for (const term of this.sweepOrder) term.stepInPlace(this.u);
+      this.streak = 0;
+      return;
+    }
+    const beta = this.streak / (this.streak + 3);
     const { u, older } = this;
     this.vectors.extrapolate(u, older, beta);
     this.u = older;
     this.older = u;
     let restart = 0;
     for (const term of this.sweepOrder) restart += term.step(this.u, beta);
-    this.streak = accelerate && restart <= 0 ? this.streak + 1 : 0;
+    this.streak = restart <= 0 ? this.streak + 1 : 0;
   }
 
   refresh(): void {

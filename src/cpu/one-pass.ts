@@ -52,7 +52,7 @@ export class OnePass {
       operator.addAdjoint(next, this.olderPull.fill(0));
       this.knowsPulls = true;
     }
-    loops.shift(1, z.length, z.fill(0), base, y, next, steps, strideOf(steps), beta);
+    loops.shift(1, z.length, z.fill(0), z, base, y, next, steps, strideOf(steps), beta);
     if (center) {
       idle.listAll();
       operator.gather!(u, step, idle, { lower: center, upper: center }, 0, this.gathered.fill(0));

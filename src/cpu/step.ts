@@ -47,17 +47,18 @@ export interface Step extends Stiffness {
   /** The last projection. */
   p: Vector;
   y: Vector;
-  /** The duals of the sweep before, then ŷ, then y⁺. */
+  /** The duals of the sweep before, then ŷ, then y⁺. It is y itself in a step that works in place. */
   next: Vector;
   beta: number;
 }
 
 export const stepLoops = {
-  /** Extrapolates the duals into `next`, and adds base + γ next to z. */
+  /** Extrapolates the duals into `next`, and sets z to the product + base + γ next. */
   shift(
     part: number,
     parts: number,
     count: number,
+    product: Vector,
     z: Vector,
     base: Vector,
     y: Vector,
@@ -68,7 +69,7 @@ export const stepLoops = {
   ): void {
     for (let i = cut(count, part, parts), end = cut(count, part + 1, parts); i < end; i++) {
       next[i] = y[i] + beta * (y[i] - next[i]);
-      z[i] += base[i] + steps[i * stride] * next[i];
+      z[i] = product[i] + (base[i] + steps[i * stride] * next[i]);
     }
   },
 

@@ -1,6 +1,6 @@
 import { maxAbs } from '../base/vectors.js';
 import { isConstraint, isSparseBlocks, strideOf, type Cost, type Term } from '../problem/model.js';
-import type { TermMeasures, Tridiagonal } from '../solver/backend.js';
+import type { LanczosRequest, TermMeasures, Tridiagonal } from '../solver/backend.js';
 import { createProximal } from './costs/index.js';
 import { OnePass } from './one-pass.js';
 import { createOperator } from './operators/index.js';
@@ -115,13 +115,22 @@ export class CpuTerm implements Step {
     return restart;
   }
 
+  /** As `step` with no momentum, for a sweep whose next has none either. It spares the memory of the older duals. */
+  stepInPlace(u: Vector): void {
+    const { next } = this;
+    if (this.blocks || this.onePass) return void this.step(u, 0);
+    this.next = this.y;
+    this.step(u, 0);
+    this.next = next;
+  }
+
   private stepInStages(u: Vector): number {
     const { loops, parts, operator, target, z, base, p, y, next, steps, beta } = this;
     if (operator.applyShifted && steps.length === 1) {
       operator.applyShifted(u, this);
     } else {
-      operator.apply(u, z);
-      loops.shift(parts, z.length, z, base, y, next, steps, strideOf(steps), beta);
+      if (!this.isOnX) operator.apply(u, z);
+      loops.shift(parts, z.length, this.isOnX ? u : z, z, base, y, next, steps, strideOf(steps), beta);
     }
     let restart: number;
     if (target.projectAndCommit) {
@@ -201,8 +210,7 @@ export class CpuTerm implements Step {
   /** The three vectors are scratch, and the first holds the start. */
   async lanczos(
     scratch: Vector[],
-    weighted: boolean,
-    steps: number,
+    { weighted, steps, isEnough }: LanczosRequest,
     pause: () => Promise<void> | undefined,
   ): Promise<Tridiagonal> {
     const { vectors, z, weights } = this;
@@ -210,13 +218,13 @@ export class CpuTerm implements Step {
     const [next] = scratch;
     let [, q, previous] = scratch;
     let beta = vectors.norm(next);
-    q.fill(0);
-    for (let step = 0; step < steps && beta > 0; step++) {
+    vectors.clear(q);
+    for (let step = 0; step < steps && beta > 0 && !(step > 0 && isEnough?.(result)); step++) {
       [previous, q] = [q, previous];
-      vectors.addScaled(q.fill(0), next, 1 / beta);
+      vectors.combine(q, next, 1 / beta, next, 0);
       this.operator.apply(q, z);
       if (weighted) for (let i = 0; i < z.length; i++) z[i] /= weights[i];
-      this.operator.addAdjoint(z, next.fill(0));
+      this.operator.addAdjoint(z, vectors.clear(next));
       const alpha = vectors.dot(q, next);
       vectors.addScaled(next, q, -alpha);
       vectors.addScaled(next, previous, -beta);

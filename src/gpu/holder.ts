@@ -186,14 +186,19 @@ export class GpuHolder implements Holder {
     const { builder } = this.host;
     const count = builder.tiles(a.length).groups;
     const keeping = { count, sum, weight, adds: Number(adds) };
-    this.run(`dot ${Object.values(keeping)}`, [a, b, this.scratch('partials', 4 * count)], undefined, ([first, second, partials]) => [
-      builder.sum([{ code: dotShader, bindings: { a: first, b: second } }, recordAt(partials, 0)], a.length),
-      builder.dispatch(
-        [REDUCE, { code: keepSumShader, bindings: { partials, sums: this.sumsBuffer, keeping } }],
-        1,
-        0,
-      ),
-    ]);
+    this.run(
+      `dot ${Object.values(keeping)}`,
+      [a, b, this.scratch('partials', 4 * count)],
+      undefined,
+      ([first, second, partials]) => [
+        builder.sum([{ code: dotShader, bindings: { a: first, b: second } }, recordAt(partials, 0)], a.length),
+        builder.dispatch(
+          [REDUCE, { code: keepSumShader, bindings: { partials, sums: this.sumsBuffer, keeping } }],
+          1,
+          0,
+        ),
+      ],
+    );
   }
 
   async fetchSums(): Promise<void> {
@@ -221,7 +226,11 @@ export class GpuHolder implements Holder {
     const vectors = [this.displacement, shift, ...(weighed ? [weighed] : [])];
     this.run('recenter', vectors, weighed && Float32Array.of(gain), ([displacement, own, mask], recentering) => {
       const bindings = { displacement, shift: own, weighed: mask ?? program.shared.point, recentering };
-      return builder.each([declared({ IS_MIXED: mask !== undefined }), { code: recenterShader, bindings }], Math.ceil(shift.length / 4), 4);
+      return builder.each(
+        [declared({ IS_MIXED: mask !== undefined }), { code: recenterShader, bindings }],
+        Math.ceil(shift.length / 4),
+        4,
+      );
     });
   }
 

@@ -119,8 +119,13 @@ export class Resident {
         roots ? buffers.upload(Float32Array.from(roots, (root) => root ** power)) : shared.one,
       );
       const counted =
-        free && !isAllFree ? buffers.upload(Float32Array.from(free, (isFree, j) => (1 - isFree) / (roots?.[j] ?? 1))) : outward;
-      const dropping = free && { code: dropShader, bindings: { values: staged, limits: buffers.upload(limitsOf(this.model)) } };
+        free && !isAllFree
+          ? buffers.upload(Float32Array.from(free, (isFree, j) => (1 - isFree) / (roots?.[j] ?? 1)))
+          : outward;
+      const dropping = free && {
+        code: dropShader,
+        bindings: { values: staged, limits: buffers.upload(limitsOf(this.model)) },
+      };
       const measure = (values: GPUBuffer, factors: GPUBuffer, gain: number): Dispatch => {
         const lengths = { gain, share: 1 / this.size, factorStride: Number(factors !== shared.one) };
         return builder.sum([{ code: lengthsShader, bindings: { values, factors, sums, lengths } }], this.size, groups);
@@ -128,7 +133,11 @@ export class Resident {
       return {
         staged,
         sums,
-        load: [...(dropping ? builder.each([dropping], this.size) : []), measure(staged, inward, 1 / unit), ...this.transfer(staged, undefined, inward, 1 / unit, shared.point)],
+        load: [
+          ...(dropping ? builder.each([dropping], this.size) : []),
+          measure(staged, inward, 1 / unit),
+          ...this.transfer(staged, undefined, inward, 1 / unit, shared.point),
+        ],
         store: shared.u.map((u) => [measure(u, counted, 1), ...this.transfer(shared.point, u, outward, unit, staged)]),
       };
     }));

@@ -61,6 +61,8 @@ export interface LanczosRequest {
   weighted: boolean;
   start(): Float64Array;
   steps: number;
+  /** A backend that sees the run as it grows may stop once this holds. */
+  isEnough?(run: Tridiagonal): boolean;
 }
 
 export const [F32_ROUNDOFF, F64_ROUNDOFF] = [2 ** -24, 2 ** -53];

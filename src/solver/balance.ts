@@ -91,7 +91,11 @@ export class Balance {
     if (!(best > 0 && best < Infinity)) return gain;
     // Each of x and the duals is rounded at the size of the other, so neither may get far the larger.
     const leeway = this.epsilon ** -LEEWAY;
-    const wanted = clamp(gain * (best / gain) ** BOLDNESS, Math.min(even / leeway, gain), Math.max(even * leeway, gain));
+    const wanted = clamp(
+      gain * (best / gain) ** BOLDNESS,
+      Math.min(even / leeway, gain),
+      Math.max(even * leeway, gain),
+    );
     // An entry cannot give the point more than all of its hold.
     return clamp(wanted, 1 / WIDEST_CHANGE, model.isAllFree ? WIDEST_CHANGE : 1);
   }

@@ -2,12 +2,12 @@
 import { termsOf, type Model, type Operator, type Term } from '../problem/model.js';
 import { parallelBound } from '../problem/radon.js';
 import { operatorScale } from '../problem/scaling.js';
-import { isWindow, repeatsOf } from '../problem/view.js';
+import { isWindow, repeatsOf, viewSquares } from '../problem/view.js';
 import { maxAbs, noiseVector } from '../base/vectors.js';
 import type { Backend, LanczosRequest, Tridiagonal } from './backend.js';
 import type { Clock } from '../base/clock.js';
 import type { Method } from './options.js';
-import { topEigenvalueBound } from './ritz.js';
+import { leastTopEigenvalue, soundSteps, topEigenvalueBound } from './ritz.js';
 
 /** `cyclic` follows the paper, whose γ is λmax itself; `accelerated` only needs a bound, and quickly. */
 const LANCZOS: Record<Method, { steps: number; margin: number }> = {
@@ -68,6 +68,17 @@ function closedForm(operator: Operator): number | undefined {
   }
 }
 
+/** A proven bound that may be far too high, or Infinity. */
+function ceilingOf(operator: Operator): number {
+  if (operator.kind === 'compose') return operator.stages.reduce((bound, stage) => bound * ceilingOf(stage), 1);
+  const known = flatSpectrum(operator) ?? closedForm(operator);
+  if (known !== undefined || operator.kind !== 'view') return known ?? Infinity;
+  return maxAbs(viewSquares(operator, new Float64Array(operator.rows).fill(1), true));
+}
+
+/** A ceiling serves as γ once Lanczos has come within this share of it. */
+const NEAR_CEILING = 0.9;
+
 const dimensionOf = ({ rows, cols }: Operator): number => Math.min(rows + 1, cols);
 
 /** Weights never raise a row of a diagonal above the largest, so its closed form holds with them too. */
@@ -84,8 +95,18 @@ const startsEven = (operator: Operator, method: Method): boolean =>
 const lanczosSteps = (operator: Operator, method: Method): number =>
   startsEven(operator, method) ? 4 : LANCZOS[method].steps;
 
-function lanczosRequest({ operator, weights }: Term, term: number, method: Method): LanczosRequest {
+interface Search extends LanczosRequest {
+  /** The ceiling, where the run has come near it. */
+  reached(run: Tridiagonal): number | undefined;
+}
+
+function searchFor({ operator, weights }: Term, term: number, method: Method, epsilon: number): Search {
+  const ceiling = method === 'accelerated' && !weights ? ceilingOf(operator) * (1 + 8 * epsilon) : Infinity;
+  const reached: Search['reached'] = (run) =>
+    ceiling < Infinity && leastTopEigenvalue(run, epsilon) >= NEAR_CEILING * ceiling ? ceiling : undefined;
   return {
+    reached,
+    isEnough: (run) => (reached(run) ?? soundSteps(run, epsilon)) !== undefined,
     term,
     weighted: method === 'accelerated' && weights !== undefined,
     start: () => (startsEven(operator, method) ? new Float64Array(operator.cols).fill(1) : noiseVector(operator.cols)),
@@ -125,10 +146,13 @@ export async function findStepSizes(backend: Backend, model: Model, method: Meth
   const hasBlocksOfViews =
     method === 'accelerated' && terms.filter(({ operator }) => operator.kind === 'radon').length > 1;
   const known = terms.map(({ operator }) => knownGamma(operator, hasBlocksOfViews));
-  const requests = terms.flatMap((term, i) => (known[i] === undefined ? [lanczosRequest(term, i, method)] : []));
+  const requests = terms.flatMap((term, i) =>
+    known[i] === undefined ? [searchFor(term, i, method, backend.epsilon)] : [],
+  );
   const runs = new Map((await backend.lanczos(requests, clock)).map((run, k) => [requests[k].term, run]));
   return terms.map(({ operator }, i) => {
-    const { gamma: found, typical } = spectrumOf(operator, known[i] ?? runs.get(i)!, method, backend.epsilon);
+    const { gamma: estimate, typical } = spectrumOf(operator, known[i] ?? runs.get(i)!, method, backend.epsilon);
+    const found = requests.find(({ term }) => term === i)?.reached(runs.get(i)!) ?? estimate;
     // Any step suits a zero operator.
     const gamma = found > 0 ? found : operatorScale(operator) ** 2;
     return { gamma, step: method === 'cyclic' ? gamma : Math.min(gamma, Math.max(0.8 * gamma, 1.05 * typical)) };

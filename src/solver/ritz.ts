@@ -33,12 +33,18 @@ function topRitzValue({ diagonal, offDiagonal }: Tridiagonal, size: number): { v
   };
 }
 
+/** Steps after a breakdown hold only rounding noise. */
+export function soundSteps({ diagonal, offDiagonal }: Tridiagonal, epsilon: number): number | undefined {
+  const breakdown = offDiagonal.findIndex((beta, k) => !(beta > 32 * epsilon * maxAbs(diagonal.slice(0, k + 1))));
+  return breakdown < 0 ? undefined : breakdown + 1;
+}
+
+/** The largest eigenvalue is at least this. */
+export const leastTopEigenvalue = (run: Tridiagonal, epsilon: number): number =>
+  topRitzValue(run, soundSteps(run, epsilon) ?? run.diagonal.length).value;
+
 export function topEigenvalueBound(run: Tridiagonal, epsilon: number): number {
-  // Steps after a breakdown hold only rounding noise.
-  const breakdown = run.offDiagonal.findIndex(
-    (beta, k) => !(beta > 32 * epsilon * maxAbs(run.diagonal.slice(0, k + 1))),
-  );
-  const size = breakdown < 0 ? run.diagonal.length : breakdown + 1;
+  const size = soundSteps(run, epsilon) ?? run.diagonal.length;
   const top = topRitzValue(run, size);
   // Rounding makes copies of a converged value, which spoil its residual; an earlier step then has the true one.
   let { residual } = top;

@@ -50,7 +50,8 @@ export class Rounds extends Wrapper implements Backend {
     this.shift = this.vectors.likeX('shift');
     if (!model.isAllFree) {
       this.weighed = weighedIn(holder);
-      holder.write(this.weighed, Float32Array.from(model.free!, (isFree) => 1 - isFree));
+      holder.write(this.weighed, new Float32Array(model.free!));
+      this.vectors.patch(this.weighed, this.weighed, 0, -1, 1);
     }
     const balance = (this.balance = fixedLength ? undefined : new Balance(holder, model, inner.epsilon));
     this.beforeSweep = balance && (() => (balance.isDue ? this.retune(balance) : undefined));

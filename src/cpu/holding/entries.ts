@@ -25,7 +25,15 @@ export const entryLoops = {
     for (let i = cut(count, part, parts), end = cut(count, part + 1, parts); i < end; i++) out[i] = valueAt(i);
   },
 
-  moveCenter(part: number, parts: number, count: number, u: Vector, shift: Vector, weighed: Vector | undefined, gain: number): void {
+  moveCenter(
+    part: number,
+    parts: number,
+    count: number,
+    u: Vector,
+    shift: Vector,
+    weighed: Vector | undefined,
+    gain: number,
+  ): void {
     for (let i = cut(count, part, parts), end = cut(count, part + 1, parts); i < end; i++) {
       const center = weighed ? u[i] - gain * weighed[i] * u[i] : u[i];
       u[i] += center - shift[i];

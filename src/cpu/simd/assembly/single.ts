@@ -8,7 +8,7 @@ export * from './holding/pyramid';
 export * from './operators/block-dct';
 export * from './operators/convolution';
 export * from './operators/dense';
-export * from './operators/diagonal';
+export { diagonalProduct } from './operators/diagonal';
 export * from './operators/filtering';
 export * from './operators/gradient';
 export * from './operators/radon';

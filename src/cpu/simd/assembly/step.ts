@@ -17,15 +17,23 @@ import {
   total,
 } from './lanes';
 
-function shiftAt(z: usize, base: usize, next: usize, dual: v128, step: v128, i: usize, tail: bool): void {
+/** ŷ. A step without momentum passes y for `next` too, and so works in place. */
+export function aheadAt(y: usize, next: usize, betas: v128, i: usize, tail: bool): v128 {
+  if (next === y) return get(y, i, tail);
+  const dual = ahead(y, next, betas, i, tail);
   put(next, i, dual, tail);
-  put(z, i, add(get(z, i, tail), addProduct(get(base, i, tail), step, dual)), tail);
+  return dual;
+}
+
+function shiftAt(product: usize, z: usize, base: usize, dual: v128, step: v128, i: usize, tail: bool): void {
+  put(z, i, add(get(product, i, tail), addProduct(get(base, i, tail), step, dual)), tail);
 }
 
 export function shift(
   part: usize,
   parts: usize,
   count: usize,
+  product: usize,
   z: usize,
   base: usize,
   y: usize,
@@ -37,10 +45,12 @@ export function shift(
   const betas = splat(beta);
   const end = cut(count, part + 1, parts);
   let i = cut(count, part, parts);
-  for (; i + LANES <= end; i += LANES)
-    shiftAt(z, base, next, ahead(y, next, betas, i, false), repeated(steps, varies, i, false), i, false);
+  for (; i + LANES <= end; i += LANES) {
+    const dual = inline.always(aheadAt(y, next, betas, i, false));
+    inline.always(shiftAt(product, z, base, dual, repeated(steps, varies, i, false), i, false));
+  }
   for (; i < end; i++)
-    shiftAt(z, base, next, ahead(y, next, betas, i, true), repeated(steps, varies, i, true), i, true);
+    shiftAt(product, z, base, aheadAt(y, next, betas, i, true), repeated(steps, varies, i, true), i, true);
 }
 
 /** Stores the new dual and its fall, and returns their terms of the restart test. */
@@ -48,7 +58,7 @@ export function commitDual(z: usize, y: usize, next: usize, dual: v128, step: v1
   const fall = sub(get(next, i, tail), dual);
   put(z, i, fall, tail);
   put(next, i, dual, tail);
-  return once(mul(mul(step, fall), sub(dual, get(y, i, tail))), tail);
+  return next === y ? splat(0) : once(mul(mul(step, fall), sub(dual, get(y, i, tail))), tail);
 }
 
 export function commit(

@@ -43,6 +43,32 @@ function dualOf(kind: usize, r: v128, given: v128, q: v128, step: v128, scale: v
   return v128.andnot(dual, atLeast(zero, weight));
 }
 
+function shrinkAt(
+  form: usize,
+  weight: usize,
+  center: usize,
+  parameter: usize,
+  steps: usize,
+  scales: v128,
+  z: usize,
+  p: usize,
+  commits: bool,
+  y: usize,
+  next: usize,
+  i: usize,
+  tail: bool,
+): v128 {
+  const step = repeated(steps, (form & 8) !== 0, i, tail);
+  const value = get(z, i, tail);
+  const offset = sub(value, repeated(center, (form & 4) !== 0, i, tail));
+  const weights = repeated(weight, (form & 2) !== 0, i, tail);
+  const dual = inline.always(
+    dualOf(form >> 4, offset, weights, repeated(parameter, (form & 1) !== 0, i, tail), step, scales),
+  );
+  put(p, i, sub(value, mul(step, dual)), tail);
+  return commits ? inline.always(commitDual(z, y, next, dual, step, i, tail)) : splat(0);
+}
+
 export function shrinkParametric(
   part: usize,
   parts: usize,
@@ -59,20 +85,17 @@ export function shrinkParametric(
   y: usize,
   next: usize,
 ): f64 {
+  const scales = splat(scale);
   let restart = splat(0);
-  for (let i = cut(count, part, parts), end = cut(count, part + 1, parts); i < end;) {
-    const tail = i + LANES > end;
-    const step = repeated(steps, (form & 8) !== 0, i, tail);
-    const value = get(z, i, tail);
-    const offset = sub(value, repeated(center, (form & 4) !== 0, i, tail));
-    const weights = repeated(weight, (form & 2) !== 0, i, tail);
-    const dual = inline.always(
-      dualOf(form >> 4, offset, weights, repeated(parameter, (form & 1) !== 0, i, tail), step, splat(scale)),
+  const end = cut(count, part + 1, parts);
+  let i = cut(count, part, parts);
+  for (; i + LANES <= end; i += LANES)
+    restart = add(
+      restart,
+      inline.always(shrinkAt(form, weight, center, parameter, steps, scales, z, p, commits, y, next, i, false)),
     );
-    put(p, i, sub(value, mul(step, dual)), tail);
-    if (commits) restart = add(restart, inline.always(commitDual(z, y, next, dual, step, i, tail)));
-    i += tail ? 1 : LANES;
-  }
+  for (; i < end; i++)
+    restart = add(restart, shrinkAt(form, weight, center, parameter, steps, scales, z, p, commits, y, next, i, true));
   return total(restart);
 }
 

@@ -62,13 +62,25 @@ export function mapEntries(
   else mapRun(form, first, end, out, a, b, splat(p), splat(q), splat(r), mask);
 }
 
-export function moveCenter(part: usize, parts: usize, count: usize, u: usize, shift: usize, weighed: usize, gain: f64): void {
-  for (let i = cut(count, part, parts), end = cut(count, part + 1, parts); i < end; ) {
-    const tail = i + LANES > end;
-    const current = get(u, i, tail);
-    const center = weighed ? addProduct(current, mul(splat(-gain), get(weighed, i, tail)), current) : current;
-    put(u, i, add(current, sub(center, get(shift, i, tail))), tail);
-    put(shift, i, center, tail);
-    i += tail ? 1 : LANES;
-  }
+function moveAt(u: usize, shift: usize, weighed: usize, share: v128, i: usize, tail: bool): void {
+  const current = get(u, i, tail);
+  const center = weighed ? addProduct(current, mul(share, get(weighed, i, tail)), current) : current;
+  put(u, i, add(current, sub(center, get(shift, i, tail))), tail);
+  put(shift, i, center, tail);
+}
+
+export function moveCenter(
+  part: usize,
+  parts: usize,
+  count: usize,
+  u: usize,
+  shift: usize,
+  weighed: usize,
+  gain: f64,
+): void {
+  const end = cut(count, part + 1, parts);
+  const share = splat(-gain);
+  let i = cut(count, part, parts);
+  for (; i + LANES <= end; i += LANES) inline.always(moveAt(u, shift, weighed, share, i, false));
+  for (; i < end; i++) moveAt(u, shift, weighed, share, i, true);
 }

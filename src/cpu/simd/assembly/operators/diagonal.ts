@@ -1,5 +1,25 @@
 // zⱼ = valuesⱼ · xⱼ
-import { add, cut, get, LANES, mul, put } from '../lanes';
+import { add, cut, get, LANES, mul, put, repeated } from '../lanes';
+
+function multiplyAt(values: usize, varies: bool, x: usize, out: usize, adds: bool, i: usize, tail: bool): void {
+  const product = mul(repeated(values, varies, i, tail), get(x, i, tail));
+  put(out, i, adds ? add(product, get(out, i, tail)) : product, tail);
+}
+
+export function multiplyRun(
+  first: usize,
+  end: usize,
+  values: usize,
+  varies: bool,
+  x: usize,
+  out: usize,
+  adds: bool,
+): void {
+  let i = first;
+  if (adds) for (; i + LANES <= end; i += LANES) inline.always(multiplyAt(values, varies, x, out, true, i, false));
+  else for (; i + LANES <= end; i += LANES) inline.always(multiplyAt(values, varies, x, out, false, i, false));
+  for (; i < end; i++) multiplyAt(values, varies, x, out, adds, i, true);
+}
 
 export function diagonalProduct(
   part: usize,
@@ -10,10 +30,5 @@ export function diagonalProduct(
   out: usize,
   adds: bool,
 ): void {
-  for (let i = cut(count, part, parts), end = cut(count, part + 1, parts); i < end;) {
-    const tail = i + LANES > end;
-    const product = mul(get(values, i, tail), get(x, i, tail));
-    put(out, i, adds ? add(product, get(out, i, tail)) : product, tail);
-    i += tail ? 1 : LANES;
-  }
+  multiplyRun(cut(count, part, parts), cut(count, part + 1, parts), values, true, x, out, adds);
 }

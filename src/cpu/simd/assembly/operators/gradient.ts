@@ -4,7 +4,6 @@ import {
   addAt,
   addProduct,
   address,
-  ahead,
   at,
   cut,
   firstLanes,
@@ -18,6 +17,7 @@ import {
   splat,
   sub,
 } from '../lanes';
+import { aheadAt } from '../step';
 
 export function axisGradient(
   x: usize,
@@ -67,8 +67,7 @@ function shiftAt(
   k: usize,
   tail: bool,
 ): void {
-  const dual = ahead(y, next, betas, k, tail);
-  put(next, k, dual, tail);
+  const dual = inline.always(aheadAt(y, next, betas, k, tail));
   put(z, k, add(difference, addProduct(get(base, k, tail), steps, dual)), tail);
 }
 

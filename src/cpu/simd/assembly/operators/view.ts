@@ -1,16 +1,8 @@
 // z[i] = values[Σ iₖ · factorStrideₖ] · x[offset + Σ iₖ · strideₖ]. Strides may be negative, and wrap around.
-import { add, address, addProduct, at, cut, get, indexAt, LANES, mul, put, repeated, setAt } from '../lanes';
+import { add, address, addProduct, at, cut, get, indexAt, mul, setAt } from '../lanes';
+import { multiplyRun } from './diagonal';
 
 const PIECE: usize = 1024;
-
-function denseRun(count: usize, values: usize, varies: bool, from: usize, to: usize, adds: bool): void {
-  for (let i: usize = 0; i < count;) {
-    const tail = i + LANES > count;
-    const product = mul(repeated(values, varies, i, tail), get(from, i, tail));
-    put(to, i, adds ? add(product, get(to, i, tail)) : product, tail);
-    i += tail ? 1 : LANES;
-  }
-}
 
 export function walkView(
   part: usize,
@@ -53,7 +45,7 @@ export function walkView(
           v128.store(to, adds ? add(product, v128.load(to)) : product);
         }
       } else if (isDense) {
-        denseRun(count, factor, factorStep !== 0, from, to, adds);
+        multiplyRun(0, count, factor, factorStep !== 0, from, to, adds);
       } else {
         for (let i: usize = 0; i < count; i++, from += inputStep, to += outStep, factor += factorStep)
           setAt(to, 0, at(factor, 0) * at(from, 0) + (adds ? at(to, 0) : 0));
