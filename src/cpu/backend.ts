@@ -79,7 +79,7 @@ export class CpuBackend implements Backend {
   }
 
   setCostScale(scale: number): void {
-    for (const term of this.terms) term.costScale = scale;
+    for (const term of this.terms) term.setCostScale(scale);
   }
 
   async replace(index: number, term: Term): Promise<boolean> {

@@ -96,6 +96,11 @@ export class CpuTerm implements Step {
     return own;
   }
 
+  setCostScale(scale: number): void {
+    this.costScale = scale;
+    this.onePass?.forget();
+  }
+
   /** The origin and the duals have changed. */
   restart(): void {
     if (!this.isOnX && !this.blocks) this.operator.apply(this.origin, this.base);

@@ -14,13 +14,19 @@ import {
 import { viewSquares } from './view.js';
 import { maxAbs, nearestPowerOfTwo } from '../base/vectors.js';
 
+const MIXING = ['convolution', 'radon', 'dct', 'blockDct', 'fourier', 'wavelet'];
+
 /**
  * Squared row norms, when the input's entries have the squared sizes `input` (absent: all alike).
  * Exact for one matrix, an estimate through a composition, and absent where all rows are about alike.
  */
 export function rowSquares(operator: Operator, input?: Float64Array): Float64Array | undefined {
   const { rows, cols } = operator;
-  const perRow = (square: (row: number) => number): Float64Array => new Float64Array(rows).map((_, row) => square(row));
+  const perRow = (square: (row: number) => number): Float64Array => {
+    const squares = new Float64Array(rows);
+    for (let row = 0; row < rows; row++) squares[row] = square(row);
+    return squares;
+  };
   switch (operator.kind) {
     case 'dense':
       if (!input) return operator.rowSquares;
@@ -70,8 +76,13 @@ export function rowSquares(operator: Operator, input?: Float64Array): Float64Arr
         : undefined;
     case 'join':
       return joinedSquares(operator, input);
-    case 'compose':
-      return operator.stages.reduce((sizes: Float64Array | undefined, stage) => rowSquares(stage, sizes), input);
+    case 'compose': {
+      // A blur or a transform evens out what came before it.
+      const start = operator.stages.findLastIndex(({ kind }) => MIXING.includes(kind)) + 1;
+      return operator.stages
+        .slice(start)
+        .reduce((sizes, stage) => rowSquares(stage, sizes), start > 0 ? undefined : input);
+    }
     default:
       return undefined;
   }
@@ -167,8 +178,16 @@ export function outliersOf({ cost, weights }: ModelPenalty): ((row: number) => b
   return undefined;
 }
 
+/** It takes a pass over the data, and set-up asks for it several times. */
+const knownOffsets = new WeakMap<Term, number>();
+
 /** How far from the origin the set's data pulls the (row-normalised) output. Loose bounds and outliers do not count. */
 export function setOffset(term: Term): number {
+  if (!knownOffsets.has(term)) knownOffsets.set(term, offsetOf(term));
+  return knownOffsets.get(term)!;
+}
+
+function offsetOf(term: Term): number {
   const [set, { weights }] = [targetOf(term), term];
   const length = (entry: (i: number) => number, uniform: boolean): number => {
     if (uniform && !weights) return Math.abs(entry(0)) * Math.sqrt(set.size);

@@ -1,4 +1,5 @@
 /** Where the entries of weight 0 start. It changes the time that a solve takes, and which of several best x it finds. */
+import { maxAbs } from '../base/vectors.js';
 import { hasOwnColumns } from './columns.js';
 import type { Model } from './model.js';
 import { magnitudeOfX } from './scaling.js';
@@ -15,7 +16,7 @@ export function startFrom(model: Model, point: Float64Array): Float64Array {
   if (!free) return point;
   if (isAllFree) {
     const farthest = farthestStart(model);
-    return point.map((value) => (Math.abs(value) > farthest ? 0 : value));
+    return maxAbs(point) > farthest ? point.map((value) => (Math.abs(value) > farthest ? 0 : value)) : point;
   }
   // Behind a matrix each entry may have units of its own. Elsewhere a gap takes the value before it.
   if (posed.operators.some(hasOwnColumns)) return point.map((value, j) => (free[j] ? 0 : value));

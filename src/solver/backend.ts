@@ -24,7 +24,7 @@ export interface Backend {
   setSteps(gammas: readonly number[], weighted: boolean): void;
   /** After weighted steps, for sweeps with no momentum: takes rows in small blocks where that is quicker. Returns the γ now in use. */
   splitRows?(gammas: readonly number[]): number[];
-  /** Replaces the model's `costScale`. */
+  /** Replaces the model's `costScale`. The caller may have changed the duals through a holder. */
   setCostScale(scale: number): void;
   /** Swaps in a term with the same operator and the same kind of set or cost. False if the backend must be opened again. */
   replace(index: number, term: Term): Promise<boolean>;

@@ -5,12 +5,14 @@
 import { clamp } from '../base/vectors.js';
 import { termsOf, type Model } from '../problem/model.js';
 import { Arithmetic } from './arithmetic.js';
-import type { Held, Holder } from './holder.js';
+import type { Held, Holder, Summing } from './holder.js';
 
 /** A stretch is this share of the sweeps so far, and a multiple of the least. */
-const STRETCH = { share: 1 / 3, least: 4 };
+const STRETCH = { share: 1 / 3, least: 2 };
 /** The gain moves this share of the way, as a power. PDLP takes a half, which is slow to correct a poor first guess. */
 const BOLDNESS = 0.7;
+/** It aims a little low. x then swings less, and its objective falls sooner. */
+const CAUTION = 0.8;
 /** The gain stays within this factor of 1, so that f32 can follow. */
 const WIDEST_CHANGE = 1e6;
 /** The share of the arithmetic's digits that x and the duals may cost each other. */
@@ -59,15 +61,15 @@ export class Balance {
     this.gammas.forEach((_, i) => this.vectors.add(this.holder.dual(i), 0, this.holder.dual(i), factor));
   }
 
-  /** Adds the squares of `now` and of its change to two sums, and remembers it. */
-  private follow(name: string, now: Held, sums: [number, number], weight: number, isFirst: boolean): void {
+  /** Adds the squares of `now` and of its change to two sums. It is remembered without the gain. */
+  private follow(name: string, now: Held, gain: number, sums: [number, number], how: Summing): void {
     const { holder, vectors } = this;
     const earlier = holder.scratch(`earlier ${name}`, now.length, now.unit);
     if (this.taken > 0) {
-      vectors.add(earlier, -1, now, 1);
-      [now, earlier].forEach((each, k) => holder.dot(sums[k], each, each, { weight, adds: !isFirst }));
+      vectors.add(earlier, -gain, now, 1);
+      [now, earlier].forEach((each, k) => holder.dot(sums[k], each, each, how));
     }
-    vectors.copy(earlier, now);
+    vectors.add(earlier, 0, now, 1 / gain);
   }
 
   /** Ends a stretch. */
@@ -76,23 +78,26 @@ export class Balance {
     const { share, least } = STRETCH;
     this.stretchEnd = taken + least * Math.max(1, Math.ceil((share * taken) / least));
     const { unit } = holder.point;
-    this.follow('x', vectors.x(vectors.likeX('guide')), [SUMS.x, SUMS.moved], 1, true);
+    this.follow('x', vectors.x(vectors.likeX('guide')), 1, [SUMS.x, SUMS.moved], { weight: 1, adds: false });
     this.gammas.forEach((gamma, i) => {
       const [dual, weights] = [holder.dual(i), this.isWeighted && this.rootWeights[i]];
-      const pull = holder.scratch('pull', dual.length, dual.unit);
-      if (weights) vectors.multiply(pull, dual, weights, 1 / gain);
-      else vectors.add(pull, 0, dual, 1 / gain);
-      this.follow(`dual ${i}`, pull, [SUMS.pull, SUMS.turned], gamma * (dual.unit / unit) ** 2, i === 0);
+      const pull = weights ? vectors.multiply(holder.scratch('pull', dual.length, dual.unit), dual, weights) : dual;
+      this.follow(`dual ${i}`, pull, gain, [SUMS.pull, SUMS.turned], {
+        weight: gamma * (dual.unit / unit) ** 2,
+        adds: i > 0,
+      });
     });
     if (taken === 0) return gain;
     await holder.fetchSums?.();
     const { sums } = holder;
-    const [best, even] = [Math.sqrt(sums[SUMS.moved] / sums[SUMS.turned]), Math.sqrt(sums[SUMS.x] / sums[SUMS.pull])];
+    const [best, even] = [sums[SUMS.moved] / sums[SUMS.turned], sums[SUMS.x] / sums[SUMS.pull]].map(
+      (ratio) => gain * Math.sqrt(ratio),
+    );
     if (!(best > 0 && best < Infinity)) return gain;
     // Each of x and the duals is rounded at the size of the other, so neither may get far the larger.
     const leeway = this.epsilon ** -LEEWAY;
     const wanted = clamp(
-      gain * (best / gain) ** BOLDNESS,
+      gain * ((CAUTION * best) / gain) ** BOLDNESS,
       Math.min(even / leeway, gain),
       Math.max(even * leeway, gain),
     );

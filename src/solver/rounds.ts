@@ -106,10 +106,14 @@ export class Rounds extends Wrapper implements Backend {
   private async retune(balance: Balance): Promise<void> {
     const gain = await balance.nextGain(this.gain);
     if (gain === this.gain) return;
-    balance.scaleDuals(gain / this.gain);
+    const [{ vectors, shift, holder }, factor] = [this, gain / this.gain];
+    balance.scaleDuals(factor);
     this.inner.setCostScale(gain * this.model.costScale);
-    [this.gain, this.lowest] = [gain, Infinity];
-    this.resetCenter();
+    [this.gain, this.lowest, this.sweeps] = [gain, Infinity, 0];
+    // A new round starts at x, and the duals pull from there as much harder.
+    const pull = vectors.add(vectors.likeX('guide'), 0, holder.displacement, factor, shift, -factor);
+    this.centerFor(shift, holder.displacement);
+    vectors.add(holder.displacement, 0, shift, 1, pull, 1);
   }
 
   /** Moves the centre, and recomputes x from the duals. */
