@@ -98,6 +98,19 @@ const CASES = [
   ['fourier of a prime length', { type: 'fourier' }, [13]],
   ['fourier 3-D', { type: 'fourier' }, [3, 4, 1]],
   ['fourier of complex numbers', { type: 'fourier', axes: [0], complex: true }, [6, 3, 2]],
+  ...[(i) => i % 24 < 8, (i) => i % 12 < 8].map((isKept, k) => [
+    `fourier, and then ${k ? 'parts of' : 'whole'} lines`,
+    {
+      type: 'compose',
+      operators: [
+        { type: 'fourier' },
+        { type: 'select', mask: Array.from({ length: 48 }, (_, i) => Number(isKept(i))) },
+      ],
+    },
+    [6, 4],
+  ]),
+  ['fourier of many lines side by side', { type: 'fourier', axes: [0] }, [8, 35]],
+  ['sum of pairs', { type: 'sum', axes: [1] }, [5, 2]],
   ['radon, few detectors', { type: 'radon', angles: [30, 100], detectors: 4 }, [8, 7]],
   [
     'compose',

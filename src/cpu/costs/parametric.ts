@@ -85,6 +85,29 @@ const loops = {
     return restart;
   },
 
+  /** A whole step for a linear cost on x itself, whose dual is its slope. */
+  linearStep(
+    part: number,
+    parts: number,
+    count: number,
+    slope: Repeated,
+    stride: number,
+    scale: number,
+    u: Vector,
+    base: Vector,
+    p: Vector,
+    y: Vector,
+    next: Vector,
+    beta: number,
+  ): void {
+    for (let i = cut(count, part, parts), end = cut(count, part + 1, parts); i < end; i++) {
+      const dual = scale * slope[i * stride];
+      u[i] += y[i] + beta * (y[i] - next[i]) - dual;
+      p[i] = u[i] + base[i];
+      next[i] = dual;
+    }
+  },
+
   sumParametric(
     part: number,
     parts: number,
@@ -109,7 +132,11 @@ const loops = {
 
 export function parametric(cost: Cost<ParametricKind>, { adopt, split }: Workspace): CpuCost {
   const [weight, center, parameter] = [cost.weight, cost.center, cost.parameter].map(adopt);
-  const [{ shrinkParametric, sumParametric }, parts, { size }] = [split(loops), partsFor(3 * cost.size), cost];
+  const [{ shrinkParametric, linearStep, sumParametric }, parts, { size }] = [
+    split(loops),
+    partsFor(3 * cost.size),
+    cost,
+  ];
   const form = (steps: Repeated): number =>
     16 * PARAMETRIC.indexOf(cost.kind) +
     strideOf(parameter) +
@@ -122,6 +149,10 @@ export function parametric(cost: Cost<ParametricKind>, { adopt, split }: Workspa
       shrinkParametric(parts, size, form(steps), weight, center, parameter, steps, costScale, z, p, false, z, z),
     projectAndCommit: ({ z, p, y, next, steps, costScale }) =>
       shrinkParametric(parts, size, form(steps), weight, center, parameter, steps, costScale, z, p, true, y, next),
+    ...(cost.kind === 'linear' && {
+      stepOnX: (u, { base, p, y, next, beta, costScale }) =>
+        linearStep(parts, size, parameter, strideOf(parameter), costScale, u, base, p, y, next, beta),
+    }),
     value: (z) => sumParametric(parts, size, form(weight), weight, center, parameter, z),
   };
 }

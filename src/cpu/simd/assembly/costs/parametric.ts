@@ -1,6 +1,7 @@
 import {
   add,
   addProduct,
+  ahead,
   at,
   atLeast,
   cut,
@@ -97,6 +98,47 @@ export function shrinkParametric(
   for (; i < end; i++)
     restart = add(restart, shrinkAt(form, weight, center, parameter, steps, scales, z, p, commits, y, next, i, true));
   return total(restart);
+}
+
+function linearAt(
+  dual: v128,
+  u: usize,
+  base: usize,
+  p: usize,
+  y: usize,
+  next: usize,
+  betas: v128,
+  i: usize,
+  tail: bool,
+): void {
+  const moved = add(get(u, i, tail), sub(ahead(y, next, betas, i, tail), dual));
+  put(u, i, moved, tail);
+  put(p, i, add(moved, get(base, i, tail)), tail);
+  put(next, i, dual, tail);
+}
+
+export function linearStep(
+  part: usize,
+  parts: usize,
+  count: usize,
+  slope: usize,
+  varies: bool,
+  scale: f64,
+  u: usize,
+  base: usize,
+  p: usize,
+  y: usize,
+  next: usize,
+  beta: f64,
+): void {
+  const end = cut(count, part + 1, parts);
+  let i = cut(count, part, parts);
+  for (; i + LANES <= end; i += LANES)
+    inline.always(
+      linearAt(mul(splat(scale), repeated(slope, varies, i, false)), u, base, p, y, next, splat(beta), i, false),
+    );
+  for (; i < end; i++)
+    linearAt(mul(splat(scale), repeated(slope, varies, i, true)), u, base, p, y, next, splat(beta), i, true);
 }
 
 function valueOf(kind: usize, r: f64, weight: f64, q: f64): f64 {
