@@ -51,8 +51,7 @@ async function solveAside(
 }
 
 /** The solver chose the units of balanced columns, so there x must come to the host to be tested, wherever it is wanted. */
-export const isBalanced = (model: Model): boolean =>
-  model.free !== undefined && model.roots !== undefined && runsOnCpu(model);
+export const needsTestOnHost = (model: Model): boolean => model.isBalanced === true && runsOnCpu(model);
 
 /** `known` are step sizes from another backend. */
 export async function attempt(engine: Engine, job: Job, duals: Duals, known?: readonly StepSize[]): Promise<Attempt> {
@@ -82,7 +81,7 @@ export async function attempt(engine: Engine, job: Job, duals: Duals, known?: re
       epsilon: backend.epsilon,
       isOnGpu: backend.name === 'webgpu',
       read: hasF64 ? read : undefined,
-      isResident: settings.output !== undefined && !isBalanced(model),
+      isResident: settings.output !== undefined && !needsTestOnHost(model),
       restart: start,
       isWarm,
       solveAside: (problem, tolerance, sweeps) => solveAside(problem, tolerance, sweeps, clock),

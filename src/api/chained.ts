@@ -10,7 +10,7 @@ import type { Model } from '../problem/model.js';
 import { readIterate, Reporter } from '../solver/progress.js';
 import type { Iterate, Report } from '../solver/report.js';
 import { Scheduler } from '../solver/scheduler.js';
-import { isBalanced, toResult, type Job } from './attempt.js';
+import { needsTestOnHost, toResult, type Job } from './attempt.js';
 import type { Engine } from './engine.js';
 
 export function checkCount(count: unknown, field: string, least: number): void {
@@ -51,7 +51,7 @@ export async function converge(
   const read = async (): Promise<Iterate> => readIterate(backend, await fetchHeld(holder, holder.point));
   const judge = new SweepJudge({
     ...job,
-    ...(isBalanced(model) && { model: await loadedModel(), settings: { ...job.settings, finisher: 'off' }, read }),
+    ...(needsTestOnHost(model) && { model: await loadedModel(), settings: { ...job.settings, finisher: 'off' }, read }),
     gammas: stepSizes!.map(({ gamma }) => gamma),
     epsilon: backend.epsilon,
     isOnGpu: backend.name === 'webgpu',

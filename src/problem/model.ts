@@ -208,6 +208,8 @@ export interface Model {
   /** 1 for each entry of weight 0; absent when there is none. */
   free?: Uint8Array;
   isAllFree?: boolean;
+  /** Whether the free entries' units follow the sizes of their columns. */
+  isBalanced?: boolean;
   /** What the change of units took out: the user's weights, and each term's own operator. */
   posed: { weights: Repeated; operators: Operator[] };
 }

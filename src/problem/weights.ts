@@ -24,22 +24,24 @@ const UNEVEN = 4;
 /** A term's mean stiffness needs no more rows than this. */
 const STIFFNESS_SAMPLES = 2 ** 16;
 
-export type Metric = Pick<Model, 'costScale' | 'roots' | 'free' | 'isAllFree'>;
+export type Metric = Pick<Model, 'costScale' | 'roots' | 'free' | 'isAllFree' | 'isBalanced'>;
 
 /** `sizesOf` gives the columns' squared sizes, where they differ. */
 export function metricOf(weights: Repeated, size: number, sizesOf: () => Float64Array | undefined): Metric {
   const largest = maxAbs(weights);
+  const sizes = weights.includes(0) ? sizesOf() : undefined;
+  const isBalanced = sizes !== undefined;
   if (largest === 0)
     return {
       costScale: 1,
       free: new Uint8Array(size).fill(1),
       isAllFree: true,
-      roots: sizesOf()?.map(Math.sqrt),
+      isBalanced,
+      roots: sizes?.map(Math.sqrt),
     };
   if (weights.length === 1) return { costScale: 1 / largest };
   if (!weights.includes(0))
     return { costScale: 1 / largest, roots: weights.map((weight) => Math.sqrt(weight / largest)) };
-  const sizes = sizesOf();
   const held = new Float64Array(size);
   const free = new Uint8Array(size);
   let count = 0;
@@ -50,7 +52,7 @@ export function metricOf(weights: Repeated, size: number, sizesOf: () => Float64
   const provisional = held.subarray(0, count).sort()[count >> 1];
   const roots = new Float64Array(size);
   for (let j = 0; j < size; j++) roots[j] = Math.sqrt((weights[j] || provisional * (sizes?.[j] ?? 1)) / largest);
-  return { costScale: 1 / largest, roots: roots.some((root) => root !== 1) ? roots : undefined, free };
+  return { costScale: 1 / largest, roots: roots.some((root) => root !== 1) ? roots : undefined, free, isBalanced };
 }
 
 /** The matrix with its columns multiplied, or undefined for an operator that has none. */

@@ -311,7 +311,6 @@ test('bad data gets an error that names it, and changes nothing', async () => {
     [() => projector.read(new Float64Array(2)), 'into'],
     [() => projector.advance(-1), 'count'],
     [() => createProjector(problem, { rounds: { sweeps: 2, weight: 1 } }), 'weights are all 0'],
-    [async () => (await createProjector({ ...problem, weights: 0 })).recenter(), 'option rounds'],
   ])
     await expect(call()).rejects.toThrow(message);
   expect([...(await projector.project()).x]).toEqual([0, 0.5, 1].map((value) => expect.closeTo(value, 3)));

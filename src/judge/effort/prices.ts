@@ -18,8 +18,8 @@ import { hasPlainRows, isReadOnce, productWork, rowEntries, sweepWork } from '..
 
 // Rates fitted to the benchmark's problems on one core.
 const SWEEP = { perWork: 0.35, perTerm: 1500, perEntry: 1.5 };
-/** What the host's rounds add to a sweep where entries have a weight of 0. */
-const ROUNDS = { fixed: 8000, perEntry: 12 };
+/** What the rounds add to a sweep where entries have a weight of 0. */
+const ROUNDS = { fixed: 2000, perEntry: 1.5 };
 /** The share of its two products that a large matrix behind a box saves, by reading its rows once and idle ones seldom. */
 const IDLE_ROWS = 0.75;
 const FACTOR = { perWork: 0.25, perEntry: 12, perNode: 120 };

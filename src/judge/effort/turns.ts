@@ -91,8 +91,9 @@ export class Turns {
     if (isStuck && epsilon === F64_ROUNDOFF) return isDataTooCoarse ? 0 : last;
     // Once begun, it has no sweeps to yield to at their limit.
     if (check.iterations >= settings.maxIterations && used > 0) return last;
-    const trends = STRETCHES.map((share) => this.trend.sweepsTo(settings.tolerance, share));
-    const ahead = Math.min(this.setback ? Infinity : Math.min(...trends), settings.maxIterations - check.iterations);
+    const aim = this.setback ? this.setback.enough : settings.tolerance;
+    const trends = STRETCHES.map((share) => (aim === undefined ? Infinity : this.trend.sweepsTo(aim, share)));
+    const ahead = Math.min(...trends, settings.maxIterations - check.iterations);
     const share = spent * Math.min(Math.max(ahead / check.iterations, 1), FORESIGHT);
     return Math.min(share, used + 3e9 * clock.secondsLeft());
   }
