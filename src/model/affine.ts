@@ -46,7 +46,7 @@ export function within<T>(text: string, read: () => T): T {
   try {
     return read();
   } catch (error) {
-    throw error instanceof ProblemError ? new ProblemError(text, error.message.replace(/^\./, '')) : error;
+    throw error instanceof ProblemError ? new ProblemError(text, error.message.replace(/^(\.|: )/, '')) : error;
   }
 }
 
@@ -147,4 +147,9 @@ export function operatorOf(steps: readonly Step[], pick: (unknown: Unknown) => O
     ];
   });
   return operators.length > 1 ? { type: 'compose', operators } : (operators[0] ?? { type: 'identity' });
+}
+
+export function valueAt({ steps, constant }: Affine, pick: (unknown: Unknown) => OperatorInput[], x: Values): Values {
+  const image = applied(operatorOf(steps, pick), x);
+  return constant === 0 ? image : (combined(image, constant, (a, b) => a + b) as Values);
 }

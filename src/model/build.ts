@@ -4,7 +4,7 @@ import { describe } from '../base/messages.js';
 import { product } from '../base/vectors.js';
 import { toArray } from '../problem/arrays.js';
 import type { ArrayInput, OperatorInput, Problem } from '../problem/types.js';
-import { applied, combined, inFull, operatorOf, subtracted, unknownsIn } from './affine.js';
+import { inFull, operatorOf, subtracted, unknownsIn, valueAt } from './affine.js';
 import type { Affine, Repeating, Unknown, Values } from './affine.js';
 import { costOf, setOf, weighedSum } from './constants.js';
 import { Constraint } from './constraint.js';
@@ -117,8 +117,7 @@ export function buildProblem(
       if (data.length !== size) throw new ProblemError('x', `has ${data.length} values, but the problem has ${size}`);
       if (!unknownsIn(expression.steps).every((unknown) => unknowns.includes(unknown)))
         throw new ProblemError(expression.text, 'has a variable that is in no cost or constraint of this problem');
-      const image = applied(operatorOf(expression.steps, pick), { data: Float64Array.from(data), shape });
-      return expression.constant === 0 ? image : (combined(image, expression.constant, (a, b) => a + b) as Values);
+      return valueAt(expression, pick, { data: Float64Array.from(data), shape });
     },
   };
 }

@@ -2,6 +2,7 @@
 import { ProblemError } from '../base/errors.js';
 import { checkKeys, describe } from '../base/messages.js';
 import { product } from '../base/vectors.js';
+import { toArray } from '../problem/arrays.js';
 import { checkSize, LIMITS } from '../problem/limits.js';
 import type { ArrayInput, OperatorInput, SetInput, SliceRange } from '../problem/types.js';
 import {
@@ -12,6 +13,9 @@ import {
   forked,
   readFilling,
   readValues,
+  unknownsIn,
+  valueAt,
+  type Values,
   type Affine,
   type Repeating,
   type Step,
@@ -179,4 +183,15 @@ export function variable(shape: readonly number[], options: string | VariableOpt
     steps: [{ type: 'variable', shape: [...shape], start }],
     constant: 0,
   });
+}
+
+/** Runs a formula on known values, as for simulating a measurement. */
+export function evaluate(formula: (input: Expression) => Expression, values: ArrayInput): Values {
+  const { data, shape } = toArray(values, 'values');
+  const input = variable(shape, 'values');
+  const output = formula(input);
+  checkExpression(output, 'formula');
+  if (unknownsIn(output.steps).some((unknown) => unknown !== input.steps[0]))
+    throw new ProblemError(output.text, 'has a variable besides the values');
+  return valueAt(output, () => [], { data: Float64Array.from(data), shape });
 }

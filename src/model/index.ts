@@ -12,7 +12,7 @@ import type { Expression } from './expression.js';
 export type { Constraint, Cost, Expression, Values };
 export { buildProblem, type BuiltProblem } from './build.js';
 export { groupNorm, huber, l1, linear, nuclearNorm, poisson, squares } from './costs.js';
-export { variable, type Operand, type VariableOptions } from './expression.js';
+export { evaluate, variable, type Operand, type VariableOptions } from './expression.js';
 export * from './operators.js';
 
 export interface Solution extends Result {

@@ -56,6 +56,9 @@ test('the tarball gives a working import, command and types', () => {
     join(app, 'typed.ts'),
     `import { createProjector, loadProblem } from 'dykstra-webgpu';
      import { psnr } from 'dykstra-webgpu/imaging';
+     import { minimize, squares, variable } from 'dykstra-webgpu/model';
+     const u = variable([2]);
+     export const values: Float64Array = (await minimize(squares(u.minus(1)), u.atMost(0))).value(u).data;
      import { decodeArray } from 'dykstra-webgpu/io';
      await using projector = await createProjector(await loadProblem('p.json'));
      psnr((await projector.project()).x, (await decodeArray(new Uint8Array(), 'a.npy')).data);
