@@ -11,6 +11,7 @@ import { handover } from './handover.mjs';
 import { denoisers, jobs, video } from './jobs.mjs';
 import { machineCode } from './machine-code/index.mjs';
 import { markdownTable } from './measure.mjs';
+import { models } from './models.mjs';
 import { PROBLEMS } from './problems.mjs';
 import { photographs, quality } from './quality.mjs';
 import { reading } from './reading.mjs';
@@ -51,6 +52,7 @@ const SECTIONS = {
   'cpu-kernels': () => fromSource('cpuKernels'),
   finisher,
   dose: dosePlans,
+  models: () => models(values.problem),
   handover: () => handover(values.problem, Number(values.tol)),
   sweeps: () => sweepsToError(values.problem ?? [], Number(values.error)),
   work: () => work({ side: Number(values.side), names: values.problem }),
