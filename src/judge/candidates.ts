@@ -22,6 +22,9 @@ const ROUNDINGS = { double: 1024, single: 4 };
 /** f32 has rounded no detail away where the point is at most this many times as large as the narrowest set. */
 const WIDE = 100;
 
+/** A row of mere rounding misses by about its own size. A smaller miss on a large problem is left to more sweeps, which cost less than the cuts. */
+const [GROSS_MISS, CHEAP_TO_TEST] = [0.05, 2 ** 14];
+
 export interface Tested {
   /** In the model's units. It is the iterate itself where nothing was changed. */
   answer: Iterate;
@@ -109,6 +112,8 @@ export interface TestRequest {
   epsilon: number;
   /** The caller keeps its own x, so an entry is cut only if it is within the tolerance of 0 in the user's units too. */
   isVerifying?: boolean;
+  /** More sweeps can follow a refusal. */
+  maySweepOn?: boolean;
 }
 
 /** Returns the candidate that did best. */
@@ -126,7 +131,8 @@ export async function bestCandidate(request: TestRequest, given: Iterate): Promi
     if (tested.optimality.residual < best.optimality.residual) best = tested;
     return tested;
   };
-  if (isDone()) return best;
+  if (isDone() || (point.length > CHEAP_TO_TEST && best.optimality.residual < GROSS_MISS && request.maySweepOn))
+    return best;
   const iterate = { x: given.x, duals: await withEmptyRows(model, given.duals) };
   if (iterate.duals !== given.duals) await offer(iterate);
   if (isDone()) return best;

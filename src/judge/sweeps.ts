@@ -141,7 +141,10 @@ export class SweepJudge implements Judge {
     const isSpared = isResident && settings.finisher === 'off' && !(negligible && distance + residual > 0);
     if (!read || isSpared) return undefined;
     const { tolerance } = settings;
-    return bestCandidate({ model, gammas, tolerance, goal: SLACK * tolerance, epsilon }, await this.read());
+    return bestCandidate(
+      { model, gammas, tolerance, goal: SLACK * tolerance, epsilon, maySweepOn: true },
+      await this.read(),
+    );
   }
 
   private async testClaim(): Promise<Outcome | undefined> {

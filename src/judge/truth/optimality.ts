@@ -107,7 +107,11 @@ interface Work {
 }
 
 function addWork(work: Work, term: PosedTerm, y: Float64Array, z: Float64Array, held: Repeated, own: Repeated): void {
-  const sumOver = (sizes: Repeated): number => y.reduce((sum, dual, row) => sum + Math.abs(dual * at(sizes, row)), 0);
+  const sumOver = (sizes: Repeated): number => {
+    let sum = 0;
+    for (let row = 0; row < y.length; row++) sum += Math.abs(y[row] * at(sizes, row));
+    return sum;
+  };
   work.all += 'cost' in term && term.cost.kind === 'linear' ? Math.abs(dot(y, z)) : sumOver(z);
   work.ofCosts += isHard(term) ? 0 : sumOver(z);
   work.held += sumOver(held);

@@ -1,5 +1,5 @@
 /** For each kind of term: how far a dual y is from being its slope at z. These are closed forms, and take no step. */
-import { clamp, dot, norm } from '../../base/vectors.js';
+import { clamp, dot } from '../../base/vectors.js';
 import { createCost } from '../../cpu/costs/index.js';
 import { createSet } from '../../cpu/sets/index.js';
 import { plainWorkspace } from '../../cpu/workspace.js';
@@ -138,11 +138,18 @@ export function mismatchOf(term: PosedTerm, z: Float64Array, y: Float64Array): M
 export function forcesOf(term: PosedTerm, y: Float64Array): Float64Array {
   const cost = 'cost' in term ? term.cost : undefined;
   if (cost ? cost.kind === 'linear' : !(term as PosedConstraint).soft) return y;
-  const units = y.map((_, row) => {
+  const unitAt = (block: number): number => {
     if (!cost) return 1;
-    const { up, down, above, below } = profileOf(cost, Math.floor(row / cost.blockSize));
+    const { up, down, above, below } = profileOf(cost, block);
     return above < Infinity ? Math.sqrt(Math.max(above, below)) : down < Infinity ? Math.max(up, down) : up;
-  });
-  const usual = norm(y.map((value, row) => value / units[row] || 0)) / Math.sqrt(y.length);
-  return y.map((value, row) => Math.abs(value) + usual * units[row]);
+  };
+  const [forces, blockSize] = [new Float64Array(y.length), cost?.blockSize ?? y.length];
+  let squares = 0;
+  for (let row = 0; row < y.length; row++) {
+    forces[row] = row % blockSize === 0 ? unitAt(row / blockSize) : forces[row - 1];
+    squares += (y[row] / forces[row] || 0) ** 2;
+  }
+  const usual = Math.sqrt(squares / y.length);
+  for (let row = 0; row < y.length; row++) forces[row] = Math.abs(y[row]) + usual * forces[row];
+  return forces;
 }
