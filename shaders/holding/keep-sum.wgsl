@@ -1,6 +1,6 @@
-// Adds up partial sums into one of a holder's own.
+// Adds up partial sums into one or two of a holder's own.
 
-struct Keeping { count: u32, sum: u32, weight: f32, adds: u32 }
+struct Keeping { count: u32, sum: u32, lanes: u32, weight: f32, adds: u32 }
 @group(0) @binding(0) var<storage, read> partials: array<vec4f>;
 @group(0) @binding(1) var<storage, read_write> sums: array<f32>;
 @group(0) @binding(2) var<uniform> keeping: Keeping;
@@ -13,6 +13,9 @@ fn main(@builtin(local_invocation_index) local: u32) {
   }
   let total = reduce(local, sum);
   if (local == 0u) {
-    sums[keeping.sum] = select(0.0, sums[keeping.sum], keeping.adds == 1u) + keeping.weight * total.x;
+    for (var lane = 0u; lane < keeping.lanes; lane++) {
+      let at = keeping.sum + lane;
+      sums[at] = select(0.0, sums[at], keeping.adds == 1u) + keeping.weight * total[lane];
+    }
   }
 }

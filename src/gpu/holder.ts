@@ -1,4 +1,5 @@
 import dotShader from '../../shaders/holding/dot.wgsl?raw';
+import followShader from '../../shaders/holding/follow.wgsl?raw';
 import keepSumShader from '../../shaders/holding/keep-sum.wgsl?raw';
 import mapShader from '../../shaders/holding/map.wgsl?raw';
 import recenterShader from '../../shaders/holding/recenter.wgsl?raw';
@@ -11,11 +12,11 @@ import {
   type Basis,
   type Factor,
   type Field,
+  type Followed,
   type Held,
   type Holder,
   type Noise,
   type Pyramid,
-  type Summing,
 } from '../solver/holder.js';
 import { sharingOf, shrinking, thresholding, weighing, type Guided } from './blocks.js';
 import { toF32, type Span } from './buffers.js';
@@ -182,23 +183,47 @@ export class GpuHolder implements Holder {
     });
   }
 
-  dot(sum: number, a: Held, b: Held, { weight, adds }: Summing = { weight: 1, adds: false }): void {
+  /** Adds up the terms, and keeps the first `lanes` of their totals from this sum on. */
+  private summing(
+    terms: Fragment[],
+    length: number,
+    partials: GPUBuffer,
+    keeping: Record<'sum' | 'lanes' | 'weight' | 'adds', number>,
+  ): Dispatch[] {
     const { builder } = this.host;
-    const count = builder.tiles(a.length).groups;
-    const keeping = { count, sum, weight, adds: Number(adds) };
-    this.run(
-      `dot ${Object.values(keeping)}`,
-      [a, b, this.scratch('partials', 4 * count)],
-      undefined,
-      ([first, second, partials]) => [
-        builder.sum([{ code: dotShader, bindings: { a: first, b: second } }, recordAt(partials, 0)], a.length),
-        builder.dispatch(
-          [REDUCE, { code: keepSumShader, bindings: { partials, sums: this.sumsBuffer, keeping } }],
-          1,
-          0,
-        ),
-      ],
+    const bindings = { partials, sums: this.sumsBuffer, keeping: { ...keeping, count: builder.tiles(length).groups } };
+    return [
+      builder.sum([...terms, recordAt(partials, 0)], length),
+      builder.dispatch([REDUCE, { code: keepSumShader, bindings }], 1, 0),
+    ];
+  }
+
+  private partialsFor({ length }: Held): Held {
+    return this.scratch('partials', 4 * this.host.builder.tiles(length).groups);
+  }
+
+  dot(sum: number, a: Held, b: Held): void {
+    this.run(`dot ${sum}`, [a, b, this.partialsFor(a)], undefined, ([first, second, partials]) =>
+      this.summing([{ code: dotShader, bindings: { a: first, b: second } }], a.length, partials, {
+        sum,
+        lanes: 1,
+        weight: 1,
+        adds: 0,
+      }),
     );
+  }
+
+  follow(sum: number, vectors: readonly Followed[], gain: number): void {
+    vectors.forEach(({ weight, ...held }, k) => {
+      const all = [held.now, held.earlier, held.roots ?? held.now, this.partialsFor(held.now)];
+      this.run(`follow ${sum} ${weight}`, all, Float32Array.of(gain), ([now, earlier, roots, partials], following) => {
+        const terms = [
+          declared({ IS_WEIGHTED: held.roots !== undefined }),
+          { code: followShader, bindings: { now, earlier, roots, following } },
+        ];
+        return this.summing(terms, held.now.length, partials, { sum, lanes: 2, weight, adds: Number(k > 0) });
+      });
+    });
   }
 
   async fetchSums(): Promise<void> {

@@ -5,7 +5,7 @@
 import { clamp } from '../base/vectors.js';
 import { termsOf, type Model } from '../problem/model.js';
 import { Arithmetic } from './arithmetic.js';
-import type { Held, Holder, Summing } from './holder.js';
+import type { Followed, Held, Holder } from './holder.js';
 
 /** A stretch is this share of the sweeps so far, and a multiple of the least. */
 const STRETCH = { share: 1 / 3, least: 2 };
@@ -18,7 +18,7 @@ const WIDEST_CHANGE = 1e6;
 /** The share of the arithmetic's digits that x and the duals may cost each other. */
 const LEEWAY = 1 / 4;
 /** The holder's sums: the squares of x and of the duals' pull, and of how far each went. */
-const SUMS = { x: 3, pull: 4, moved: 5, turned: 6 };
+const SUMS = { x: 3, moved: 4, pull: 5, turned: 6 };
 
 export class Balance {
   private readonly vectors: Arithmetic;
@@ -61,15 +61,8 @@ export class Balance {
     this.gammas.forEach((_, i) => this.vectors.add(this.holder.dual(i), 0, this.holder.dual(i), factor));
   }
 
-  /** Adds the squares of `now` and of its change to two sums. It is remembered without the gain. */
-  private follow(name: string, now: Held, gain: number, sums: [number, number], how: Summing): void {
-    const { holder, vectors } = this;
-    const earlier = holder.scratch(`earlier ${name}`, now.length, now.unit);
-    if (this.taken > 0) {
-      vectors.add(earlier, -gain, now, 1);
-      [now, earlier].forEach((each, k) => holder.dot(sums[k], each, each, how));
-    }
-    vectors.add(earlier, 0, now, 1 / gain);
+  private followed(name: string, now: Held, weight: number, roots?: Held): Followed {
+    return { now, earlier: this.holder.scratch(`earlier ${name}`, now.length, now.unit), weight, roots };
   }
 
   /** Ends a stretch. */
@@ -78,16 +71,18 @@ export class Balance {
     const { share, least } = STRETCH;
     this.stretchEnd = taken + least * Math.max(1, Math.ceil((share * taken) / least));
     const { unit } = holder.point;
-    this.follow('x', vectors.x(vectors.likeX('guide')), 1, [SUMS.x, SUMS.moved], { weight: 1, adds: false });
-    this.gammas.forEach((gamma, i) => {
-      const [dual, weights] = [holder.dual(i), this.isWeighted && this.rootWeights[i]];
-      const pull = weights ? vectors.multiply(holder.scratch('pull', dual.length, dual.unit), dual, weights) : dual;
-      this.follow(`dual ${i}`, pull, gain, [SUMS.pull, SUMS.turned], {
-        weight: gamma * (dual.unit / unit) ** 2,
-        adds: i > 0,
-      });
+    const duals = this.gammas.map((gamma, i) => {
+      const dual = holder.dual(i);
+      return this.followed(
+        `dual ${i}`,
+        dual,
+        gamma * (dual.unit / unit) ** 2,
+        this.isWeighted ? this.rootWeights[i] : undefined,
+      );
     });
-    if (taken === 0) return gain;
+    holder.follow(SUMS.x, [this.followed('x', vectors.x(vectors.likeX('guide')), 1)], 1);
+    holder.follow(SUMS.pull, duals, gain);
+    if (taken === 0 || duals.length === 0) return gain;
     await holder.fetchSums?.();
     const { sums } = holder;
     const [best, even] = [sums[SUMS.moved] / sums[SUMS.turned], sums[SUMS.x] / sums[SUMS.pull]].map(

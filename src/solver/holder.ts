@@ -66,9 +66,14 @@ export interface Noise {
   variances?: Held;
 }
 
-export interface Summing {
+/** A vector, and where it was when it was last followed. */
+export interface Followed {
+  now: Held;
+  /** It is kept divided by the gain. */
+  earlier: Held;
+  /** Squares count with `weight`, and with the squares of these. */
+  roots?: Held;
   weight: number;
-  adds: boolean;
 }
 
 export interface Holder {
@@ -95,8 +100,9 @@ export interface Holder {
 
   /** On the stored values. `a` may be `out`, and `b` may not. */
   map(form: number, out: Held, a: Held, b: Held, factors: readonly [Factor, Factor, number]): void;
-  /** Sets a sum to weight · ⟨a, b⟩, or adds that to it. */
-  dot(sum: number, a: Held, b: Held, how?: Summing): void;
+  dot(sum: number, a: Held, b: Held): void;
+  /** Sets this sum to Σ ‖now‖² over the vectors, and the next to Σ ‖now − gain · earlier‖². Then remembers them. */
+  follow(sum: number, vectors: readonly Followed[], gain: number): void;
   /** As of the backend's last check, or the last `fetchSums`. */
   readonly sums: ArrayLike<number>;
   /** Absent where the sums are always up to date. */

@@ -25,6 +25,28 @@ export const entryLoops = {
     for (let i = cut(count, part, parts), end = cut(count, part + 1, parts); i < end; i++) out[i] = valueAt(i);
   },
 
+  /** Returns the squared change, and leaves each part's squared length in `squares`. */
+  followEntries(
+    part: number,
+    parts: number,
+    count: number,
+    now: Vector,
+    earlier: Vector,
+    roots: Vector | undefined,
+    gain: number,
+    squares: Vector,
+  ): number {
+    let change = 0;
+    squares[part] = 0;
+    for (let i = cut(count, part, parts), end = cut(count, part + 1, parts); i < end; i++) {
+      const root = roots ? roots[i] : 1;
+      squares[part] += (root * now[i]) ** 2;
+      change += (root * (now[i] - gain * earlier[i])) ** 2;
+      earlier[i] = now[i] / gain;
+    }
+    return change;
+  },
+
   moveCenter(
     part: number,
     parts: number,

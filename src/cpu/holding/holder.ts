@@ -1,11 +1,12 @@
+import { total } from '../../base/vectors.js';
 import { targetOf, type Floats, type Operator, type Term } from '../../problem/model.js';
 import { FORMS, levelsOf, SUMS } from '../../solver/holder.js';
-import type { Basis, Factor, Field, Grid, Held, Holder, Noise, Pyramid, Summing } from '../../solver/holder.js';
+import type { Basis, Factor, Field, Followed, Grid, Held, Holder, Noise, Pyramid } from '../../solver/holder.js';
 import { createOperator } from '../operators/index.js';
 import type { CpuOperator } from '../operators/operator.js';
 import type { CpuTerm } from '../term.js';
 import { vectorsIn } from '../vectors.js';
-import { partsFor, type Vector, type Workspace } from '../workspace.js';
+import { MOST_PARTS, partsFor, type Vector, type Workspace } from '../workspace.js';
 import { blockLoops, type Guided } from './blocks.js';
 import { entryLoops } from './entries.js';
 import { pyramidLoops } from './pyramid.js';
@@ -103,8 +104,19 @@ export class CpuHolder implements Holder {
     mapEntries(partsFor(out.length), out.length, form, of(out), of(a), of(b), this.valueOf(p), this.valueOf(q), r);
   }
 
-  dot(sum: number, a: Held, b: Held, { weight, adds }: Summing = { weight: 1, adds: false }): void {
-    this.sums[sum] = (adds ? this.sums[sum] : 0) + weight * vectorsIn(this.workspace).dot(of(a), of(b));
+  dot(sum: number, a: Held, b: Held): void {
+    this.sums[sum] = vectorsIn(this.workspace).dot(of(a), of(b));
+  }
+
+  follow(sum: number, vectors: readonly Followed[], gain: number): void {
+    const [{ followEntries }, squares] = [this.workspace.split(entryLoops), of(this.scratch('squares', MOST_PARTS))];
+    this.sums.fill(0, sum, sum + 2);
+    for (const { now, earlier, roots, weight } of vectors) {
+      const parts = partsFor(now.length);
+      this.sums[sum + 1] +=
+        weight * followEntries(parts, now.length, of(now), of(earlier), roots && of(roots), gain, squares);
+      this.sums[sum] += weight * total(squares.subarray(0, parts));
+    }
   }
 
   apply(operator: number | Operator, input: Held, out: Held): void {

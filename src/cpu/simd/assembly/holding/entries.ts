@@ -1,5 +1,21 @@
 // The entry-wise forms of solver/holder.ts.
-import { add, addProduct, atLeast, cut, div, get, LANES, magnitude, mul, put, splat, sub } from '../lanes';
+import {
+  add,
+  addProduct,
+  atLeast,
+  cut,
+  div,
+  get,
+  LANES,
+  magnitude,
+  mul,
+  once,
+  put,
+  setAt,
+  splat,
+  sub,
+  total,
+} from '../lanes';
 
 /** Masks stand in for the factors that are 0, as 0 times NaN or an infinity is not 0. */
 function mapAt(
@@ -60,6 +76,34 @@ export function mapEntries(
   if (form === 0) inline.always(mapRun(0, first, end, out, a, b, splat(p), splat(q), splat(r), mask));
   else if (form === 1) inline.always(mapRun(1, first, end, out, a, b, splat(p), splat(q), splat(r), mask));
   else mapRun(form, first, end, out, a, b, splat(p), splat(q), splat(r), mask);
+}
+
+export function followEntries(
+  part: usize,
+  parts: usize,
+  count: usize,
+  now: usize,
+  earlier: usize,
+  roots: usize,
+  gain: f64,
+  squares: usize,
+): f64 {
+  const gains = splat(gain);
+  const shares = splat(1 / gain);
+  let length = splat(0);
+  let change = length;
+  for (let i = cut(count, part, parts), end = cut(count, part + 1, parts); i < end;) {
+    const tail = i + LANES > end;
+    const value = get(now, i, tail);
+    const root = once(roots ? get(roots, i, tail) : splat(1), tail);
+    const move = mul(root, sub(value, mul(gains, get(earlier, i, tail))));
+    length = addProduct(length, mul(root, value), mul(root, value));
+    change = addProduct(change, move, move);
+    put(earlier, i, mul(shares, value), tail);
+    i += tail ? 1 : LANES;
+  }
+  setAt(squares, part, total(length));
+  return total(change);
 }
 
 function moveAt(u: usize, shift: usize, weighed: usize, share: v128, i: usize, tail: bool): void {
