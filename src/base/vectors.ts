@@ -34,6 +34,13 @@ export function maxAbs(given: ArrayLike<number>): number {
   return largest;
 }
 
+/** Infinity where there is none. */
+export function leastPositive(values: ArrayLike<number>): number {
+  let least = Infinity;
+  for (let i = 0; i < values.length; i++) if (values[i] > 0 && values[i] < least) least = values[i];
+  return least;
+}
+
 export const clamp = (value: number, low: number, high: number): number => Math.min(Math.max(value, low), high);
 
 /** Scaling by a power of two loses no bits. */

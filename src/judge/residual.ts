@@ -18,6 +18,8 @@ export interface Assessment {
   complementarity: number;
   /** How far Σ Aᵢᵀyᵢ is from 0 on the free entries, relative to δ. */
   imbalance: number;
+  /** The duality gap, relative to the objective. */
+  relativeGap: number;
   dualObjective: number;
   /** A lower bound on the distance to any feasible point, in the backend's arithmetic. */
   lowerBound: number;
@@ -129,6 +131,7 @@ export function createAssessor(
       imbalance,
       feasibility,
       complementarity,
+      relativeGap: gap && gap / (Math.abs(cost) + 0.5 * (free?.distance ?? distance) ** 2),
       // Equal to ½‖x‖² − ½‖v‖² + Σ (⟨y, p⟩ − cost(p)), without its cancellation.
       dualObjective: -0.5 * (free?.distance ?? distance) ** 2 - signedGap - cost,
       lowerBound: distance + signedGap / delta,

@@ -137,10 +137,11 @@ export class SweepJudge implements Judge {
   /** Undefined where x stays on the device. There f32 cannot tell a feasible point from data whose detail it rounded away. */
   private async testOptimality(): Promise<Tested | undefined> {
     const { model, gammas, settings, epsilon, read, isResident } = this.context;
-    const { negligible, distance, residual } = this.check;
-    const isSpared = isResident && settings.finisher === 'off' && !(negligible && distance + residual > 0);
-    if (!read || isSpared) return undefined;
-    const { tolerance } = settings;
+    const [{ negligible, distance, residual, relativeGap }, { tolerance }] = [this.check, settings];
+    // With weights of 0, a far start makes any gap look small beside the distance.
+    const isInDoubt =
+      (negligible && distance + residual > 0) || (model.free && relativeGap > ERROR_ALLOWANCE * tolerance);
+    if (!read || (isResident && settings.finisher === 'off' && !isInDoubt)) return undefined;
     return bestCandidate(
       { model, gammas, tolerance, goal: SLACK * tolerance, epsilon, maySweepOn: true },
       await this.read(),

@@ -5,7 +5,7 @@
  * Each row and column is to carry as much as it has entries. The matrix of ones on the same pattern does that, so a
  * balance always exists. With equal shares there is none beside a short row, and the sizes would drift apart without end.
  */
-import { dot, maxAbs, total } from '../base/vectors.js';
+import { dot, leastPositive, maxAbs, total } from '../base/vectors.js';
 import { curvatureOf, firmnessAt, isEvenlyFirm } from './costs.js';
 import { isHard, leavesOf, shareOfPart, targetOf, type Operator, type PosedTerm } from './model.js';
 import { rowSquares } from './scaling.js';
@@ -85,12 +85,7 @@ function firmnessSquares(term: PosedTerm): Float64Array {
   return isEvenlyFirm(term) ? squares.fill(squareAt(0)) : squares.map((_, row) => squareAt(row));
 }
 
-/** The largest value over the least that is not 0. */
-function spreadOf(values: Float64Array): number {
-  let least = Infinity;
-  for (let j = 0; j < values.length; j++) if (values[j] > 0 && values[j] < least) least = values[j];
-  return maxAbs(values) / least;
-}
+const spreadOf = (values: Float64Array): number => maxAbs(values) / leastPositive(values);
 
 /** Costs are in the objective's unit, so all that curve count as one row, and all that have a slope as another. */
 function costLoad(terms: PosedTerm[]): Load {

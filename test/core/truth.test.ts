@@ -354,3 +354,31 @@ test.each([
   const result = await project({ point: [0, 0, 0], weights: 0, ...terms }, CPU);
   expect([result.status, Number.isFinite(norm(result.x))]).toEqual([status, true]);
 });
+
+describe.each([3e3, 3e4, 1e8])('an offset of %d in the data', (offset) => {
+  const picture = seeded(21).vector(144, 0.2);
+  const variation = { operator: { type: 'gradient' }, cost: { type: 'group', groupSize: 2, weight: 0.7 } };
+  const POSED = {
+    'an l1 fit': (center) => ({ penalties: [{ cost: { type: 'l1', center } }, variation] }),
+    'a tube': (center) => ({
+      penalties: [variation],
+      constraints: [{ set: { type: 'box', lower: center.map((c) => c - 0.1), upper: center.map((c) => c + 0.1) } }],
+    }),
+  };
+  test.each(Object.keys(POSED))('excuses no gap under %s', async (name) => {
+    const [plain, moved] = [0, offset].map((c) => ({
+      point: 0,
+      shape: [12, 12],
+      weights: 0,
+      ...POSED[name](picture.map((v) => v + c)),
+    }));
+    const [truth, result] = [
+      await project(plain, { backend: 'cpu' }),
+      await project(moved, { backend: 'cpu', maxIterations: 5000 }),
+    ];
+    if (offset < 1e8) expect(result.status).toBe('solved');
+    expect(result.status !== 'solved' || Math.abs(result.objective / truth.objective - 1) < 2e-3).toBe(true);
+    const untouched = { x: picture.map((v) => v + offset), duals: truth.duals.map((y) => y.map(() => 0)) };
+    expect((await verify(moved, untouched)).ok).toBe(false);
+  });
+});

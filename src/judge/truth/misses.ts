@@ -54,8 +54,26 @@ export function relativeMiss(
   return Math.max(worst, Math.sqrt(total / Math.max(blocks / unknowns, 1)));
 }
 
-/** A cost's share of the duality gap. `limit` is the relative miss that a constraint is allowed. */
-export function gapOf({ y, shift, gaps }: Mismatch, sizes: RowSizes, unknowns: number, limit: number): number {
+/** Terms that only share an offset are no measure of a cost's rows, so they count for no more than the rows differ by. */
+function withoutOffset(sizes: RowSizes, z: Float64Array): RowSizes {
+  let [lowest, highest] = [Infinity, -Infinity];
+  for (let row = 0; row < z.length; row++) {
+    lowest = Math.min(lowest, z[row]);
+    highest = Math.max(highest, z[row]);
+  }
+  return z.length > 1
+    ? { ...sizes, own: sizes.own.map((terms) => Math.min(terms, CANCELLATION * (highest - lowest))) }
+    : sizes;
+}
+
+/** A cost's share of the duality gap at z = A x. `limit` is the relative miss that a constraint is allowed. */
+export function gapOf(
+  { y, shift, gaps }: Mismatch,
+  z: Float64Array,
+  sizes: RowSizes,
+  unknowns: number,
+  limit: number,
+): number {
   const [blockSize, steep] = [y.length / gaps.length, new Float64Array(y.length)];
   let plain = 0;
   let steepness = 0;
@@ -79,5 +97,7 @@ export function gapOf({ y, shift, gaps }: Mismatch, sizes: RowSizes, unknowns: n
     }
   }
   // Where a cost is far steeper than its dual it acts as a constraint, and may be missed as narrowly as one.
-  return steepness > 0 && !(relativeMiss(steep, blockSize, sizes, unknowns) <= limit) ? plain + steepness : plain;
+  return steepness > 0 && !(relativeMiss(steep, blockSize, withoutOffset(sizes, z), unknowns) <= limit)
+    ? plain + steepness
+    : plain;
 }

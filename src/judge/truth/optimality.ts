@@ -5,9 +5,9 @@
  * An entry with a weight has the user's own unit of length, and is judged against the distance δ that x has moved.
  * An entry of weight 0 has none, so each row and column is judged against the size of its own terms.
  */
-import { dot, maxAbs } from '../../base/vectors.js';
+import { dot, leastPositive, maxAbs, total } from '../../base/vectors.js';
 import { productOf } from '../../cpu/products.js';
-import { isHard, type Operator, type Posed, type PosedTerm, type Repeated } from '../../problem/model.js';
+import { isHard, leavesOf, type Operator, type Posed, type PosedTerm, type Repeated } from '../../problem/model.js';
 import type { Iterate, Optimality } from '../../solver/report.js';
 import { CANCELLATION, capped, drowns, gapOf, over, relativeMiss, type RowSizes } from './misses.js';
 import { at, forcesOf, mismatchOf } from './slopes.js';
@@ -96,33 +96,63 @@ function stationarityOf(
   return Math.max(over(Math.sqrt(squares), x.distance), worst);
 }
 
-/** Sums of |dual · size|, which are in the objective's unit. */
+/** Sums of |dual · size|, which are in the objective's unit. An offset that x and the data share must not swell those that excuse a gap. */
 interface Work {
-  /** Over A x, for all terms and for the costs alone. A linear cost adds its value to `all`, which a runaway x cannot raise for free. */
-  all: number;
+  /** What the costs come to, and that with the constraints' A x. A linear cost adds its value to `all`, which a runaway x cannot raise for free. */
   ofCosts: number;
+  all: number;
+  /** Over how far the costs' A x is from its own mean. */
+  varying: number;
+  /** Over what is rounded: the costs' A x, and the rows' terms on the entries with a weight. */
+  rounded: number;
   /** Over the rows' terms on the entries with a weight, and on those without. */
   held: number;
   own: number;
 }
 
 function addWork(work: Work, term: PosedTerm, y: Float64Array, z: Float64Array, held: Repeated, own: Repeated): void {
-  const sumOver = (sizes: Repeated): number => {
-    let sum = 0;
-    for (let row = 0; row < y.length; row++) sum += Math.abs(y[row] * at(sizes, row));
-    return sum;
-  };
-  work.all += 'cost' in term && term.cost.kind === 'linear' ? Math.abs(dot(y, z)) : sumOver(z);
-  work.ofCosts += isHard(term) ? 0 : sumOver(z);
-  work.held += sumOver(held);
-  work.own += sumOver(own);
+  const [center, mean] = ['cost' in term ? term.cost.center : ZERO, total(z) / z.length];
+  const soft = 'set' in term ? term.soft : undefined;
+  const isLinear = 'cost' in term && term.cost.kind === 'linear';
+  let value = 0;
+  for (let row = 0; row < y.length; row++) {
+    const pull = Math.abs(y[row]);
+    // An outlier's own distance would excuse anything.
+    value += pull * Math.min(Math.abs(z[row]), soft ? pull / soft : Math.abs(z[row] - at(center, row)));
+    work.held += pull * at(held, row);
+    work.own += pull * at(own, row);
+    if (isHard(term)) continue;
+    work.rounded += pull * Math.abs(z[row]);
+    if (!isLinear) work.varying += pull * Math.min(Math.abs(z[row]), Math.abs(z[row] - mean));
+  }
+  work.all += isLinear ? Math.abs(dot(y, z)) : value;
+  work.ofCosts += isHard(term) ? 0 : value;
+}
+
+/**
+ * What the gradient's remainder adds to the gap, on entries that no weight holds. Where no matrix gives them units of
+ * their own, their mean need only be right as a whole.
+ */
+function imbalanceOf({ weights, constraints, penalties }: Posed, x: Repeated, gradient: Float64Array): number {
+  const leaves = [...constraints, ...penalties].flatMap(({ operator }) => leavesOf(operator));
+  const hasMatrix = leaves.some(({ kind }) => kind === 'dense' || kind === 'sparse');
+  const mean = hasMatrix ? 0 : total(x) / x.reduce((count, _, j) => count + Number(at(weights, j) === 0), 0);
+  let [plain, varying, common] = [0, 0, 0];
+  for (let j = 0; j < x.length; j++) {
+    if (at(weights, j) > 0) continue;
+    plain += Math.abs(x[j] * gradient[j]);
+    varying += Math.abs((x[j] - mean) * gradient[j]);
+    common += mean * gradient[j];
+  }
+  return Math.min(plain, varying + Math.abs(common));
 }
 
 /**
  * The duality gap counts against δ², and with weights of 0 against the costs' work too. Where the optimum is 0 that may all
- * cancel, so a small share of the rows' own terms counts, up to `plainWork`: the largest cost times the largest datum.
+ * cancel, so a small share of the rows' own terms counts, up to `plainWork`: the largest cost times the spread of the data.
  */
 function complementarityOf(
+  problem: Posed,
   x: Parted,
   gap: number,
   gradient: Float64Array,
@@ -130,20 +160,18 @@ function complementarityOf(
   plainWork: number,
   roundoff: number,
 ): number {
-  const [squared, lost] = [x.distance ** 2, roundoff * (work.held + work.ofCosts)];
+  const [squared, lost] = [x.distance ** 2, roundoff * (work.held + work.rounded)];
   if (x.free === ZERO) return over(gap - lost, squared);
-  const scale =
-    squared + Math.max(Math.min(work.all, work.ofCosts + squared), Math.min(work.own, plainWork) / CANCELLATION);
-  // Without a weight to hold it, an entry adds its own imbalance to the gap.
-  const imbalance = x.free.reduce((sum, value, j) => sum + Math.abs(value * gradient[j]), 0);
-  return Math.max(over(gap - lost, scale), over(imbalance - lost, scale + work.held));
+  const least = Math.max(work.varying, Math.min(work.own, plainWork)) / CANCELLATION;
+  const scale = squared + Math.max(Math.min(work.all, work.ofCosts + squared), least);
+  return Math.max(over(gap - lost, scale), over(imbalanceOf(problem, x.free, gradient) - lost, scale + work.held));
 }
 
 async function measure(problem: Posed, answer: Iterate, limit: number, roundoff: number): Promise<Optimality> {
   const [x, size] = [part(problem, answer.x), answer.x.length];
-  const [gradient, work] = [x.pull, { all: 0, ofCosts: 0, held: 0, own: 0 }];
+  const [gradient, work] = [x.pull, { ofCosts: 0, all: 0, varying: 0, rounded: 0, held: 0, own: 0 }];
   const forces = [0, 1].map(() => new Float64Array(roundoff > 0 ? size : 1));
-  let [feasibility, gap, largestDatum] = [0, 0, 0];
+  let [feasibility, gap, lowest, highest] = [0, 0, Infinity, 0];
   for (const [i, term] of [...problem.constraints, ...problem.penalties].entries()) {
     const z = await productOf(term.operator, answer.x);
     const mismatch = mismatchOf(term, z, answer.duals[i]);
@@ -155,21 +183,22 @@ async function measure(problem: Posed, answer: Iterate, limit: number, roundoff:
     const sizes = rowSizes(term.operator, x, data, held, roundoff);
     const missed = isHard(term) ? relativeMiss(shift, z.length / gaps.length, sizes, size) : 0;
     feasibility = Math.max(feasibility, missed, sizes.lost);
-    gap += slackness + (isHard(term) ? 0 : gapOf(mismatch, sizes, size, limit));
+    gap += slackness + (isHard(term) ? 0 : gapOf(mismatch, z, sizes, size, limit));
     if (roundoff === 0) continue;
 
-    largestDatum = Math.max(largestDatum, maxAbs(data));
+    [lowest, highest] = [Math.min(lowest, leastPositive(data)), Math.max(highest, maxAbs(data))];
     addWork(work, term, y, z, held, sizes.own);
     const squares = throughSquares(term.operator, squaresOf(forcesOf(term, y)), true);
     for (const sums of isHard(term) ? [forces[0]] : forces) for (let j = 0; j < size; j++) sums[j] += at(squares, j);
   }
   const stationarity = stationarityOf(problem, x, gradient, forces, roundoff);
   const complementarity = complementarityOf(
+    problem,
     x,
     gap,
     gradient,
     work,
-    Math.sqrt(maxAbs(forces[1])) * largestDatum,
+    Math.sqrt(maxAbs(forces[1])) * (highest > lowest ? highest - lowest : highest),
     roundoff,
   );
   return { residual: Math.max(feasibility, stationarity, complementarity), feasibility, stationarity, complementarity };
