@@ -32,8 +32,9 @@ function objectionTo(report: Facts): string | undefined {
     const [, fault] = Object.entries(FAULTS).find(([key]) => !(Object(optimality)[key] < optimality.residual))!;
     return `in the problem's own units ${fault}, by ${short(optimality.residual)} of its terms. ${advice}`;
   }
-  if (evidence.factorisations === 0) return undefined;
-  return 'a factorisation failed to confirm x, so the residual may hide a large error. Remove rows or columns that are nearly dependent, or allow more time on the cpu backend';
+  if (evidence.factorisations === 0)
+    return report.status === 'precision-limit' ? undefined : 'x has not yet settled. Allow more time';
+  return 'no factorisation has confirmed x, so the residual may hide a large error. Allow more time on the cpu backend; or set finisher to off, if no rows or columns can be nearly dependent';
 }
 
 function explainLimit(report: Facts, reached: string): string {
@@ -88,7 +89,7 @@ export function explain(report: Facts, hasFree: boolean, mayConflict = false): s
         return `${explainLimit(report, reached)} The constraints may conflict; leastViolation (--least-violation) then gives the x that breaks them least.`;
       return (
         explainLimit(report, reached) +
-        (hasFree ? ' With weights of 0 there may be no best x; a small positive weight gives one.' : '')
+        (hasFree ? ' If x keeps growing there is no best x, and a small positive weight in place of 0 gives one.' : '')
       );
   }
 }

@@ -1,6 +1,6 @@
 /** How far a small residual can mislead on a problem, and what it is worth to find out. Prices are in nanoseconds. */
 import { curvatureOf } from '../../problem/costs.js';
-import { isHard, termsOf, type Model, type ModelConstraint, type Operator } from '../../problem/model.js';
+import { isHard, leavesOf, termsOf, type Model, type ModelConstraint, type Operator } from '../../problem/model.js';
 import { isPolyhedral } from '../../problem/sets.js';
 import { picksEntries } from '../../problem/view.js';
 import { rowEntries } from '../../problem/work.js';
@@ -26,17 +26,22 @@ export interface Doubt {
   budget: number;
 }
 
-/** Rows that pick entries, or join neighbours in a picture, cannot be nearly dependent. */
+const joinsPixels = (operator: Operator): boolean =>
+  operator.kind === 'gradient' && operator.axes.every(({ length }) => length * length <= 64 * operator.cols);
+
+/** Rows that pick entries, or join neighbours in a picture, cannot be nearly dependent. Nor can sums of those, as in ∇u − v. */
 function isBenign(operator: Operator): boolean {
-  if (operator.kind === 'gradient') return operator.axes.every(({ length }) => length * length <= 64 * operator.cols);
   if (operator.kind === 'compose')
-    return (
-      operator.stages.length === 2 &&
-      picksEntries(operator.stages[0]) &&
-      operator.stages[0].kind !== 'select' &&
-      isBenign(operator.stages[1])
-    );
-  return picksEntries(operator) || ['dct', 'blockDct', 'wavelet'].includes(operator.kind);
+    return operator.stages.every(isBenign) && operator.stages.filter((stage) => !picksEntries(stage)).length < 2;
+  if (operator.kind === 'join') return operator.parts.every(isBenign) && leavesOf(operator).some(joinsPixels);
+  return picksEntries(operator) || joinsPixels(operator) || ['dct', 'blockDct', 'wavelet'].includes(operator.kind);
+}
+
+/** A picture with no matrix in sight, whose factors fill in badly while its sweeps do well. */
+export function isOnPictures(model: Model): boolean {
+  const leaves = termsOf(model).flatMap(({ operator }) => leavesOf(operator));
+  const isPicture = (leaf: Operator): boolean => leaf.kind === 'gradient' && leaf.axes.length > 1 && joinsPixels(leaf);
+  return leaves.some(isPicture) && !leaves.some(({ kind }) => kind === 'dense' || kind === 'sparse');
 }
 
 const isDoubtful = ({ operator, set }: ModelConstraint): boolean =>

@@ -3,10 +3,13 @@ import { hasCosts } from '../../problem/model.js';
 import { F64_ROUNDOFF } from '../../solver/backend.js';
 import type { SolveContext } from '../context.js';
 import type { Reading, Trend } from '../trend.js';
+import { isOnPictures } from './doubt.js';
 import { sweepPrice } from './prices.js';
 
 /** The residual's trend is trusted to predict up to this many times the sweeps taken so far. */
 const FORESIGHT = 6;
+/** On pictures the finisher seldom wins and overruns its price, so it gets this share of the sweeps' time at most. */
+const PICTURE_SHARE = 0.5;
 /** Its pace is taken since these shares of the run, and the quicker counts, as one stretch alone may be a lull. */
 const STRETCHES = [0.5, 0.2];
 /** A doubted x is tested again once the sweeps have grown by this factor. */
@@ -35,12 +38,14 @@ export class Turns {
   private nextConflictAt = 0;
   private nextRayAt = RAYS.from;
   private readonly sweepPrice: number;
+  private readonly mostShare: number;
 
   constructor(
     private readonly context: SolveContext,
     private readonly trend: Trend,
   ) {
     this.sweepPrice = sweepPrice(context.model) * (context.batch ? BATCH_SHARE : 1);
+    this.mostShare = isOnPictures(context.model) ? PICTURE_SHARE : FORESIGHT;
   }
 
   private get check(): Reading {
@@ -94,7 +99,7 @@ export class Turns {
     const aim = this.setback ? this.setback.enough : settings.tolerance;
     const trends = STRETCHES.map((share) => (aim === undefined ? Infinity : this.trend.sweepsTo(aim, share)));
     const ahead = Math.min(...trends, settings.maxIterations - check.iterations);
-    const share = spent * Math.min(Math.max(ahead / check.iterations, 1), FORESIGHT);
+    const share = spent * Math.min(Math.max(ahead / check.iterations, 1), this.mostShare);
     return Math.min(share, used + 3e9 * clock.secondsLeft());
   }
 
