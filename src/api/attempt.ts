@@ -20,6 +20,8 @@ import { openCpu, prepare, type Engine } from './engine.js';
 export interface Job extends PlainJob {
   /** The point is on the device, and the model holds a stand-in until it is fetched. */
   isResident?: boolean;
+  /** Where the entries of weight 0 start, beside warm duals. */
+  startX?: Float64Array;
 }
 export type Duals = readonly Float64Array[] | 'keep' | undefined;
 
@@ -58,7 +60,8 @@ export async function attempt(engine: Engine, job: Job, duals: Duals, known?: re
   const { backend } = engine;
   const { model, settings, clock } = job;
   const resident = job.isResident || settings.output ? engine.gpu!.resident : undefined;
-  const start = (from?: Duals): void => backend.start(job.isResident ? undefined : model.point, from);
+  const start = (from?: Duals): void =>
+    backend.start(job.isResident ? undefined : model.point, from, from === duals ? job.startX : undefined);
   let fetched: Promise<void> | undefined;
   const fetchPoint = async (): Promise<void> => {
     if (job.isResident) await (fetched ??= resident!.readPoint().then((point) => model.point.set(point)));
@@ -131,7 +134,12 @@ export async function attemptToEnd(engine: Engine, job: Job, duals: Duals): Prom
     { ...job.settings, precision: 'double' },
     `${handover}; the CPU finished in f64`,
   );
-  return attempt(relief, job, first.duals, engine.stepSizes).finally(() => relief.backend.destroy());
+  return attempt(
+    relief,
+    { ...job, startX: first.x.length > 0 ? first.x : undefined },
+    first.duals,
+    engine.stepSizes,
+  ).finally(() => relief.backend.destroy());
 }
 
 function whereSolved({

@@ -3,6 +3,7 @@ import { checkKeys } from '../base/messages.js';
 import type { Chain } from '../chain/chain.js';
 import { Overlay } from '../chain/overlay.js';
 import type { ChainOperations, ConvergeOptions, Loading, Reweighting, Snapshot, Values } from '../chain/types.js';
+import { expand, readMatching } from '../problem/arrays.js';
 import { checkBuffer, isBuffer } from '../problem/buffers.js';
 import { attempt, attemptToEnd, mayFallBack, toResult, type Attempt, type Duals, type Job } from './attempt.js';
 import { BackendError, ProblemError } from '../base/errors.js';
@@ -20,7 +21,8 @@ import { readOptions, type ProjectOptions, type Settings, type SolveOptions } fr
 import type { Report, Result } from '../solver/report.js';
 
 /** A problem whose point may be a buffer of f32 values on the caller's device.  */
-export type DeviceProblem = Omit<Problem, 'point'> & { point: ArrayInput | GPUBuffer };
+export type DeviceProblem = Omit<Problem, 'point' | 'constraints'> &
+  Partial<Pick<Problem, 'constraints'>> & { point: ArrayInput | GPUBuffer };
 
 export interface Projector extends ChainOperations {
   /** Projects a point (default: the problem's own). Calls run one after another. */
@@ -44,6 +46,22 @@ const asyncDispose: typeof Symbol.asyncDispose = Symbol.asyncDispose ?? Symbol.f
 const sameBlocks = (a: Term, b: Term): boolean =>
   targetOf(a).kind === targetOf(b).kind && targetOf(a).blockSize === targetOf(b).blockSize;
 
+/** In the model's units. */
+function readWarmStart(
+  model: Model,
+  given: Settings['warmStart'],
+): { duals: Float64Array[]; x?: Float64Array } | undefined {
+  if (typeof given !== 'object') return undefined;
+  const { duals, x } = 'duals' in given ? given : { duals: given, x: undefined };
+  return {
+    duals: units.dualsToModel(model, readDuals(model, duals, 'warmStart')),
+    x:
+      x === undefined
+        ? undefined
+        : model.free && units.toModel(model, expand(readMatching(x, model.shape, 'warmStart.x'), model.point.length)),
+  };
+}
+
 class OpenProjector implements Projector {
   private queue: Promise<unknown> = Promise.resolve();
   private destroyed = false;
@@ -52,6 +70,8 @@ class OpenProjector implements Projector {
   private held: Term[];
   /** The last result's duals, or 'keep' while the engine still holds them. */
   private lastDuals: Duals;
+  /** The last result's x, where the engine does not hold that either and some weights are 0. */
+  private lastX?: Float64Array;
   private readonly overlay = new Overlay();
   private chain?: Chain;
   /** What the engine must start from, if it has not started since it was opened. */
@@ -79,6 +99,7 @@ class OpenProjector implements Projector {
         else
           this.lastDuals =
             last.engine === this.engine && !last.evidence?.finished ? 'keep' : last.duals.map((y) => y.slice());
+        this.lastX = job.model.free && Array.isArray(this.lastDuals) && last.x.length > 0 ? last.x.slice() : undefined;
         return toResult(job, last, setupSeconds);
       };
       if (!job.settings.leastViolation) return itself();
@@ -219,9 +240,7 @@ class OpenProjector implements Projector {
     if (buffer || settings.output) this.checkResident(buffer, settings.output);
     const own = point === undefined || isBuffer(point) ? undefined : readPoint(this.model, point);
     const stated = this.model;
-    const given = Array.isArray(settings.warmStart)
-      ? units.dualsToModel(stated, readDuals(stated, settings.warmStart, 'warmStart'))
-      : undefined;
+    const given = readWarmStart(stated, settings.warmStart);
     return this.inTurn(async () => {
       const setupSeconds = this.takeSetupSeconds();
       const clock = this.clockFor(settings, setupSeconds);
@@ -239,9 +258,18 @@ class OpenProjector implements Projector {
         if (resident && this.engine !== loadedInto) model.point.fill(await this.engine.gpu!.resident.load(resident));
         this.unstarted = undefined;
         if (this.chain) this.chain.isAtPoint = false;
+        const duals = given?.duals ?? (settings.warmStart ? this.lastDuals : undefined);
+        const startX = given ? given.x : Array.isArray(duals) ? this.lastX : undefined;
         return await work(
-          { model: await this.overlay.on(model), settings, clock, history: [], isResident: resident !== undefined },
-          given ?? (settings.warmStart ? this.lastDuals : undefined),
+          {
+            model: await this.overlay.on(model),
+            settings,
+            clock,
+            history: [],
+            isResident: resident !== undefined,
+            startX,
+          },
+          duals,
           setupSeconds,
         );
       } finally {
@@ -302,7 +330,8 @@ class OpenProjector implements Projector {
     for (let i = 0; fits && i < terms.length; i++)
       if (terms[i] !== held[i]) fits = await engine.backend.replace(i, await overlay.onTerm(i, terms[i]));
     if (!fits) {
-      if (this.lastDuals === 'keep') this.lastDuals = suits ? (await engine.backend.read()).duals : undefined;
+      if (this.lastDuals === 'keep')
+        [this.lastDuals, this.lastX] = [suits ? (await engine.backend.read()).duals : undefined, undefined];
       const [whole, open] = [await overlay.on(model), engine.backend.name === 'cpu' ? openCpu : openGpu];
       this.unstarted = (await overlay.ownPoint()) ?? model.point;
       [this.engine, this.chain] = [await open(whole, settings, engine.reason), undefined];

@@ -134,7 +134,7 @@ export class Chain {
   }
 
   private restart(duals?: 'keep'): void {
-    this.owner.backend.start(undefined, duals, true);
+    this.owner.backend.start(undefined, duals, 'point');
     this.owner.started();
     [this.isStale, this.isAtPoint, this.sweeps] = [false, duals === undefined, 0];
   }

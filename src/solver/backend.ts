@@ -30,9 +30,9 @@ export interface Backend {
   replace(index: number, term: Term): Promise<boolean>;
   /**
    * Starts from the given duals, from those it holds (`'keep'`), or from zero. Without a point, it keeps the one it holds.
-   * With weights of 0, kept duals go on from the last x unless `isFromPoint`.
+   * With weights of 0, kept duals go on from the last x unless `from` says otherwise.
    */
-  start(point?: Float64Array, duals?: readonly Float64Array[] | 'keep', isFromPoint?: boolean): void;
+  start(point?: Float64Array, duals?: readonly Float64Array[] | 'keep', from?: 'point' | Float64Array): void;
   hold(): Promise<Holder>;
   /** A promise when the host has work to do before the next sweep. */
   beforeSweep?(): Promise<void> | undefined;

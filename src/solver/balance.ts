@@ -7,8 +7,8 @@ import { termsOf, type Model } from '../problem/model.js';
 import { Arithmetic } from './arithmetic.js';
 import type { Followed, Held, Holder } from './holder.js';
 
-/** A stretch is this share of the sweeps so far, and a multiple of the least. */
-const STRETCH = { share: 1 / 3, least: 2 };
+/** A stretch is this share of the sweeps so far, and a multiple of the least, or of `warm` after a warm start. */
+const STRETCH = { share: 1 / 3, least: 2, warm: 32 };
 /** The gain moves this share of the way, as a power. PDLP takes a half, which is slow to correct a poor first guess. */
 const BOLDNESS = 0.7;
 /** It aims a little low. x then swings less, and its objective falls sooner. */
@@ -16,7 +16,7 @@ const CAUTION = 0.8;
 /** The gain stays within this factor of 1, so that f32 can follow. */
 const WIDEST_CHANGE = 1e6;
 /** The share of the arithmetic's digits that x and the duals may cost each other. */
-const LEEWAY = 1 / 4;
+const LEEWAY = 1 / 3;
 /** The holder's sums: the squares of x and of the duals' pull, and of how far each went. */
 const SUMS = { x: 3, moved: 4, pull: 5, turned: 6 };
 
@@ -27,6 +27,7 @@ export class Balance {
   private isWeighted = false;
   private taken = 0;
   private stretchEnd = 0;
+  private shortest = STRETCH.least;
 
   constructor(
     private readonly holder: Holder,
@@ -45,8 +46,9 @@ export class Balance {
     [this.gammas, this.isWeighted] = [gammas, isWeighted];
   }
 
-  restart(): void {
-    [this.taken, this.stretchEnd] = [0, 0];
+  /** A warm start is near its end, where the first few moves say nothing of the way that is left. */
+  restart(isWarm: boolean): void {
+    [this.taken, this.stretchEnd, this.shortest] = [0, 0, isWarm ? STRETCH.warm : STRETCH.least];
   }
 
   count(): void {
@@ -68,7 +70,7 @@ export class Balance {
   /** Ends a stretch. */
   async nextGain(gain: number): Promise<number> {
     const { holder, vectors, taken, model } = this;
-    const { share, least } = STRETCH;
+    const [{ share }, least] = [STRETCH, this.shortest];
     this.stretchEnd = taken + least * Math.max(1, Math.ceil((share * taken) / least));
     const { unit } = holder.point;
     const duals = this.gammas.map((gamma, i) => {

@@ -22,8 +22,8 @@ export interface SolveOptions {
   signal?: AbortSignal;
   /** Called at each check. `peek` reads the newest iterate, at the cost of a copy. */
   onProgress?: (progress: Progress, peek: () => Promise<Iterate>) => void;
-  /** `true` starts from the projector's last duals; an earlier result's `duals` may be given instead. */
-  warmStart?: boolean | readonly ArrayInput[];
+  /** `true` goes on from the projector's last result. An earlier result may be given instead, or just its `duals`. */
+  warmStart?: boolean | readonly ArrayInput[] | { duals: readonly ArrayInput[]; x?: ArrayInput };
   /** Keeps every check in `report.history`. */
   history?: boolean;
   /** Leaves x in this buffer on `device`, as f32. The result's `x` and `duals` are then empty. */
@@ -96,7 +96,10 @@ const CHECKS: Record<keyof ProjectOptions, Check> = {
   timeLimit: must('a number of seconds, 0 or more', (value) => typeof value === 'number' && value >= 0),
   signal: must('an AbortSignal', has('aborted')),
   onProgress: must('a function', (value) => typeof value === 'function'),
-  warmStart: must('true, false or a list of duals', (value) => typeof value === 'boolean' || Array.isArray(value)),
+  warmStart: must(
+    'true, false, a result or a list of duals',
+    (value) => typeof value === 'boolean' || Array.isArray(value) || has('duals')(value),
+  ),
   history: must('true or false', (value) => typeof value === 'boolean'),
   leastViolation: must('true or false', (value) => typeof value === 'boolean'),
   checkEvery: must('a whole number, 1 or more', (value) => isCount(value) && value >= 1),

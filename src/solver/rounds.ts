@@ -71,18 +71,25 @@ export class Rounds extends Wrapper implements Backend {
     this.balance?.setSteps((weighted && this.inner.splitRows?.(gammas)) || gammas, weighted);
   }
 
-  start(point?: Float64Array, duals?: readonly Float64Array[] | 'keep', isFromPoint = false): void {
+  start(point?: Float64Array, duals?: readonly Float64Array[] | 'keep', from?: 'point' | Float64Array): void {
+    const { inner, holder, vectors, balance, shift } = this;
+    const goesOn = balance !== undefined && duals === 'keep';
     [this.length, this.lowest] = [this.fixedLength ?? 1, Infinity];
-    this.balance?.restart();
-    if (this.balance && duals === 'keep') {
-      // The last x is a better start than the point.
-      if (isFromPoint) this.vectors.fill(this.holder.displacement, 0);
-      return this.goOn(point);
-    }
-    if (this.gain !== 1) this.inner.setCostScale(this.model.costScale);
-    this.inner.start(point, duals);
-    this.vectors.fill(this.shift, 0);
-    [this.gain, this.sweeps, this.isDrifting] = [1, 0, false];
+    balance?.restart(goesOn || typeof from === 'object');
+    if (goesOn && from !== 'point') vectors.x(shift);
+    if (!goesOn && this.gain !== 1) inner.setCostScale(this.model.costScale);
+    inner.start(point, duals);
+    [this.gain, this.sweeps, this.isDrifting] = [goesOn ? this.gain : 1, 0, false];
+    if (typeof from === 'object')
+      holder.write(
+        shift,
+        from.map((value) => value / shift.unit),
+      );
+    else if (!goesOn || from === 'point') return void vectors.fill(shift, 0);
+    // That x is a better centre than the point.
+    this.centerFor(shift, vectors.add(shift, 1, holder.point, -1));
+    vectors.add(holder.displacement, 1, shift, 1);
+    inner.mark();
   }
 
   /** out ← where the centre would move to from this displacement. */
@@ -90,17 +97,6 @@ export class Rounds extends Wrapper implements Backend {
     const { vectors, weighed, gain } = this;
     if (out !== displacement) vectors.copy(out, displacement);
     if (weighed) vectors.multiply(out, out, weighed, -gain, 1);
-  }
-
-  /** Starts a round at the present x, from the duals that are held. */
-  private goOn(point?: Float64Array): void {
-    const { vectors, shift, holder } = this;
-    vectors.x(shift);
-    this.inner.start(point, 'keep');
-    this.centerFor(shift, vectors.add(shift, 1, holder.point, -1));
-    vectors.add(holder.displacement, 1, shift, 1);
-    this.inner.mark();
-    [this.sweeps, this.isDrifting] = [0, false];
   }
 
   private async retune(balance: Balance): Promise<void> {

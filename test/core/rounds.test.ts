@@ -76,3 +76,17 @@ test('a ball behind a large matrix keeps up with the tuning', async () => {
   expect(free.status).toBe('solved');
   expect(distance(free.x, held.x)).toBeLessThan(2e-3 * norm(held.x));
 });
+
+test.each(Object.entries(PROBLEMS))(
+  'with weights that are %s, a result is a warm start, also when the finisher gave it',
+  async (_, problem) => {
+    await using projector = await createProjector(problem, { backend: 'cpu' });
+    const first = await projector.project(undefined, { finisher: 'always' });
+    expect(first.evidence.finished).toBe(true);
+    const again = [
+      await projector.project(undefined, { warmStart: true }),
+      await project(problem, { backend: 'cpu', warmStart: first }),
+    ];
+    for (const { status, iterations } of again) expect([status, iterations]).toEqual(['solved', 16]);
+  },
+);
