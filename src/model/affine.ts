@@ -30,6 +30,13 @@ interface Fork {
 
 export type Step = OperatorInput | Unknown | Fork;
 
+type Flags = readonly (boolean | Flags)[];
+/** An array, in which `true` and `false` stand for 1 and 0. */
+export type Data = ArrayInput | Flags;
+
+const asNumbers = (input: unknown): unknown =>
+  Array.isArray(input) ? input.map(asNumbers) : typeof input === 'boolean' ? Number(input) : input;
+
 /** One number for all entries, or one for each. */
 export type Repeating = number | Values;
 
@@ -78,8 +85,8 @@ function broadcasting(from: readonly number[], shape: readonly number[]): Operat
 }
 
 /** A number, or an array with its shape. Flat data takes the shape that it fills. `open` is what `null` stands for. */
-export function readValues(input: ArrayInput, like: readonly number[], text: string, open = NaN): Repeating {
-  const { data, shape } = within(text, () => gather(input, '', open));
+export function readValues(input: Data, like: readonly number[], text: string, open = NaN): Repeating {
+  const { data, shape } = within(text, () => gather(asNumbers(input), '', open));
   if (shape.length === 0) return data[0];
   return {
     data: new Float64Array(data),
@@ -88,7 +95,7 @@ export function readValues(input: ArrayInput, like: readonly number[], text: str
 }
 
 /** As `readValues`, repeated to exactly this shape. */
-export function readFilling(input: ArrayInput, shape: readonly number[], text: string, open?: number): Repeating {
+export function readFilling(input: Data, shape: readonly number[], text: string, open?: number): Repeating {
   const values = readValues(input, shape, text, open);
   if (typeof values === 'number' || String(values.shape) === String(shape)) return values;
   if (String(broadcastShape(values.shape, shape)) === String(shape))

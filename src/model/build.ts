@@ -8,7 +8,7 @@ import { inFull, operatorOf, subtracted, unknownsIn, valueAt } from './affine.js
 import type { Affine, Repeating, Unknown, Values } from './affine.js';
 import { costOf, setOf, weighedSum } from './constants.js';
 import { Constraint } from './constraint.js';
-import { Cost } from './costs.js';
+import { Cost, type Costs } from './costs.js';
 import { checkExpression, Expression, variable } from './expression.js';
 
 export interface BuiltProblem {
@@ -21,12 +21,12 @@ export interface BuiltProblem {
 }
 
 function listOf<T>(
-  given: T | readonly T[],
+  given: T | readonly (T | readonly T[])[],
   kind: new (...args: never[]) => T,
   field: string,
   example: string,
 ): readonly T[] {
-  const list = (Array.isArray(given) ? given : [given]) as readonly T[];
+  const list = [given].flat(2) as readonly T[];
   const odd = list.findIndex((each) => !(each instanceof kind));
   if (odd < 0) return list;
   const item: unknown = list[odd];
@@ -36,7 +36,11 @@ function listOf<T>(
       : item instanceof Cost || item instanceof Constraint
         ? item.name
         : describe(item);
-  throw new ProblemError(`${field}[${odd}]`, `must be like ${example}, not ${found}`);
+  const hint =
+    field === 'constraints' && item?.constructor === Object
+      ? '; options come third, as in minimize(costs, [], options)'
+      : '';
+  throw new ProblemError(`${field}[${odd}]`, `must be like ${example}, not ${found}${hint}`);
 }
 
 /** Where a set or cost cannot take a constant, a new variable stands for the expression. */
@@ -56,18 +60,33 @@ function withStandIns(costs: readonly Cost[], constraints: readonly Constraint[]
   return [penalties, [...sets, ...ties]];
 }
 
-/** The problem's own distance is such a cost, and the solver is quickest with it there. */
-const isDistanceOf = (unknown: Unknown, { of: { steps }, cost }: Cost): boolean =>
-  cost.type === 'squares' && steps.length === 1 && steps[0] === unknown;
+function checkHoles({ name, of: { constant, shape }, weight }: Cost): void {
+  if (constant === 0) return;
+  const { data } = inFull(constant, shape);
+  const weightAt = (i: number): number =>
+    typeof weight === 'number' ? weight : weight.data[Math.floor(i / (data.length / weight.data.length))];
+  for (let i = 0; i < data.length; i++) {
+    if (Number.isFinite(data[i]) || weightAt(i) === 0) continue;
+    throw new ProblemError(
+      name,
+      `entry ${i} of its data is not finite; give holes a weight of 0, as in squares(u.minus(data)).times(known)`,
+    );
+  }
+}
+
+/** The problem's own distance is such a cost, and the solver is quickest with it there. One with a name is kept for `update`. */
+const isDistanceOf = (unknown: Unknown, { of: { steps }, cost, isNamed }: Cost): boolean =>
+  cost.type === 'squares' && steps.length === 1 && steps[0] === unknown && !isNamed;
 
 export function buildProblem(
-  costs: Cost | readonly Cost[],
+  costs: Cost | readonly (Cost | Costs)[],
   constraints: Constraint | readonly Constraint[] = [],
 ): BuiltProblem {
   const [allCosts, allConstraints] = withStandIns(
     listOf(costs, Cost, 'costs', 'squares(u.minus(data))'),
     listOf(constraints, Constraint, 'constraints', 'u.between(0, 1)'),
   );
+  allCosts.forEach(checkHoles);
   const unknowns = [...new Set([...allCosts, ...allConstraints].flatMap(({ of }) => unknownsIn(of.steps)))];
   if (unknowns.length === 0) throw new ProblemError('costs', 'there is no cost and no constraint');
   let size = 0;
@@ -114,6 +133,8 @@ export function buildProblem(
     value(expression, x) {
       checkExpression(expression, 'value');
       const { data } = toArray(x, 'x');
+      if (data.length === 0)
+        throw new ProblemError('x', 'was left in the output buffer, which holds the variables end to end');
       if (data.length !== size) throw new ProblemError('x', `has ${data.length} values, but the problem has ${size}`);
       if (!unknownsIn(expression.steps).every((unknown) => unknowns.includes(unknown)))
         throw new ProblemError(expression.text, 'has a variable that is in no cost or constraint of this problem');

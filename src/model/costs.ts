@@ -4,9 +4,9 @@ import { describe, showShape } from '../base/messages.js';
 import { product } from '../base/vectors.js';
 import { groupShape } from '../problem/costs.js';
 import type { ArrayInput, CostInput, SetInput } from '../problem/types.js';
-import { combined, readFilling, type Affine, type Repeating } from './affine.js';
+import { combined, readFilling, type Affine, type Data, type Repeating } from './affine.js';
 import { Constraint } from './constraint.js';
-import { checkExpression, type Expression } from './expression.js';
+import { checkExpression, textOf, type Expression } from './expression.js';
 
 export class Cost {
   /** `cost` leaves out the weight, and the expression's constant. */
@@ -15,10 +15,11 @@ export class Cost {
     readonly of: Affine,
     readonly cost: CostInput,
     readonly weight: Repeating = 1,
+    readonly isNamed = false,
   ) {}
 
   /** A number, or an array with a weight for each entry or group. Entries of weight 0 are left out, and may be NaN. */
-  times(weight: ArrayInput): Cost {
+  times(weight: Data): Cost {
     const [{ name, of, cost }, text] = [this, `${this.name}.times`];
     if (cost.type === 'nuclear' && typeof weight !== 'number') throw new ProblemError(text, 'takes a single number');
     const given = readFilling(
@@ -34,19 +35,24 @@ export class Cost {
       of,
       cost,
       combined(this.weight, given, (a, b) => a * b),
+      this.isNamed,
     );
+  }
+
+  plus(other: Cost | Costs): Costs {
+    return sumOf([this, other]);
   }
 
   /** The name in reports, and for `update`. */
   named(name: string): Cost {
-    return new Cost(name, this.of, this.cost, this.weight);
+    return new Cost(name, this.of, this.cost, this.weight, true);
   }
 
   /** Bounds the cost, in place of adding it. For `squares` and the norms. */
   atMost(bound: number): Constraint {
-    const [{ of, cost, weight }, text] = [this, `${this.name}.atMost(${bound})`];
+    const [{ of, cost, weight }, text] = [this, `${this.name}.atMost(${textOf(bound)})`];
     if (typeof bound !== 'number' || !(bound >= 0))
-      throw new ProblemError(text, `needs a number, 0 or more, not ${describe(bound)}`);
+      throw new ProblemError(text, 'the bound must be a number, 0 or more');
     if (typeof weight !== 'number')
       throw new ProblemError(text, 'takes no array of weights; multiply the expression by them');
     const radius = bound / weight;
@@ -57,6 +63,14 @@ export class Cost {
     if (cost.type === 'nuclear') return bounded({ type: 'nuclearBall', rows: cost.rows, radius });
     throw new ProblemError(text, 'only squares, l1, groupNorm and nuclearNorm can be bounded');
   }
+}
+
+/** A sum of costs. It is a list like any other. */
+export type Costs = readonly Cost[] & Pick<Cost, 'plus'>;
+
+function sumOf(parts: readonly (Cost | readonly Cost[])[]): Costs {
+  const all = parts.flat();
+  return Object.assign(all, { plus: (other: Cost | Costs) => sumOf([all, other]) });
 }
 
 function costOf(name: string, input: Expression, describing: (text: string) => CostInput): Cost {
@@ -73,11 +87,14 @@ export const l1 = (input: Expression): Cost => costOf('l1', input, () => ({ type
 
 /** ½ z² up to |z| = delta, and a straight line beyond. */
 export const huber = (input: Expression, delta: ArrayInput): Cost =>
-  costOf('huber', input, (text) => ({ type: 'huber', delta: readFilling(delta, input.shape, text) }));
+  costOf('huber', input, (text) => ({ type: 'huber', delta: readFilling(delta, input.shape, `${text}, delta`) }));
 
 /** How unlikely these counts are, where z is their mean. */
 export const poisson = (input: Expression, counts: ArrayInput): Cost =>
-  costOf('poisson', input, (text) => ({ type: 'poisson', counts: readFilling(counts, input.shape, text) }));
+  costOf('poisson', input, (text) => ({
+    type: 'poisson',
+    counts: readFilling(counts, input.shape, `${text}, counts`),
+  }));
 
 /** Σ slope · z */
 export const linear = (input: Expression, slope: ArrayInput = 1): Cost =>

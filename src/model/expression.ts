@@ -17,12 +17,17 @@ import {
   valueAt,
   type Values,
   type Affine,
+  type Data,
   type Repeating,
   type Step,
 } from './affine.js';
 import { Constraint } from './constraint.js';
 
 export type Operand = Expression | ArrayInput;
+
+/** Numbers, or one list of them. */
+type Listed = number[] | [readonly number[]];
+const listOf = (given: Listed): number[] | undefined => (given[0] === undefined ? undefined : given.flat());
 
 export const textOf = (operand: unknown): string =>
   operand instanceof Expression ? operand.text : typeof operand === 'number' ? String(operand) : '…';
@@ -47,7 +52,7 @@ export class Expression implements Affine {
   }
 
   /** Entry by entry. */
-  times(factors: ArrayInput): Expression {
+  times(factors: Data): Expression {
     return this.multiplied(factors, false, this.calling('times', textOf(factors)));
   }
 
@@ -62,22 +67,25 @@ export class Expression implements Affine {
   }
 
   /** One length may be −1. */
-  reshape(shape: readonly number[]): Expression {
+  reshape(...lengths: Listed): Expression {
+    const shape = lengths.flat();
     return this.apply({ type: 'reshape', shape }, this.calling('reshape', JSON.stringify(shape)));
   }
 
   /** Default: the axes reversed. */
-  transpose(axes?: readonly number[]): Expression {
+  transpose(...order: Listed): Expression {
+    const axes = listOf(order);
     return this.apply({ type: 'transpose', axes }, this.calling('transpose', JSON.stringify(axes)));
   }
 
   /** Default: along all axes. */
-  sum(axes?: readonly number[]): Expression {
+  sum(...summed: Listed): Expression {
+    const axes = listOf(summed);
     return this.apply({ type: 'sum', axes }, this.calling('sum', JSON.stringify(axes)));
   }
 
   /** The entries where the mask is not 0, in a row. */
-  select(mask: ArrayInput): Expression {
+  select(mask: Data): Expression {
     const text = this.calling('select', '…');
     return this.apply({ type: 'select', mask: readFilling(mask, this.shape, text) }, text);
   }
@@ -131,11 +139,19 @@ export class Expression implements Affine {
     });
   }
 
-  private multiplied(factors: ArrayInput, complex: boolean, text: string): Expression {
+  private multiplied(factors: Data, complex: boolean, text: string): Expression {
     if (factors instanceof Expression)
       throw new ProblemError(text, 'a product of two unknowns is not convex; multiply by a number or an array');
     const values = readValues(factors, this.shape, text);
-    return this.apply({ type: 'multiply', values, ...(complex && { complex }) }, text);
+    const scaled = this.apply({ type: 'multiply', values, ...(complex && { complex }) }, text);
+    if (complex || scaled.constant === 0) return scaled;
+    // A factor of 0 leaves a hole in the data out, as a weight of 0 does.
+    const constant = combined(
+      readFilling(values, scaled.shape, text),
+      scaled.constant,
+      (factor, value) => factor && value,
+    );
+    return new Expression({ ...scaled, constant });
   }
 
   private boxed(lower: ArrayInput | null, upper: ArrayInput | null, text: string): Constraint {
@@ -169,7 +185,8 @@ export interface VariableOptions {
 }
 
 /** An unknown array. Pass a name, or options. */
-export function variable(shape: readonly number[], options: string | VariableOptions = {}): Expression {
+export function variable(size: number | readonly number[], options: string | VariableOptions = {}): Expression {
+  const shape = typeof size === 'number' ? [size] : size;
   const given = typeof options === 'string' ? { name: options } : options;
   checkKeys(given, ['name', 'start']);
   const text = given.name ?? `variable(${JSON.stringify(shape)})`;

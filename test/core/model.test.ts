@@ -40,6 +40,7 @@ test('an expression has the value of its formula, constants and broadcasts inclu
   near(at(shifted.reshape([3, -1]).timesComplex([0, 2]).sum([0])).data, [-30, 24]);
   near(at(shifted.plus(shifted).minus(u).select([0, 1, 1])).data, [4, 5, 7, 8]);
   near(model.evaluate((z) => z.minus(1).sum(), [2, 4]).data, [4]);
+  near(at(u.reshape(3, 2).transpose(1, 0).sum(1).minus([1, NaN]).times([true, false])).data, [8, 0]);
   near(at(matvec([[1, 1, 1]], v.minus(1))).data, [57]);
   near(at(u.minus(Float32Array.of(1, 1, 1, 2, 2, NaN)).select([1, 0, 0])).data, [0, 2]);
 });
@@ -53,6 +54,20 @@ test('one variable makes the plain problem, and its squares become the weights',
     penalties: [{ operator: { type: 'gradient' }, cost: { type: 'group', groupSize: 2 } }],
     constraints: [{ operator: { type: 'identity' }, set: { type: 'box', lower: 0 } }],
   });
+});
+
+test('a named squares cost stays a penalty, for update', async () => {
+  const u = variable(2);
+  await using projector = await createProjector(
+    buildProblem(
+      squares(u.minus([1, 2]))
+        .named('data')
+        .times(2),
+    ).problem,
+    TIGHT,
+  );
+  projector.update({ penalties: { data: { center: [5, 6] } } });
+  near((await projector.project()).x, [5, 6]);
 });
 
 test('what expressions share is done once, and a long sum does not nest', () => {
@@ -106,7 +121,7 @@ test('costs may be bounded, variables compared, and constraints soft', async () 
   const pulled = squares(u.minus([3, 4]));
   near((await minimize(pulled, squares(u).times(4).atMost(2), TIGHT)).x, [0.6, 0.8]);
   near((await minimize(pulled, l1(u.minus(1)).times(2).atMost(6), TIGHT)).x, [2, 3]);
-  near((await minimize([pulled, squares(v)], u.atMost(v), TIGHT)).value(v).data, [1.5, 2]);
+  near((await minimize(pulled.plus(squares(v)), u.atMost(v), TIGHT)).value(v).data, [1.5, 2]);
   near((await minimize(pulled, u.atMost(0).soft(3), TIGHT)).x, [0.75, 1]);
   near((await minimize([pulled, squares(u.minus([1, NaN])).times([1, 0])], [], TIGHT)).x, [2, 4]);
   const conflict = await minimize([], [u.between(0, 1), v.between(2, 3), u.equals(v)], {
@@ -164,5 +179,6 @@ test('mistakes name the expression and the cause', async () => {
     [() => buildProblem(l1(u)).value(v, new Float64Array(20)), 'v: has a variable that is in no cost or constraint'],
   ])
     expect(mistake).toThrow(message);
-  await expect(minimize(l1(u.minus(NaN)))).rejects.toThrow('l1(u.minus(NaN))');
+  await expect(minimize(squares(u.minus(NaN)))).rejects.toThrow(/squares\(u.minus\(NaN\)\): entry 0 .* a weight of 0/);
+  await expect(minimize(l1(u), { tolerance: 1 })).rejects.toThrow('options come third');
 });
