@@ -1,4 +1,4 @@
-/// <reference types="@webgpu/types" preserve="true" />
+/// <reference lib="dom" preserve="true" />
 /// <reference lib="esnext.disposable" preserve="true" />
 export { applyAdjoint, applyOperator } from './api/apply.js';
 export { BackendError, ProblemError, type BackendErrorCode } from './base/errors.js';

@@ -1,3 +1,4 @@
+/// <reference lib="dom" preserve="true" />
 /** Problems written as formulas. This only builds an ordinary problem, and hands it to `project`. */
 import { project } from '../api/projector.js';
 import type { Problem } from '../problem/types.js';
@@ -6,10 +7,10 @@ import type { Result } from '../solver/report.js';
 import type { Values } from './affine.js';
 import { buildProblem } from './build.js';
 import type { Constraint } from './constraint.js';
-import type { Cost } from './costs.js';
+import type { Cost, Costs } from './costs.js';
 import type { Expression } from './expression.js';
 
-export type { Constraint, Cost, Expression, Values };
+export type { Constraint, Cost, Costs, Expression, Values };
 export { buildProblem, type BuiltProblem } from './build.js';
 export { groupNorm, huber, l1, linear, nuclearNorm, poisson, squares } from './costs.js';
 export { evaluate, variable, type Operand, type VariableOptions } from './expression.js';
@@ -24,7 +25,7 @@ export interface Solution extends Result {
 
 /** The variables that make the sum of the costs least, under the constraints. */
 export async function minimize(
-  costs: Cost | readonly Cost[],
+  costs: Cost | readonly (Cost | Costs)[],
   constraints: Constraint | readonly Constraint[] = [],
   options: ProjectOptions = {},
 ): Promise<Solution> {

@@ -39,7 +39,7 @@ let app, tarball;
 beforeAll(() => {
   // Packing in a copy keeps a rebuild from replacing dist under the other tests.
   const source = join(folder, 'source');
-  for (const path of ['dist', 'package.json']) cpSync(path, join(source, path), { recursive: true });
+  for (const path of ['dist', 'types', 'package.json']) cpSync(path, join(source, path), { recursive: true });
   run(source, 'npm', 'pkg', 'delete', 'scripts');
   tarball = join(source, run(source, 'npm', 'pack', '--silent').trim());
   app = appWith('packed', tarball);
