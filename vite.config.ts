@@ -129,6 +129,7 @@ const library: ViteUserConfig = {
     rolldownOptions: {
       external: [
         /^node:/,
+        'h5wasm/node',
         ...builtinModules,
         ...Object.keys({ ...manifest.dependencies, ...manifest.optionalDependencies }),
       ],

@@ -4,4 +4,4 @@ import { dawnGpu, lacksGpu } from './node/dawn.js';
 setGpuSource(dawnGpu, lacksGpu);
 
 export * from './index.js';
-export { loadProblem, readArrayFile, saveProblem, writeArrayFile } from './node/files.js';
+export { loadProblem, readArrayFile, readFolder, saveProblem, writeArrayFile } from './node/files.js';

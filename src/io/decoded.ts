@@ -28,6 +28,10 @@ export interface Origin {
   profile?: Uint8Array;
   /** Pixels a metre, across and down. */
   density?: [number, number];
+  /** Metres from one slice of a volume to the next. */
+  sliceDistance?: number;
+  /** Set for a scanner's projections, [angles, rows, columns], with what it stored beside them. Angles are in degrees. */
+  scan?: { flat?: DenseArray; dark?: DenseArray; angles?: number[] };
   /** Compression has changed the values, and their noise with them. */
   lossy?: boolean;
   /** The date, camera, copyright and so on, as a TIFF directory. It describes the upright picture. */

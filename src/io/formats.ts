@@ -6,6 +6,9 @@ import { isCsr } from '../problem/sparse.js';
 import type { CsrMatrix, NestedList } from '../problem/types.js';
 import { decodeAnyPng, encodeAnyPng } from './apng.js';
 import { concat, startsWith, type DecodeOptions, type DenseArray } from './decoded.js';
+import { decodeDicom, isDicom } from './dicom.js';
+import { HDF5_LEAD_BYTES, Hdf5File, isHdf5 } from './hdf5/file.js';
+import { decodeHdf5 } from './hdf5/read.js';
 import { inflater, inflateStart } from './inflate.js';
 import { decodeJpeg, encodeJpeg, JPEG_MAGIC } from './jpeg.js';
 import { decodeJson } from './json.js';
@@ -25,10 +28,14 @@ import { encodeTiff } from './tiff/write.js';
 export type Decoded = DenseArray | CsrMatrix | NestedList;
 /** A file's bytes: whole, or in pieces so that a large table is never held as text. */
 export type Source = Uint8Array | AsyncIterable<Uint8Array>;
+/** An HDF5 file on a disk is read in place, with the files that it links to. */
+export type Opened = Source | { openHdf5(): Promise<Hdf5File> };
 
 interface Format {
   extensions: string[];
   magic?: string[];
+  /** For a format whose mark does not come first. */
+  recognises?(lead: Uint8Array): boolean;
   /** Whether `#name` picks one of several arrays. */
   hasMembers?: boolean;
   decode?(bytes: Uint8Array, options: DecodeOptions): Decoded | Promise<Decoded>;
@@ -49,6 +56,13 @@ export function nest({ data, shape }: DenseArray, start = 0, axis = 0): NestedLi
 
 const NIFTI: Format = { extensions: ['nii'], decode: decodeNifti, encode: encodeNifti };
 const FORMATS: Format[] = [
+  {
+    extensions: ['h5', 'hdf5', 'hdf', 'nxs', 'nx'],
+    recognises: isHdf5,
+    hasMembers: true,
+    decode: async (bytes, options) => decodeHdf5(await Hdf5File.fromBytes(bytes), options),
+  },
+  { extensions: ['dcm', 'dicom'], recognises: isDicom, decode: decodeDicom },
   { extensions: ['npy'], magic: [NPY_MAGIC], decode: decodeNpy, encode: encodeNpy },
   { extensions: ['npz'], magic: ['PK\x03\x04'], hasMembers: true, decode: decodeNpz },
   { extensions: ['mat'], magic: ['MATLAB 5', 'MATLAB 7'], hasMembers: true, decode: decodeMatlab },
@@ -97,15 +111,16 @@ async function whole(pieces: Pieces, limit = Infinity): Promise<Uint8Array> {
   return parts.length === 1 ? parts[0] : concat(parts);
 }
 
-async function* piecesOf(source: Source): AsyncGenerator<Uint8Array> {
+async function* piecesOf(source: Opened): AsyncGenerator<Uint8Array> {
   if (ArrayBuffer.isView(source)) yield source;
-  else yield* source;
+  else if (Symbol.asyncIterator in source) yield* source;
 }
 
 /** The contents decide the format where they can, and the name otherwise. Errors name the file. */
-export async function decodeFile(source: Source, name: string, options: DecodeOptions = {}): Promise<Decoded> {
+export async function decodeFile(source: Opened, name: string, options: DecodeOptions = {}): Promise<Decoded> {
   const rest = piecesOf(source);
   try {
+    if ('openHdf5' in source) return decodeHdf5(await source.openHdf5(), options);
     const first: Uint8Array | undefined = (await rest.next()).value;
     if (!first?.length) throw new Error('the file is empty');
     const stored = (async function* () {
@@ -113,13 +128,13 @@ export async function decodeFile(source: Source, name: string, options: DecodeOp
       yield* rest;
     })();
     const isZipped = startsWith(first, GZIP_MAGIC);
-    const start = isZipped ? inflateStart(first, 'gzip', 16) : first;
+    const start = isZipped ? inflateStart(first, 'gzip', HDF5_LEAD_BYTES) : first;
     const fileName = options.member === undefined ? name : name.replace(/#[^#]*$/, '');
     const format =
-      FORMATS.find(({ magic }) => magic?.some((text) => startsWith(start, text))) ??
+      FORMATS.find(({ magic, recognises }) => recognises?.(start) ?? magic?.some((text) => startsWith(start, text))) ??
       byExtension(fileName, FORMATS, 'read');
     if (options.member !== undefined && !format.hasMembers)
-      throw new Error('only .npz, .mat and TIFF files have parts that # can name');
+      throw new Error('only .npz, .mat, HDF5 and TIFF files have parts that # can name');
     // A NIfTI header says how far its file may inflate.
     const pieces = isZipped && format !== NIFTI ? gunzipped(stored) : stored;
     return await (format.decodePieces?.(pieces, options) ??
@@ -132,7 +147,7 @@ export async function decodeFile(source: Source, name: string, options: DecodeOp
 }
 
 /** As `decodeFile`, but always dense, and finite apart from `holes`: for pictures, kernels and masks. */
-export async function decodeArray(source: Source, name: string, options: DecodeOptions = {}): Promise<DenseArray> {
+export async function decodeArray(source: Opened, name: string, options: DecodeOptions = {}): Promise<DenseArray> {
   const decoded = await decodeFile(source, name, options);
   const { depth, origin } =
     isCsr(decoded) || !ArrayBuffer.isView(Object(decoded).data) ? ({} as DenseArray) : (decoded as DenseArray);
@@ -144,14 +159,14 @@ export async function decodeArray(source: Source, name: string, options: DecodeO
 }
 
 /** Opens `path`, or else takes what follows its last # as the name of an array inside the file before it. */
-export async function openMember(
+export async function openMember<T extends Opened = Source>(
   path: string,
-  open: (path: string) => Promise<Source>,
-): Promise<[Source, string | undefined]> {
+  open: (path: string) => Promise<T>,
+): Promise<[T, string | undefined]> {
   try {
     return [await open(path), undefined];
   } catch (error) {
-    const [, file, member] = /^(.+)#([^#/\\]+)$/.exec(path) ?? [];
+    const [, file, member] = /^(.+)#([^#\\]+)$/.exec(path) ?? [];
     if (!file) throw error;
     return [await open(file).catch(() => Promise.reject(error)), member];
   }

@@ -1,5 +1,7 @@
 /** MATLAB's level 5 files (-v6 and -v7), as Octave and SciPy write them too. */
+import { product } from '../base/vectors.js';
 import { LIMITS } from '../problem/limits.js';
+import type { Floats } from '../problem/model.js';
 import { readCsr, transpose } from '../problem/sparse.js';
 import type { CsrMatrix } from '../problem/types.js';
 import {
@@ -29,10 +31,12 @@ const TYPES: Record<number, string> = {
   13: 'u8',
 };
 const [MATRIX, COMPRESSED] = [14, 15];
-const [SPARSE_CLASS, LAST_NUMERIC_CLASS, COMPLEX_FLAG, LOGICAL_FLAG] = [5, 15, 0x800, 0x200];
+const [STRUCT_CLASS, SPARSE_CLASS, LAST_NUMERIC_CLASS, COMPLEX_FLAG, LOGICAL_FLAG] = [2, 5, 15, 0x800, 0x200];
 const HEADER_BYTES = 128;
 /** Enough for a variable's flags, shape and name. */
 const LEAD_BYTES = 1024;
+/** A struct's header does not say how far it may inflate. */
+const MOST_STRUCT_BYTES = 2 ** 30;
 
 interface Element {
   type: number;
@@ -58,55 +62,115 @@ function numbersOf(element: Element | undefined, little: boolean): Float64Array 
   return readSamples(element.body, TYPES[element.type], little);
 }
 
-function readVariable(stored: Element, little: boolean): [string, () => DenseArray | CsrMatrix] {
+/** MATLAB has no vectors or single numbers, only matrices with one row or column. */
+export function asMatlabArray(data: Floats, shape: number[]): DenseArray {
+  const isVector = shape.length === 2 && shape.includes(1);
+  return isVector
+    ? { data, shape: data.length === 1 ? [] : [data.length] }
+    : { data: fromFortranOrder(data, shape), shape };
+}
+
+/** A variable or a field, before its data is inflated. */
+interface Variable {
+  name: string;
+  flags: number;
+  shape: number[];
+  capacity: number;
+  /** The elements after its name, of which this many bytes at most are expected. */
+  parts(mostBytes: number): Element[];
+}
+
+function openVariable(stored: Element, little: boolean, fieldName?: string): Variable {
   const isPacked = stored.type === COMPRESSED;
   const [lead] = isPacked ? elementsOf(inflateStart(stored.body, 'zlib', LEAD_BYTES), little, true) : [stored];
   if (lead?.type !== MATRIX) throw new Error('a variable is damaged');
   const [flagsElement, second, third] = elementsOf(lead.body, little, true);
   const [flags, capacity] = numbersOf(flagsElement, little);
   // Objects have no shape, and their name comes second.
-  const name = new TextDecoder().decode((second?.type === 1 ? second : third)?.body.subarray(0, 64));
-  const read = (): DenseArray | CsrMatrix => {
-    const kind = flags & 255;
-    if (kind < SPARSE_CLASS || kind > LAST_NUMERIC_CLASS)
-      throw new Error(`"${name}" is a cell, struct, text or object, not an array of numbers`);
-    if (flags & COMPLEX_FLAG) throw new Error(`"${name}" is complex; only real arrays are read`);
-    const shape = [...numbersOf(second, little)];
-    const size =
-      kind === SPARSE_CLASS
-        ? 2 * claimedSize([capacity], LIMITS.matrixEntries) + claimedSize([shape[1]])
-        : claimedSize(shape, LIMITS.matrixEntries);
-    const [whole] = isPacked ? elementsOf(inflateWhole(stored.body, 'zlib', 8 * size + LEAD_BYTES), little) : [stored];
-    const parts = [...elementsOf(whole.body, little)].slice(3);
-    if (kind === SPARSE_CLASS) {
-      const [indices, indptr] = [numbersOf(parts[0], little), numbersOf(parts[1], little)];
-      const count = Math.min(indptr.at(-1) ?? 0, indices.length);
-      const data =
-        flags & LOGICAL_FLAG ? new Float64Array(count).fill(1) : numbersOf(parts[2], little).subarray(0, count);
-      claimedSize([shape[0]]);
-      return toCsrMatrix(
-        transpose(readCsr({ shape: shape.reverse(), indptr, indices: indices.subarray(0, count), data }, name)),
-      );
-    }
-    const data = numbersOf(parts[0], little);
-    if (data.length !== size) throw truncated(`"${name}" has ${data.length} of its ${size} values`);
-    // MATLAB has no vectors or single numbers, only matrices with one row or column.
-    const isVector = shape.length === 2 && shape.includes(1);
-    return isVector ? { data, shape: size === 1 ? [] : [size] } : { data: fromFortranOrder(data, shape), shape };
+  const isObject = second?.type === 1;
+  return {
+    name: fieldName ?? new TextDecoder().decode((isObject ? second : third)?.body.subarray(0, 64)),
+    flags,
+    capacity,
+    shape: isObject ? [] : [...numbersOf(second, little)],
+    parts(mostBytes) {
+      const [whole] = isPacked
+        ? elementsOf(inflateWhole(stored.body, 'zlib', mostBytes + LEAD_BYTES), little)
+        : [stored];
+      return [...elementsOf(whole.body, little)].slice(3);
+    },
   };
-  return [name, read];
+}
+
+const isStruct = ({ flags, shape }: Variable): boolean => (flags & 255) === STRUCT_CLASS && product(shape) === 1;
+
+/** Named as MATLAB writes them, Struct.field. Empty ones are left out. */
+function fieldsOf({ name, parts }: Variable, little: boolean): Variable[] {
+  const [widthElement, names, ...values] = parts(MOST_STRUCT_BYTES);
+  const [width] = numbersOf(widthElement, little);
+  const fieldName = (k: number): string =>
+    new TextDecoder().decode(names.body.subarray(k * width, (k + 1) * width)).split('\0')[0];
+  return values.flatMap((value, k) =>
+    value.body.length > 0 ? [openVariable(value, little, `${name}.${fieldName(k)}`)] : [],
+  );
+}
+
+function arrayOf(
+  { name, flags, shape, capacity, parts: partsWithin }: Variable,
+  little: boolean,
+): DenseArray | CsrMatrix {
+  const kind = flags & 255;
+  if (kind < SPARSE_CLASS || kind > LAST_NUMERIC_CLASS)
+    throw new Error(`"${name}" is a cell, an array of structs, text or an object, not an array of numbers`);
+  if (flags & COMPLEX_FLAG) throw new Error(`"${name}" is complex; only real arrays are read`);
+  const size =
+    kind === SPARSE_CLASS
+      ? 2 * claimedSize([capacity], LIMITS.matrixEntries) + claimedSize([shape[1]])
+      : claimedSize(shape, LIMITS.matrixEntries);
+  const parts = partsWithin(8 * size);
+  if (kind === SPARSE_CLASS) {
+    const [indices, indptr] = [numbersOf(parts[0], little), numbersOf(parts[1], little)];
+    const count = Math.min(indptr.at(-1) ?? 0, indices.length);
+    const data =
+      flags & LOGICAL_FLAG ? new Float64Array(count).fill(1) : numbersOf(parts[2], little).subarray(0, count);
+    claimedSize([shape[0]]);
+    return toCsrMatrix(
+      transpose(readCsr({ shape: shape.toReversed(), indptr, indices: indices.subarray(0, count), data }, name)),
+    );
+  }
+  const data = numbersOf(parts[0], little);
+  if (data.length !== size) throw truncated(`"${name}" has ${data.length} of its ${size} values`);
+  return asMatlabArray(data, shape);
+}
+
+/** A struct is opened only when it is meant, as that inflates all of it. */
+function pick(variables: Variable[], member: string | undefined, little: boolean): Variable {
+  const meant = variables.find(({ name }) =>
+    member === undefined ? variables.length === 1 : `${member}.`.startsWith(`${name}.`),
+  );
+  if (meant && isStruct(meant))
+    return pick(fieldsOf(meant, little), member === meant.name ? undefined : member, little);
+  const name = chooseMember(
+    variables.map((each) => each.name),
+    member,
+  );
+  return variables.find((each) => each.name === name)!;
 }
 
 export function decodeMatlab(bytes: Uint8Array, { member }: DecodeOptions = {}): DenseArray | CsrMatrix {
-  const advice = "save it again with save('FILE', '-v7')";
-  if (startsWith(bytes, 'MATLAB 7.3') || startsWith(bytes, '\x89HDF'))
-    throw new Error(`it is a MATLAB 7.3 (HDF5) file, which is not read; ${advice}`);
   const little = startsWith(bytes, 'IM', HEADER_BYTES - 2);
+  if (startsWith(bytes, 'MATLAB 7.3')) throw truncated('the HDF5 data of a MATLAB 7.3 file is missing');
   if (!little && !startsWith(bytes, 'MI', HEADER_BYTES - 2))
-    throw new Error(`it is not a MATLAB level 5 file, or is truncated; ${advice}`);
-  const variables = new Map(
-    [...elementsOf(bytes.subarray(HEADER_BYTES), little)].map((element) => readVariable(element, little)),
+    throw new Error("it is not a MATLAB level 5 file, or is truncated; save it again with save('FILE', '-v7')");
+  const variables = [...elementsOf(bytes.subarray(HEADER_BYTES), little)].map((element) =>
+    openVariable(element, little),
   );
-  variables.delete('');
-  return variables.get(chooseMember([...variables.keys()], member))!();
+  return arrayOf(
+    pick(
+      variables.filter(({ name }) => name !== ''),
+      member,
+      little,
+    ),
+    little,
+  );
 }

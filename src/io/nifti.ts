@@ -71,16 +71,22 @@ export function decodeNifti(file: Uint8Array): DenseArray {
   return { data, shape, depth: 'float', origin: { sample, axes, nifti: Uint8Array.from(bytes.subarray(0, start)) } };
 }
 
+/** In millimetres, for each axis; empty where it is not known for all. */
+function spacingOf({ shape, origin }: DenseArray): number[] {
+  const pixel = origin?.density?.toReversed().map((density) => 1000 / density) ?? [];
+  const steps = origin?.sliceDistance ? [1000 * origin.sliceDistance, ...pixel] : pixel;
+  return steps.length === shape.length ? steps : [];
+}
+
 function newHeader(array: DenseArray): Uint8Array {
-  const { shape, origin } = array;
+  const { shape } = array;
   if (shape.length > 7 || shape.some((length) => length >= 2 ** 15))
     throw new Error('NIfTI holds up to 7 axes of up to 32,767 entries; write .npy instead');
   const { type } = sampleOf(array, 'float');
   const bytes = new Uint8Array(SHORT_HEADER + 4);
   const view = viewOf(bytes);
   view.setInt32(0, SHORT_HEADER, true);
-  const spacing =
-    origin?.density && shape.length === 2 ? origin.density.toReversed().map((density) => 1000 / density) : [];
+  const spacing = spacingOf(array);
   for (let axis = 0; axis < 8; axis++) {
     view.setInt16(40 + 2 * axis, axis === 0 ? shape.length : (shape[axis - 1] ?? 1), true);
     view.setFloat32(76 + 4 * axis, spacing[axis - 1] ?? 1, true);
@@ -99,7 +105,7 @@ export function encodeNifti(array: DenseArray, warn: Warn): Uint8Array {
   const fits = kept && String(parse(kept).shape) === String(array.shape);
   warnOfLosses(
     array,
-    fits ? ['nifti'] : array.shape.length === 2 && !array.origin?.tiff?.lookupTable ? ['density'] : [],
+    fits ? ['nifti'] : spacingOf(array).length > 0 && !array.origin?.tiff?.lookupTable ? ['density'] : [],
     warn,
   );
   const lead = fits ? kept : newHeader(array);

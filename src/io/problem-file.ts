@@ -5,7 +5,7 @@ import { isCsr } from '../problem/sparse.js';
 import { checkStructure, CODE, type ArraySlot } from '../problem/structure.js';
 import type { Problem } from '../problem/types.js';
 import type { DenseArray } from './decoded.js';
-import { decodeFile, nest, openMember, type Decoded, type Source } from './formats.js';
+import { decodeFile, nest, openMember, type Decoded, type Opened } from './formats.js';
 import { decodeJson } from './json.js';
 import { encodeMatrixMarket } from './matrix-market.js';
 import { encodeNpy } from './npy.js';
@@ -23,7 +23,7 @@ function arraysOf(problem: unknown): ArraySlot[] {
 export async function decodeProblem(
   bytes: Uint8Array,
   name: string,
-  read: (path: string) => Promise<Source>,
+  read: (path: string) => Promise<Opened>,
   onNote?: (note: string) => void,
 ): Promise<Problem> {
   let problem: unknown;

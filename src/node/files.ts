@@ -1,9 +1,10 @@
 /** Problems and arrays on disk. The codecs load on first use, so that importing the solver stays quick. */
-import { createReadStream } from 'node:fs';
-import { open, readFile, readlink, realpath, rename, rm, stat } from 'node:fs/promises';
+import { createReadStream, existsSync } from 'node:fs';
+import { open, readdir, readFile, readlink, realpath, rename, rm, stat } from 'node:fs/promises';
 import { basename, dirname, join, resolve } from 'node:path';
 import { messageOf, ProblemError } from '../base/errors.js';
-import type { DecodeOptions, DenseArray, Source } from '../io/index.js';
+import type { Opened } from '../io/formats.js';
+import type { DecodeOptions, DenseArray } from '../io/index.js';
 import type { Problem } from '../problem/types.js';
 
 const CAUSES: Record<string, string> = {
@@ -27,10 +28,21 @@ const TEXT_FILE = /\.(csv|tsv|txt|dat|mtx)(\.gz)?$/i;
 const PIECE_BYTES = 2 ** 20;
 const MOST_LINKS = 40;
 
-/** Text is read in pieces. */
-async function openSource(path: string, name = path): Promise<Source> {
-  const isText = TEXT_FILE.test(path) && (await stat(path).catch(() => undefined))?.isFile();
-  if (!isText) return readBytes(path, name);
+/** Undefined for any other file. */
+async function asHdf5(path: string): Promise<Opened | undefined> {
+  const [{ HDF5_LEAD_BYTES, Hdf5File, isHdf5 }, handle] = [await import('../io/hdf5/file.js'), await open(path)];
+  const { buffer } = await handle.read(new Uint8Array(HDF5_LEAD_BYTES)).finally(() => handle.close());
+  const hasFile = (name: string): boolean => existsSync(resolve(dirname(path), name));
+  return isHdf5(buffer)
+    ? { openHdf5: async () => Hdf5File.open((await import('h5wasm/node')).default, resolve(path), hasFile) }
+    : undefined;
+}
+
+/** Text is read in pieces, and HDF5 in place. */
+async function openSource(path: string, name = path): Promise<Opened> {
+  const isFile = (await stat(path).catch(() => undefined))?.isFile();
+  const inPlace = isFile && (await asHdf5(path).catch((error: unknown) => Promise.reject(fileError(name, error))));
+  if (inPlace || !isFile || !TEXT_FILE.test(path)) return inPlace || readBytes(path, name);
   return (async function* () {
     try {
       yield* createReadStream(path, { highWaterMark: PIECE_BYTES });
@@ -81,7 +93,7 @@ export async function loadProblem(
   { onNote, onFile }: { onNote?: (note: string) => void; onFile?: (path: string) => void } = {},
 ): Promise<Problem> {
   const { decodeProblem } = await import('../io/index.js');
-  const read = (file: string): Promise<Source> => {
+  const read = (file: string): Promise<Opened> => {
     // Problem files written on Windows use backslashes.
     const named = resolve(dirname(path), file.replaceAll('\\', '/'));
     onFile?.(named);
@@ -106,6 +118,22 @@ export async function readArrayFile(
   const { decodeArray, openMember } = await import('../io/index.js');
   const [source, member] = await openMember(path, openSource);
   return decodeArray(source, path, { holes, frames, member });
+}
+
+/** A DICOM series or a scan's frames, from a folder or a list of files. */
+export async function readFolder(source: string | readonly string[]): Promise<DenseArray> {
+  const inside = async (folder: string): Promise<string[]> => {
+    const entries = await readdir(folder, { withFileTypes: true }).catch((error: unknown) =>
+      Promise.reject(fileError(folder, error)),
+    );
+    return entries.filter((entry) => !entry.isDirectory()).map(({ name }) => join(folder, name));
+  };
+  const [{ decodeFolder }, paths] = [
+    await import('../io/index.js'),
+    typeof source === 'string' ? await inside(source) : source,
+  ];
+  const files = paths.map((name) => ({ name, read: () => readBytes(name) }));
+  return decodeFolder(files, typeof source === 'string' ? source : 'the frames');
 }
 
 /** `onWarning` hears what the format cannot hold. */

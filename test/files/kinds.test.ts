@@ -100,11 +100,11 @@ test.each([
   ['two.npz', /2 arrays \(A, b\).*FILE#A/],
   ['two.npz#c', /no "c"/],
   ['plain.mat#note', /not an array of numbers/],
-  ['alpha.png#a', /only .npz, .mat and TIFF/],
+  ['alpha.png#a', /only .npz, .mat, HDF5 and TIFF/],
 ])('%s is refused', (name, message) => expect(open(name)).rejects.toThrow(message));
 
-test('MATLAB 7.3 is refused with the way out', () =>
-  expect(decodeFile(Buffer.from('MATLAB 7.3 MAT-file'.padEnd(600)), 'a.mat')).rejects.toThrow(/-v7'/));
+test('a MATLAB 7.3 header with no data is refused', () =>
+  expect(decodeFile(Buffer.from('MATLAB 7.3 MAT-file'.padEnd(600)), 'a.mat')).rejects.toThrow(/truncated/));
 
 test('another format keeps what it can, and warns of the rest', async () => {
   const [picture, warnings] = [await open('alpha.png'), []];

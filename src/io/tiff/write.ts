@@ -79,7 +79,9 @@ export function encodeTiff(array: DenseArray, warn: Warn): Uint8Array {
       : kept
     : outer.length > 1 || (axes && outer.length > 0 && axes[0] !== 'Z')
       ? `{"shape": [${shape.join(', ')}]${axes ? `, "axes": "${axes}"` : ''}}`
-      : undefined;
+      : origin.sliceDistance && outer.length === 1
+        ? `ImageJ=1.11a\nimages=${pages}\nslices=${pages}\nunit=cm\nspacing=${100 * origin.sliceDistance}\n`
+        : undefined;
 
   const credits = Object.entries(origin.tiff?.credits ?? {}).map(([tag, text]) => [
     tag,
