@@ -83,13 +83,15 @@ async function runInto(folder: Folder, files: string[], session: Session): Promi
 }
 
 export async function runFiles(files: string[], flags: JobFlags, kind: JobKind): Promise<void> {
-  const isBatch = files.length > 1 || (await isFolder(flags.out));
+  const intoFolder = await isFolder(flags.out);
+  const frames = flags.projections && files.length > 1 && !intoFolder ? files : undefined;
+  const isBatch = intoFolder || (files.length > 1 && !frames);
   if (flags.format && !isBatch) throw new ProblemError('--format', "is for a folder; a file's name gives its format");
   isBounded(flags);
   const { kernel, mask, flat, dark, angles, noiseModel, saveProblem } = flags;
   const inputs = await Inputs.of([...files, kernel, mask, flat, dark, angles, noiseModel]);
   if (saveProblem) await checkSaving(saveProblem, inputs);
-  const session = { kind, flags, models: kind.prepare(await optionsOf(flags)), signal: interruptSignal() };
+  const session = { kind, flags, models: kind.prepare(await optionsOf(flags)), signal: interruptSignal(), frames };
   try {
     const json = isBatch
       ? await runInto(await Folder.open(files, flags, inputs), files, session)

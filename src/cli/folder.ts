@@ -9,7 +9,9 @@ import { checkFormat } from './run.js';
 
 /** The last part of a name says which array of the file is meant. */
 const NAME = /^(.+?)(\.\w+(?:\.gz)?)?(?:#([^#.]+))?$/i;
-const READ_ONLY_FORMATS = /^\.(npz|mat|mtx)\b|^$/i;
+/** A name within a file may be a path, or a struct's field. */
+const INNER_PATH = /(?<=\.(?:mat|h5|hdf5?|nxs?)#)\/?(.+)$/i;
+const READ_ONLY_FORMATS = /^\.(npz|mat|mtx|h5|hdf5?|nxs?|dcm|dicom)\b|^$/i;
 
 export const isFolder = async (path: string): Promise<boolean> =>
   /[/\\]$/.test(path) || ((await stat(path).catch(() => undefined))?.isDirectory() ?? false);
@@ -36,7 +38,8 @@ export class Folder {
   /** `replaces` says that a file among the inputs is there, which the user has given up. */
   async pathFor(file: string): Promise<{ out: string; replaces: boolean }> {
     const { flags, inputs, results } = this;
-    const [, stem = 'result', own = '', member] = NAME.exec(basename(file)) ?? [];
+    const [, stem = 'result', own = '', member] =
+      NAME.exec(basename(file.replace(INNER_PATH, (_, inner: string) => inner.replace(/[/.]/g, '-')))) ?? [];
     const extension = flags.format ? `.${flags.format.replace(/^\./, '')}` : READ_ONLY_FORMATS.test(own) ? '.npy' : own;
     const out = join(flags.out, `${stem}${member ? `-${member}` : ''}${extension}`);
     const identity = await identityOf(out);

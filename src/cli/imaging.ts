@@ -88,7 +88,7 @@ export function addImagingCommands(program: Command): void {
   );
   job(
     'tomography',
-    'reconstruct an image from a [detectors, angles] sinogram, or a volume from a stack',
+    "reconstruct an image from a [detectors, angles] sinogram, or a volume from a stack, a scanner's folder or HDF5",
     reconstructing,
     (command) =>
       measured(command)
@@ -96,6 +96,10 @@ export function addImagingCommands(program: Command): void {
         .option('--radians', 'the angles are in radians')
         .option('--full-turn', 'the views run evenly from 0 up to 360')
         .option('--transposed', 'the sinogram is [angles, detectors]')
+        .option(
+          '--projections',
+          'the input is [angles, rows, columns], or a file for each angle; a folder or an HDF5 scan implies it',
+        )
         .option(
           '--transmission [air]',
           'the values are intensities, of which this much passes through air (default: from the edges)',

@@ -32,6 +32,7 @@ export interface JobFlags
   kernel?: string;
   mask?: string;
   angles?: string;
+  projections?: boolean;
   flat?: string;
   dark?: string;
 }

@@ -1,9 +1,12 @@
 /** Runs an imaging command on one input: reads it, restores it with the chosen model, and gives it back as it came. */
+import { join } from 'node:path';
 import { describe } from '../base/messages.js';
+import { maxAbs } from '../base/vectors.js';
 import { fillHoles } from '../imaging/index.js';
 import type { DenseArray } from '../io/index.js';
 import { signalsOf, type Signals } from '../io/table/signals.js';
-import { ProblemError, readArrayFile, saveProblem } from '../node.js';
+import { ProblemError, readArrayFile, readFolder, saveProblem } from '../node.js';
+import { isFolder } from './folder.js';
 import type { JobFlags } from './job-flags.js';
 import type { JobKind, Models } from './job-kinds.js';
 import { note, warn } from './print.js';
@@ -14,6 +17,9 @@ import { asFlags, type Chosen } from './summary.js';
 /** An error of a hundredth of the change made is invisible in a picture. */
 const BOUNDED_TOLERANCE = 1e-3;
 
+/** A slice whose largest value lies between these is a picture as it stands. */
+const VIEWABLE = { least: 0.25, most: 1.5 };
+
 export type Finished = Outcome & { chosen: Chosen; choosingSeconds: number };
 
 export interface Session {
@@ -21,6 +27,8 @@ export interface Session {
   models: Models;
   flags: JobFlags;
   signal: AbortSignal;
+  /** Files that together are one scan. */
+  frames?: string[];
 }
 
 function tell({ json, verbose }: JobFlags, text: string): void {
@@ -98,8 +106,13 @@ async function runAroundHoles(file: string, input: DenseArray, session: Session)
   return { ...finished, data: finished.data.map((value, i) => (Number.isNaN(input.data[i]) ? NaN : value)) };
 }
 
-async function readPicture(file: string, holes = false): Promise<DenseArray> {
-  const stored = await readArrayFile(file, { holes, frames: true });
+async function readPicture(file: string, { kind: { holes, makesNew }, frames }: Session): Promise<DenseArray> {
+  const isInParts = frames !== undefined || (await isFolder(file));
+  const stored = await (isInParts ? readFolder(frames ?? file) : readArrayFile(file, { holes, frames: true }));
+  if (isInParts && stored.origin?.scan && !makesNew)
+    throw new ProblemError(file, `it is a folder; name its pictures, as in ${join(file, '*')}`);
+  if (isInParts && !stored.origin?.scan && makesNew)
+    throw new ProblemError(file, 'it is a DICOM series, which is reconstructed already');
   const input =
     !holes && stored.origin?.tiff?.noData !== undefined ? await readArrayFile(file, { holes: true }) : stored;
   for (const text of input.origin?.notes ?? []) note(`${file}: ${text}`);
@@ -117,6 +130,16 @@ function describeColumns({ origin }: DenseArray, { times }: Signals): string {
   return `${new Intl.ListFormat('en').format(listed)} ${times.length > 1 ? 'were' : 'was'} taken as time, and left alone; each other ${apart.slice(5)}`;
 }
 
+/** Attenuation is far below 1, and would be black in a format whose values run from 0 to 1. */
+function forViewing(values: Finished['data'], out: string): Finished['data'] {
+  const white = maxAbs(values);
+  if (white === 0 || (white >= VIEWABLE.least && white <= VIEWABLE.most)) return values;
+  note(
+    `${out} is scaled for viewing, with ${white.toPrecision(3)} as white; write .tif or .npy for the values themselves`,
+  );
+  return values.map((value) => value / white);
+}
+
 /** `out` is only checked, before the work. */
 export async function runJob(
   file: string,
@@ -124,11 +147,15 @@ export async function runJob(
   session: Session,
 ): Promise<{ input: DenseArray; finished: Finished }> {
   const { flags, kind } = session;
-  const input = await readPicture(file, kind.holes);
+  const input = await readPicture(file, session);
   const isAnimation = input.origin?.animation && /\.(png|jpe?g)$/i.test(out) && !kind.makesNew;
   if (isAnimation && !/\.png$/i.test(out))
     throw new ProblemError(out, 'cannot hold the frames of an animation; write .png or .tif');
-  await checkOutput(out, kind.makesNew ? [...input.shape.slice(0, -2), 2, 2] : input.shape.slice(isAnimation ? 1 : 0));
+  const slices =
+    (flags.projections ?? input.origin?.scan)
+      ? input.shape.slice(1, -1).filter((rows) => rows > 1)
+      : input.shape.slice(0, -2);
+  await checkOutput(out, kind.makesNew ? [...slices, 2, 2] : input.shape.slice(isAnimation ? 1 : 0));
   const table = kind.makesNew || flags.axes ? undefined : signalsOf(input);
   if (table) note(`${file}: ${describeColumns(input, table)}`);
   if (table?.times.some((column) => Math.abs(input.data[column]) > Number.MAX_SAFE_INTEGER))
@@ -143,6 +170,7 @@ export async function runJob(
         : error;
     })
     .finally(() => showStatus(''));
+  if (kind.makesNew && /\.(png|jpe?g)$/i.test(out)) finished.data = forViewing(finished.data, out);
   const asItCame = kind.makesNew ? { depth: input.depth } : { depth: input.depth, origin: input.origin };
   return {
     input,

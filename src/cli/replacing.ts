@@ -9,7 +9,7 @@ import { isFinished, raiseExitCode, type Outcome } from './run.js';
 const fileOf = (path: string): Promise<string> =>
   stat(path).then(
     () => path,
-    () => path.replace(/#[^#/\\]+$/, ''),
+    () => path.replace(/#[^#\\]+$/, ''),
   );
 
 /** The same for every path to one file or folder; undefined where there is none. */

@@ -2,7 +2,7 @@ import { ProblemError, type ArrayInput } from '../../index.js';
 import { norm } from '../../base/vectors.js';
 import { checkAmounts, type Job, type MeasuredJobOptions } from '../picture.js';
 import { checkFit } from '../scan/fit.js';
-import type { ScanOptions } from '../scan/options.js';
+import { withStoredScan, type ScanOptions } from '../scan/options.js';
 import { radonOf, readScan } from '../scan/scan.js';
 import { MODEL_ERROR } from '../scan/sinogram.js';
 import { measuredJob } from './measured.js';
@@ -12,7 +12,7 @@ export interface TomographyOptions extends MeasuredJobOptions, ScanOptions {}
 /** The smallest image that explains a [detectors, angles] sinogram, with bounded total variation. */
 export async function tomography(sinogram: ArrayInput, options: TomographyOptions = {}): Promise<Job> {
   checkAmounts(options);
-  const scan = readScan(sinogram, options);
+  const scan = readScan(sinogram, withStoredScan(sinogram, options));
   const [{ slices }, size] = [scan, options.size ?? scan.extent];
   const [{ data, shape, noise }] = slices;
   const values = { data, shape };

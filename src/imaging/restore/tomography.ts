@@ -9,7 +9,7 @@ import { Snapshots, type Snapshot } from '../frames/snapshot.js';
 import { variationOf, viewsOf, type View } from '../layout.js';
 import type { Range } from '../picture.js';
 import { checkFit } from '../scan/fit.js';
-import { SCAN_OPTIONS, type ScanOptions } from '../scan/options.js';
+import { SCAN_OPTIONS, withStoredScan, type ScanOptions } from '../scan/options.js';
 import { radonOf, readScan, type Scan } from '../scan/scan.js';
 import { SMOOTHED_ERROR } from '../scan/slice.js';
 import { startFor } from '../scan/start.js';
@@ -223,6 +223,7 @@ function reconstructing(scan: Scan, sinogram: Snapshot, options: ReconstructOpti
         numbers.map((k) => slices[k]),
         Math.sqrt(reconstruction.misfitOf(result.report!)) / Math.max(strength, 1),
         Math.max(...numbers.map((k) => noises[k])),
+        slices.length > 1 && !options.projections,
       );
       return result;
     },
@@ -265,8 +266,9 @@ function reconstructing(scan: Scan, sinogram: Snapshot, options: ReconstructOpti
 }
 
 /** The image behind a sinogram, or the volume behind a stack of them. */
-export async function reconstruct(sinogram: Image, options: ReconstructOptions = {}): Promise<Reconstructed> {
-  checkOptions(options, ['noise', ...SCAN_OPTIONS]);
+export async function reconstruct(sinogram: Image, given: ReconstructOptions = {}): Promise<Reconstructed> {
+  checkOptions(given, ['noise', ...SCAN_OPTIONS]);
+  const options = withStoredScan(sinogram, given);
   checkAmount(options.noise, 'noise');
   const [startedAt, snapshots] = [performance.now(), new Snapshots('sinogram')];
   const snapshot = snapshots.take(sinogram, { ...options, copy: false });

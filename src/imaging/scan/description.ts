@@ -65,7 +65,12 @@ function checkAngles(scan: Described, options: ScanOptions, floor: number): void
   const looksTransposed = (other: Picture): boolean =>
     (edges.every(({ isSteady }) => !isSteady) && edgesOf(other, noise).every(({ isSteady }) => isSteady)) ||
     [180, 360].some((turn) => beats(other, evenly(detectors, turn)));
-  if (given > 2 * floor && detectors > 2 * MOMENTS && looksTransposed(permute(sinogram, [1, 0])))
+  if (
+    !options.projections &&
+    given > 2 * floor &&
+    detectors > 2 * MOMENTS &&
+    looksTransposed(permute(sinogram, [1, 0]))
+  )
     refuse(
       `its ${detectors} rows look like the angles`,
       `${options.transposed ? 'leave out' : 'pass'} --transposed (transposed) for [angles, detectors]`,

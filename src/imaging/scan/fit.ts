@@ -7,8 +7,8 @@ import { edgesOf } from './sinogram.js';
 /** A fit this much worse than the noise and the model's error explain is no picture of the data. */
 const WORST_FIT = { noise: 2, share: 0.02 };
 
-/** `misfit` is the length of what the result leaves unexplained. */
-export function checkFit(slices: Picture[], misfit: number, noise: number): void {
+/** `misfit` is the length of what the result leaves unexplained. `isStack`: it was given as several sinograms. */
+export function checkFit(slices: Picture[], misfit: number, noise: number, isStack = false): void {
   const sinogram = slices.reduce((a, b) => (rms(a.data) > rms(b.data) ? a : b));
   const [each, level] = [
     misfit / Math.sqrt(slices.length * sinogram.data.length),
@@ -23,6 +23,6 @@ export function checkFit(slices: Picture[], misfit: number, noise: number): void
       : 'Check --angles, --center, --size and, for a fan beam, --source-distance; or pass --noise if the data are this noisy';
   throw new ProblemError(
     'sinogram',
-    `no image fits it: ${((100 * each) / level).toFixed(0)}% of the data is left unexplained. ${likely}`,
+    `no image fits it: ${((100 * each) / level).toFixed(0)}% of the data is left unexplained. ${likely}${isStack ? '. If its pages are radiographs, one for each angle, pass --projections (projections)' : ''}`,
   );
 }

@@ -7,6 +7,8 @@ export interface ScanOptions {
   fullTurn?: boolean;
   /** The sinogram is [angles, detectors]. */
   transposed?: boolean;
+  /** The input is [angles, rows, columns], a frame for each angle, and so are flats and darks. The axis runs down the frames. */
+  projections?: boolean;
   /** The values are intensities, of which this much passes through air; `true` takes that from the edges. */
   transmission?: boolean | number;
   /** Readings with no object: one frame or several, laid out like the sinogram. It implies `transmission`. */
@@ -34,6 +36,7 @@ export const SCAN_OPTIONS = [
   'radians',
   'fullTurn',
   'transposed',
+  'projections',
   'transmission',
   'flat',
   'dark',
@@ -45,3 +48,18 @@ export const SCAN_OPTIONS = [
   'circle',
   'size',
 ];
+
+/** A scanner's file brings its own flats, darks and angles, under `origin.scan`. What the caller gives goes first. */
+export function withStoredScan<T extends ScanOptions>(input: unknown, options: T): T {
+  const stored: Pick<ScanOptions, 'flat' | 'dark' | 'angles'> | undefined = Object(input).origin?.scan;
+  if (!stored) return options;
+  const flat = options.flat ?? (typeof options.transmission === 'number' ? undefined : stored.flat);
+  const hasOwnAngles = options.angles !== undefined || options.fullTurn;
+  return {
+    ...options,
+    projections: options.projections ?? true,
+    flat,
+    dark: options.dark ?? (flat || options.transmission ? stored.dark : undefined),
+    ...(!hasOwnAngles && { angles: stored.angles, radians: false }),
+  };
+}

@@ -15,10 +15,27 @@ export interface Readings {
 /** With this many frames, each detector's highest and lowest are dropped, as one of them may be a spike. */
 const TRIMMED_FRAMES = 5;
 
+function fromProjections(given: Picture, { transposed, sourceDistance }: ScanOptions): Picture {
+  if (given.shape.length !== 3)
+    throw new ProblemError(
+      'sinogram',
+      `projections must be [angles, rows, columns], a frame for each angle, not ${showShape(given.shape)}`,
+    );
+  if (transposed)
+    throw new ProblemError('transposed', 'is for sinograms; projections are always [angles, rows, columns]');
+  if (sourceDistance !== undefined && given.shape[1] > 1)
+    throw new ProblemError(
+      'sourceDistance',
+      'with projections it makes a cone beam, which cannot be reconstructed; the middle row alone is a fan, and can be',
+    );
+  return permute(given, [1, 2, 0]);
+}
+
 /** As [slices, detectors, views]. */
 function readStack(input: ArrayInput, options: ScanOptions): Picture {
   const given = readImage(input, 'sinogram', true);
   const rank = given.shape.length;
+  if (options.projections) return fromProjections(given, options);
   if (rank !== 2 && rank !== 3)
     throw new ProblemError(
       'sinogram',
@@ -47,8 +64,14 @@ function readFrames(
   const given = readImage(options[field], field, true);
   const { shape } = given;
   if ([String(detectors), `${slices},${detectors}`].includes(String(shape))) return given.data;
-  const frames = permute({ ...given, shape: [1, 1, ...shape].slice(-3) }, options.transposed ? [0, 2, 1] : [0, 1, 2]);
+  const order = options.projections ? [1, 2, 0] : options.transposed ? [0, 2, 1] : [0, 1, 2];
+  const frames = permute({ ...given, shape: [1, 1, ...shape].slice(-3) }, order);
   const [depth, length, count] = frames.shape;
+  if (options.projections && (shape.length > 3 || depth !== slices || length !== detectors))
+    throw new ProblemError(
+      field,
+      `must be [${slices}, ${detectors}] like a projection, or a stack of those, not ${showShape(shape)}`,
+    );
   if (shape.length > 3 || length !== detectors || (depth !== 1 && depth !== slices)) {
     const layout = options.transposed ? `[frames, ${detectors}]` : `[${detectors}, frames]`;
     const hint =

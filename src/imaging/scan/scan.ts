@@ -59,7 +59,8 @@ export function readScan(input: ArrayInput, options: ScanOptions): Scan {
     if (value !== undefined && !(Number.isFinite(value) && value > 0))
       throw new ProblemError(field, `must be a number above 0, not ${describe(value)}`);
   }
-  for (const field of ['outliers', 'hardening'] as const) checkSwitch(options[field] ?? undefined, field);
+  for (const field of ['outliers', 'hardening', 'projections'] as const)
+    checkSwitch(options[field] ?? undefined, field);
   const readings = readSlices(input, options);
   const angles = readAngles(options, readings[readings.length >> 1].sinogram);
   const { step } = new Turn(angles);

@@ -10,7 +10,7 @@ const NOISE_SAMPLES = 30_000;
 /** An edge is this share of the detectors. Air there varies by less than so many σ and this share of the range. */
 export const EDGE = { share: 0.02, sigmas: 6, range: 0.03 };
 /** A steady level below this share of the range is a background, and no part of the object. */
-const BACKGROUND = 0.1;
+export const BACKGROUND = 0.1;
 
 export const rowOf = ({ data, shape: [, views] }: Picture, detector: number): Float64Array =>
   data.subarray(detector * views, (detector + 1) * views);

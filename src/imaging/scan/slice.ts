@@ -3,6 +3,7 @@ import { ProblemError } from '../../index.js';
 import type { Picture } from '../arrays.js';
 import { median, rms } from '../statistics.js';
 import { findFaults, mended, without } from './faults.js';
+import { findFlicker } from './flicker.js';
 import type { ScanOptions } from './options.js';
 import type { Readings } from './readings.js';
 import { edgesOf, MODEL_ERROR, scanNoise } from './sinogram.js';
@@ -26,10 +27,10 @@ export const SMOOTHED_ERROR = MODEL_ERROR / 4;
 /** Offsets below this share of the data leave no ring that shows. */
 const FAINT_STRIPES = MODEL_ERROR / 10;
 
-function shifted({ data, shape }: Picture, offsets: Float64Array): Picture {
+function shifted({ data, shape }: Picture, offsetAt: (detector: number, view: number) => number): Picture {
   const out = new Float64Array(data.length);
   for (let d = 0, i = 0; d < shape[0]; d++)
-    for (let view = 0; view < shape[1]; view++, i++) out[i] = data[i] - offsets[d];
+    for (let view = 0; view < shape[1]; view++, i++) out[i] = data[i] - offsetAt(d, view);
   return { data: out, shape };
 }
 
@@ -73,6 +74,9 @@ export function prepareSlice(
       `has a slice in which every reading is missing${beam ? ', or not above the dark level' : ''}`,
     );
 
+  const flicker = beam && findFlicker(whole, rough, flat !== undefined || typeof transmission === 'number');
+  if (flicker) [known, whole] = [known, whole].map((each) => shifted(each, (_, view) => flicker[view]));
+
   const findsAir = beam !== undefined && typeof transmission !== 'number';
   const edges = findsAir ? edgesOf(whole, rough) : [];
   const levels = edges.filter((edge) => (flat ? edge.isBackground : edge.isSteady)).map(({ level }) => level);
@@ -81,8 +85,7 @@ export function prepareSlice(
   const size = Math.sqrt(whole.data.reduce((sum, value) => sum + (value - air) ** 2, 0) / whole.data.length);
   const stripes = outliers ? findStripes(whole, FAINT_STRIPES * size) : undefined;
   if (stripes || air !== 0) {
-    const offsets = (stripes ?? new Float64Array(sinogram.shape[0])).map((offset) => offset + air);
-    [known, whole] = [shifted(known, offsets), shifted(whole, offsets)];
+    [known, whole] = [known, whole].map((each) => shifted(each, (d) => (stripes?.[d] ?? 0) + air));
   }
 
   const hasGaps = known.data.includes(NaN);
