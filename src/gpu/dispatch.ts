@@ -34,6 +34,7 @@ export type Family =
   | 'tiled convolution'
   | 'Radon'
   | 'parallel Radon'
+  | 'cone beam'
   | 'FFT'
   | 'matrix product'
   | 'tiled product';

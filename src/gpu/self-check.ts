@@ -42,6 +42,15 @@ const TRIALS: Record<Exclude<Family, 'chain'>, () => (Constraint | Penalty)[]> =
   'tiled convolution': () => [damped(kernel(5))],
   Radon: () => [damped({ type: 'radon', angles: [0, 50, 110], sourceDistance: 4 * SIDE })],
   'parallel Radon': () => [damped({ type: 'radon', angles: [0, 50, 110] })],
+  'cone beam': () => [
+    damped({
+      type: 'compose',
+      operators: [
+        { type: 'reshape', shape: [4, SIDE / 2, SIDE / 2] },
+        { type: 'coneBeam', angles: [0, 50, 110], sourceDistance: SIDE },
+      ],
+    }),
+  ],
   FFT: () => [damped({ type: 'fourier' })],
   'matrix product': () => [{ set: { type: 'psd', blockSize: 64 } }],
   'tiled product': () => [{ set: { type: 'psd' } }],

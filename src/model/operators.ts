@@ -38,6 +38,9 @@ export const wavelet = (input: Expression, options?: Options<'wavelet'>): Expres
 export const radon = (input: Expression, options: Options<'radon'>): Expression =>
   called('radon', input, { ...options, type: 'radon' });
 
+export const coneBeam = (input: Expression, options: Options<'coneBeam'>): Expression =>
+  called('coneBeam', input, { ...options, type: 'coneBeam' });
+
 /** A dense or sparse matrix times the input's entries, taken in a row. */
 export const matvec = (matrix: ArrayInput | CsrMatrix, input: Expression): Expression =>
   called('matvec', input, { type: isCsr(matrix) ? 'sparse' : 'dense', matrix });

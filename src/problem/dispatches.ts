@@ -48,6 +48,8 @@ function ofProducts(operator: Operator): number {
               .filter((turn) => turn > 1)
               .flatMap(legsOf).length
         : 2;
+    case 'coneBeam':
+      return 4;
     case 'wavelet':
       return 4 + 4 * operator.passes.length;
     case 'fourier':

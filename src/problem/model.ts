@@ -51,6 +51,20 @@ export interface Custom {
   data: Float32Array;
 }
 
+/** A scanner's views of a stack of slices. */
+export interface Orbit {
+  slices: number;
+  height: number;
+  width: number;
+  detectors: number;
+  center: number;
+  spacing: number;
+  /** 1 / the source's distance; 0 for parallel rays. */
+  divergence: number;
+  cosines: Float64Array;
+  sines: Float64Array;
+}
+
 interface OperatorFields {
   custom: Custom & { forward?: VectorFunction; adjoint?: VectorFunction };
   /** The matrix on each of `count` points. */
@@ -63,18 +77,9 @@ interface OperatorFields {
   gradient: { axes: { stride: number; length: number }[] };
   /** Shapes are padded in front to three axes. */
   convolution: { shape: Triple; kernel: Float64Array; kernelShape: Triple; boundary: Boundary };
-  radon: {
-    slices: number;
-    height: number;
-    width: number;
-    detectors: number;
-    center: number;
-    spacing: number;
-    /** 1 / the source's distance; 0 for parallel rays. */
-    divergence: number;
-    cosines: Float64Array;
-    sines: Float64Array;
-  };
+  radon: Orbit;
+  /** The source circles in the plane of slice `centerSlice`, which meets the detector in row `centerRow`. */
+  coneBeam: Orbit & { detectorRows: number; centerRow: number; centerSlice: number; sliceDistance: number };
   /** `length` is the input's. */
   difference: Along & { taps: Float64Array };
   sum: Along;

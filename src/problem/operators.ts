@@ -8,7 +8,7 @@ import { readCustomOperator } from './custom.js';
 import { readMultiply, readReshape, readSlice, readTranspose } from './indexing.js';
 import { checkSize, LIMITS } from './limits.js';
 import type { Floats, Operator, ShapedOperator } from './model.js';
-import { readRadon } from './radon.js';
+import { readConeBeam, readRadon } from './radon.js';
 import { fromDense, isCsr, readCsr } from './sparse.js';
 import { readDct, readDifference, readFourier, readSum, readWavelet } from './transforms.js';
 import type { OperatorInput } from './types.js';
@@ -139,6 +139,8 @@ function build(input: OperatorInput, shape: number[], path: string): ShapedOpera
     }
     case 'radon':
       return readRadon(input, shape, path);
+    case 'coneBeam':
+      return readConeBeam(input, shape, path);
     case 'difference':
       return readDifference(input, shape, path);
     case 'sum':

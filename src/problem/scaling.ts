@@ -14,7 +14,7 @@ import {
 import { viewSquares } from './view.js';
 import { maxAbs, nearestPowerOfTwo } from '../base/vectors.js';
 
-const MIXING = ['convolution', 'radon', 'dct', 'blockDct', 'fourier', 'wavelet'];
+const MIXING = ['convolution', 'radon', 'coneBeam', 'dct', 'blockDct', 'fourier', 'wavelet'];
 
 /**
  * Squared row norms, when the input's entries have the squared sizes `input` (absent: all alike).

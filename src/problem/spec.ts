@@ -34,6 +34,13 @@ const integers = (item: string, about: string): Field => ({
 const axes = integers('An axis', 'Default: all axes');
 const operators = (about: string): Field => ({ kind: 'list', item: operator, minItems: 1, required: true, about });
 const complex = (about: string): Field => ({ kind: 'choice', choices: [false, true], about });
+const orbit: Fields = {
+  angles: array('Angles in degrees'),
+  detectors: count('Default: enough to see the whole image; ⌈√2·max(H, W)⌉ for parallel rays'),
+  center: { kind: 'number', about: 'The detector position of the rotation axis (default ⌊detectors/2⌋)' },
+  spacing: { kind: 'number', minimum: 0, about: 'The width of a detector as seen at the axis, in pixels (default 1)' },
+};
+const sourceDistance: Field = { kind: 'number', minimum: 0, about: 'From the source to the axis, in pixels' };
 const groupSize = count('Entries in a group', true);
 const rows = count('Reads the entries as a matrix with this many rows', true);
 const name: Field = { kind: 'text', about: 'Used in reports and errors' };
@@ -50,19 +57,16 @@ export const OPERATOR_FIELDS: Record<Exclude<OperatorInput['type'], 'custom'>, F
     boundary: { kind: 'choice', choices: ['reflect', 'zero', 'periodic'], about: 'Default: reflect' },
   },
   radon: {
-    angles: array('Angles in degrees'),
-    detectors: count('Default: enough to see the whole image; ⌈√2·max(H, W)⌉ for parallel rays'),
-    center: { kind: 'number', about: 'The detector position of the rotation axis (default ⌊detectors/2⌋)' },
-    spacing: {
-      kind: 'number',
-      minimum: 0,
-      about: 'The width of a detector as seen at the axis, in pixels (default 1)',
-    },
-    sourceDistance: {
-      kind: 'number',
-      minimum: 0,
-      about: 'From the source to the axis, in pixels (default: parallel rays)',
-    },
+    ...orbit,
+    sourceDistance: { ...sourceDistance, about: `${sourceDistance.about} (default: parallel rays)` },
+  },
+  coneBeam: {
+    ...orbit,
+    sourceDistance: { ...sourceDistance, required: true },
+    rows: count("The detector's rows (default: as many as see the slices at the axis)"),
+    centerRow: { kind: 'number', about: 'The row that the central ray meets (default ⌊rows/2⌋)' },
+    centerSlice: { kind: 'number', about: 'The slice in which the source circles (default ⌊slices/2⌋)' },
+    sliceDistance: { kind: 'positive', about: 'From one slice to the next, in pixels (default 1)' },
   },
   difference: {
     order: { kind: 'integer', minimum: 0, about: 'Default: 1' },

@@ -77,6 +77,18 @@ export type OperatorInput =
       spacing?: number;
       sourceDistance?: number;
     }
+  | {
+      type: 'coneBeam';
+      angles: ArrayInput;
+      sourceDistance: number;
+      detectors?: number;
+      rows?: number;
+      center?: number;
+      centerRow?: number;
+      centerSlice?: number;
+      sliceDistance?: number;
+      spacing?: number;
+    }
   | { type: 'difference'; order?: number; axis?: number }
   | { type: 'sum'; axes?: readonly number[] }
   | { type: 'dct'; axes?: readonly number[]; blockSize?: number; offset?: readonly number[] }

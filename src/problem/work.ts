@@ -24,6 +24,8 @@ export function productWork(operator: Operator): number {
       return Math.min(operator.rows * operator.kernel.length, FILTERING_WORK * continuedSize(operator));
     case 'radon':
       return (4 * operator.cols * operator.cosines.length) / operator.spacing;
+    case 'coneBeam':
+      return (8 * operator.cols * operator.cosines.length) / operator.spacing ** 2;
     case 'difference':
       return operator.rows * operator.taps.length;
     case 'sum':
@@ -83,7 +85,7 @@ export function sweepBytes(model: Model): number {
 /** Whether a row can be written down without running a product. */
 export function hasPlainRows(operator: Operator): boolean {
   return leavesOf(operator).every(
-    ({ kind }) => !['custom', 'batch', 'radon', 'dct', 'fourier', 'wavelet'].includes(kind),
+    ({ kind }) => !['custom', 'batch', 'radon', 'coneBeam', 'dct', 'fourier', 'wavelet'].includes(kind),
   );
 }
 
@@ -101,6 +103,8 @@ export function rowEntries(operator: Operator): number {
       return operator.kernel.length;
     case 'radon':
       return 3 * Math.max(operator.height, operator.width);
+    case 'coneBeam':
+      return 6 * Math.max(operator.height, operator.width);
     case 'difference':
       return operator.taps.length;
     case 'sum':

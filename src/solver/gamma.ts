@@ -91,7 +91,7 @@ function knownGamma(operator: Operator, hasBlocksOfViews: boolean): number | und
 
 /** A Radon transform's top singular vector is positive and smooth, so a constant start needs few steps. */
 const startsEven = (operator: Operator, method: Method): boolean =>
-  method === 'accelerated' && operator.kind === 'radon';
+  method === 'accelerated' && (operator.kind === 'radon' || operator.kind === 'coneBeam');
 const lanczosSteps = (operator: Operator, method: Method): number =>
   startsEven(operator, method) ? 4 : LANCZOS[method].steps;
 

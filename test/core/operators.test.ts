@@ -52,6 +52,27 @@ const CASES = [
     { type: 'radon', angles: [5, 50, 170], detectors: 9, spacing: 2.5, sourceDistance: 7 },
     [6, 6],
   ],
+  ['a cone beam', { type: 'coneBeam', angles: [0, 45, 100, 250], detectors: 8, sourceDistance: 9 }, [6, 4, 5]],
+  [
+    'a cone beam with fine detectors, off centre',
+    { type: 'coneBeam', angles: [20, 135], detectors: 9, rows: 11, center: 2.3, spacing: 0.4, sourceDistance: 6 },
+    [3, 3, 4],
+  ],
+  [
+    'a slab of a cone beam with coarse detectors',
+    {
+      type: 'coneBeam',
+      angles: [-30, 80, 180],
+      detectors: 5,
+      rows: 3,
+      spacing: 1.7,
+      sourceDistance: 20,
+      centerRow: -2.5,
+      centerSlice: -3,
+      sliceDistance: 0.8,
+    },
+    [9, 2, 17],
+  ],
   ['difference', { type: 'difference' }, [7]],
   ['difference of order 3', { type: 'difference', order: 3, axis: 1 }, [2, 7, 3]],
   ['sum of all', { type: 'sum' }, [3, 5]],
@@ -276,6 +297,63 @@ test('a fan gives the line integrals of an ellipse', () => {
     const fan = { type: 'radon', angles: [angle], detectors, spacing, sourceDistance: S };
     expect(distance(applyOperator(fan, { data, shape: [side, side] }).data, exact) / norm(exact)).toBeLessThan(0.015);
   }
+});
+
+test('a cone beam tends to the line integrals through balls, and its middle row is the fan', () => {
+  const angles = [0, 33, 135, 260];
+  const errors = [32, 64].map((side) => {
+    const [S, spacing, middle, detectors] = [1.5 * side, 0.9, side / 2, 1.25 * side];
+    const balls = [
+      [1, 0.23, 0.12, -0.08, 0.19],
+      [0.6, 0.17, -0.21, 0.15, -0.25],
+      [0.8, 0.15, -0.1, -0.25, 0.02],
+    ].map(([density, ...sizes]) => [density, ...sizes.map((size) => size * side)]);
+    const data = new Float64Array(side ** 3).map((_, i) => {
+      const [u, v, w] = [
+        (i % side) - middle,
+        middle - (Math.floor(i / side) % side),
+        Math.floor(i / side ** 2) - middle,
+      ];
+      const covered = (radius, a, b, c) => Math.min(Math.max(radius + 0.5 - Math.hypot(u - a, v - b, w - c), 0), 1);
+      return sum(balls.map(([density, ...ball]) => density * covered(...ball)));
+    });
+    const scan = { angles, detectors, spacing, sourceDistance: S };
+    const frames = applyOperator(
+      { type: 'coneBeam', rows: detectors, ...scan },
+      { data, shape: [side, side, side] },
+    ).data;
+    const fan = applyOperator(
+      { type: 'radon', ...scan },
+      { data: data.subarray(middle * side ** 2, (middle + 1) * side ** 2), shape: [side, side] },
+    ).data;
+    const row = fan.map((_, i) => frames[((i % 4) + 0.5) * detectors ** 2 + (i >> 2)]);
+    expect(distance(row, fan) / norm(fan)).toBeLessThan(1e-12);
+    const exact = frames.map((_, i) => {
+      const [cos, sin] = [Math.cos, Math.sin].map((f) => f((angles[Math.floor(i / detectors ** 2)] * Math.PI) / 180));
+      const [shift, rise] = [i, Math.floor(i / detectors)].map((k) => ((k % detectors) - detectors / 2) * spacing);
+      const way = [shift * cos - S * sin, shift * sin + S * cos, rise];
+      const chords = balls.map(([density, radius, a, b, c]) => {
+        const p = [a - S * sin, b + S * cos, c];
+        return 2 * density * Math.sqrt(Math.max(radius ** 2 - dot(p, p) + dot(p, way) ** 2 / dot(way, way), 0));
+      });
+      return sum(chords);
+    });
+    expect(sum(frames) / sum(exact)).toBeCloseTo(1, side > 32 ? 2 : 1);
+    return distance(frames, exact) / norm(exact);
+  });
+  // What is left is the voxels' blur of each rim, which halves with their width.
+  expect(errors[1]).toBeLessThan(Math.min(0.55 * errors[0], 0.04));
+});
+
+test('a cone beam with many views and parts agrees everywhere', async () => {
+  const angles = Array.from({ length: 270 }, (_, k) => 1.3 * k);
+  const input = { type: 'coneBeam', angles, sourceDistance: 30, rows: 10, centerRow: 3.4 };
+  const { operator } = readOperator(input, [11, 9, 21], 'operator');
+  const [x, y] = [random.vector(operator.cols), random.vector(operator.rows)];
+  const expected = onCpu(operator, plainWorkspace, x, y);
+  expectProducts(onCpu(operator, await simdWorkspace(4e6, 2), x, y), expected, 1e-13);
+  expectProducts(onCpu(operator, await simdWorkspace(4e6, 1, true), x, y), expected, 1e-5);
+  expectProducts(await onGpu(operator, { ...hardware, submissionWork: 3e6 }, x, y), expected, 1e-5);
 });
 
 test.each([Infinity, 70])('radon with many views and parts agrees everywhere, from a distance of %d', async (far) => {

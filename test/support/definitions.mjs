@@ -89,6 +89,32 @@ function fourierRows({ axes, complex }, input, build) {
   return { matrix, shape: [...shape, 2] };
 }
 
+function coneRows({ angles, detectors, rows, center, spacing = 1, sourceDistance: S, ...plane }, shape, build) {
+  const [slices, height, width] = shape;
+  const output = [angles.length, rows ?? Math.ceil(slices / spacing), detectors];
+  const { centerRow = output[1] >> 1, centerSlice = slices >> 1, sliceDistance = 1 } = plane;
+  const matrix = build(sizeOf(output), (entry, add) => {
+    const [view, row, detector] = coordinatesOf(entry, output);
+    const theta = (angles[view] * Math.PI) / 180;
+    const side = Math.min(Math.min(Math.cos(theta) ** 2, Math.sin(theta) ** 2) / (12 * spacing ** 2), 0.25);
+    for (let voxel = 0; voxel < sizeOf(shape); voxel++) {
+      const [slice, r, c] = coordinatesOf(voxel, shape);
+      const [u, v, rise] = [c - (width >> 1), (height >> 1) - r, (row - centerRow) * spacing];
+      const passesAt = centerSlice + (rise * (S - u * Math.sin(theta) + v * Math.cos(theta))) / S / sliceDistance;
+      const ray = (d) => {
+        const shift = (extend(d, detectors, 'reflect') - (center ?? detectors >> 1)) * spacing;
+        const [turn, slope] = [Math.atan(shift / S), Math.atan(rise / Math.hypot(S, shift))];
+        const [cos, sin] = [Math.cos(theta - turn), Math.sin(theta - turn)];
+        const m = Math.max(Math.abs(cos), Math.abs(sin));
+        return Math.max(0, 1 - Math.abs(u * cos + v * sin - shift * Math.cos(turn)) / m) / m / Math.cos(slope);
+      };
+      const inPlane = side * (ray(detector - 1) + ray(detector + 1)) + (1 - 2 * side) * ray(detector);
+      add(voxel, inPlane * Math.max(0, 1 - Math.abs(slice - passesAt)));
+    }
+  });
+  return { matrix, shape: output };
+}
+
 function radonRows({ angles, detectors, center, spacing = 1, sourceDistance = Infinity }, shape, build) {
   const [height, width] = shape.slice(-2);
   const count = detectors ?? Math.ceil(Math.SQRT2 * Math.max(height, width));
@@ -264,6 +290,8 @@ export function matrixOf(operator, shape) {
       return fourierRows(operator, shape, build);
     case 'radon':
       return radonRows(operator, shape, build);
+    case 'coneBeam':
+      return coneRows(operator, shape, build);
     case 'slice':
     case 'transpose':
     case 'reshape': {

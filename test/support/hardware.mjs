@@ -49,6 +49,11 @@ export function hardwareProblems() {
       { type: 'radon', angles: [0, 75, 140], sourceDistance: 90 },
       { type: 'squares', weight: 0.01 },
     ),
+    'a cone beam': behind(
+      volume,
+      { type: 'coneBeam', angles: [0, 75, 140], sourceDistance: 90 },
+      { type: 'squares', weight: 0.01 },
+    ),
     fourier: behind(picture(20, 32), { type: 'fourier' }, slopes(2)),
     'a transform in several legs': behind(random.vector(2500), { type: 'dct' }),
     convolution: behind(picture(32), { type: 'convolution', kernel: kernel(4, 5) }),

@@ -4,6 +4,7 @@ import type { Workspace } from '../workspace.js';
 import { batch } from './batch.js';
 import { blockDct } from './block-dct.js';
 import { compose, join } from './combined.js';
+import { coneBeam } from './cone-beam.js';
 import { convolution } from './convolution.js';
 import { custom } from './custom.js';
 import { dense } from './dense.js';
@@ -30,6 +31,7 @@ const FACTORIES: { [K in OperatorKind]: (operator: Operator<K>, workspace: Works
   gradient,
   convolution: (operator, workspace) => (isFiltered(operator) ? filtering : convolution)(operator, workspace),
   radon,
+  coneBeam,
   difference,
   sum,
   dct,

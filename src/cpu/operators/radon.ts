@@ -12,7 +12,7 @@ const VIEWS_TOGETHER = 16;
 /** Each part has its own sums of all the rays, so it needs this many lines to repay them. */
 const LINES_A_PART = 32;
 /** The SIMD twin copies this many lines at a time, with this much room around each. */
-const [PANEL, MARGINS] = [16, 12];
+export const [PANEL, MARGINS] = [16, 12];
 
 type Visit = (ray: number, pixel: number, share: number) => void;
 

@@ -11,7 +11,7 @@ import {
 } from '../../problem/model.js';
 import { magnitudeOfX, operatorScale } from '../../problem/scaling.js';
 
-const OPERATORS = ['identity', 'dense', 'diagonal', 'gradient', 'convolution', 'blockDct', 'radon'];
+const OPERATORS = ['identity', 'dense', 'diagonal', 'gradient', 'convolution', 'blockDct', 'radon', 'coneBeam'];
 const TARGETS = ['box', 'l1', 'squares', 'group', ...PARAMETRIC];
 /** The loops do not rescale their data, and sums of its squares must stay well inside f32's range. */
 const WIDEST_SCALE = 1e6;

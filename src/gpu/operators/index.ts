@@ -4,6 +4,7 @@ import type { Builder } from '../dispatch.js';
 import { batch } from './batch.js';
 import { blockDct } from './block-dct.js';
 import { compose, join } from './combined.js';
+import { coneBeam } from './cone-beam.js';
 import { convolution } from './convolution.js';
 import { custom } from './custom.js';
 import { dense } from './dense.js';
@@ -28,6 +29,7 @@ const FACTORIES: { [K in OperatorKind]: (operator: Operator<K>, builder: Builder
   gradient,
   convolution: (operator, builder) => (isFiltered(operator) ? filtering : convolution)(operator, builder),
   radon,
+  coneBeam,
   difference,
   sum,
   dct,

@@ -55,6 +55,20 @@ const CASES = [
     { 'parallel Radon, a view': 'fn trace', 'its adjoint, a view': 'fn placeShadow' },
     VIEWS,
   ],
+  [
+    behind(
+      [SIDE / 16, SIDE / 8, SIDE / 8],
+      {
+        type: 'coneBeam',
+        angles: Array.from({ length: VIEWS }, (_, k) => 4 + 15 * k),
+        sourceDistance: SIDE / 4,
+        detectors: SIDE / 8,
+      },
+      { type: 'squares' },
+    ),
+    { 'cone beam, a view': 'fn traceRows', "the cone beam's adjoint, a view": 'fn gatherSlices' },
+    VIEWS,
+  ],
 ];
 
 /** Once `calls` is set, dispatches are kept there with their code and small buffers, and not run. */

@@ -6,6 +6,7 @@ export * from './holding/blocks';
 export * from './holding/entries';
 export * from './holding/pyramid';
 export * from './operators/block-dct';
+export * from './operators/cone-beam';
 export * from './operators/convolution';
 export * from './operators/dense';
 export { diagonalProduct } from './operators/diagonal';

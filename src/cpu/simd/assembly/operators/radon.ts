@@ -1,39 +1,7 @@
 // Joseph's model, a line of pixels at a time, with neighbouring rays in the lanes.
-import {
-  add,
-  addAt,
-  addProduct,
-  address,
-  at,
-  cut,
-  firstLanes,
-  floored,
-  get,
-  highPairs,
-  indexAt,
-  LANES,
-  lowPairs,
-  mul,
-  put,
-  secondLanes,
-  setAt,
-  splat,
-  sub,
-} from '../lanes';
-import { transpose } from '../transpose';
+import { add, addProduct, address, at, cut, get, indexAt, LANES, mul, put, setAt, splat } from '../lanes';
+import { BEFORE, gathered, interpolated, MARGINS, PANEL, scatter, turnPanel, widened } from '../rays';
 import { clear, copy } from '../vectors';
-
-const PANEL: usize = 16;
-const MARGINS: usize = 12;
-/** Zeros before a line's copy: one for a ray that enters the image, and one for rounding. */
-const BEFORE: usize = 2;
-const BYTES: usize = SINGLE ? 4 : 8;
-
-/** base + (below << shift), for whole numbers below. Adding a power of two leaves them in the low bits, unchecked. */
-function addresses(below: v128, base: usize, shift: i32): v128 {
-  const bits = add(below, splat(SINGLE ? 8388608 : 4503599627370496));
-  return i32x4.add(i32x4.shl(bits, shift), i32x4.splat(i32(base) - (SINGLE ? 0x4b000000 << shift : 0)));
-}
 
 function placesOf(offsets: usize, slopes: usize, line: v128, ray: usize, tail: bool): v128 {
   return add(addProduct(get(offsets, ray, tail), get(slopes, ray, tail), line), splat(f64(BEFORE)));
@@ -60,26 +28,10 @@ function firstPast(
 }
 
 function gatherAt(offsets: usize, slopes: usize, line: v128, pixels: usize, sums: usize, ray: usize, tail: bool): void {
-  const places = placesOf(offsets, slopes, line, ray, tail);
-  const below = floored(places);
-  const from = addresses(below, pixels, SINGLE ? 2 : 3);
-  const low = SINGLE
-    ? v128.load64_lane(i32x4.extract_lane(from, 1), v128.load64_zero(i32x4.extract_lane(from, 0)), 1)
-    : v128.load(i32x4.extract_lane(from, 0));
-  const high = SINGLE
-    ? v128.load64_lane(i32x4.extract_lane(from, 3), v128.load64_zero(i32x4.extract_lane(from, 2)), 1)
-    : v128.load(i32x4.extract_lane(from, 2));
-  const near = firstLanes(low, high);
-  const value = addProduct(near, sub(places, below), sub(secondLanes(low, high), near));
+  const value = inline.always(interpolated(pixels, placesOf(offsets, slopes, line, ray, tail)));
   put(sums, ray, add(get(sums, ray, tail), value), tail);
 }
 
-function addPair(slot: usize, pair: v128): void {
-  if (SINGLE) v128.store64_lane(slot, add(v128.load64_zero(slot), pair), 0);
-  else v128.store(slot, add(v128.load(slot), pair));
-}
-
-/** A slot gathers the shares of a pixel and of the next one, so that no load overlaps half of an earlier store. */
 function scatterAt(
   offsets: usize,
   slopes: usize,
@@ -89,19 +41,7 @@ function scatterAt(
   ray: usize,
   tail: bool,
 ): void {
-  const places = placesOf(offsets, slopes, line, ray, tail);
-  const below = floored(places);
-  const to = addresses(below, slots, SINGLE ? 3 : 4);
-  const far = mul(get(values, ray, tail), sub(places, below));
-  const near = sub(get(values, ray, tail), far);
-  const low = lowPairs(near, far);
-  const high = highPairs(near, far);
-  inline.always(addPair(i32x4.extract_lane(to, 0), low));
-  if (tail) return;
-  inline.always(addPair(i32x4.extract_lane(to, 2), high));
-  if (!SINGLE) return;
-  inline.always(addPair(i32x4.extract_lane(to, 1), v128.shuffle<f64>(low, low, 1, 1)));
-  inline.always(addPair(i32x4.extract_lane(to, 3), v128.shuffle<f64>(high, high, 1, 1)));
+  inline.always(scatter(slots, placesOf(offsets, slopes, line, ray, tail), get(values, ray, tail), tail));
 }
 
 /** Every ray of the list that crosses one line, which is `from` the middle one. */
@@ -132,34 +72,6 @@ function crossLine(
     } else {
       for (; ray + LANES <= end; ray += LANES) inline.always(gatherAt(offsets, slopes, line, pixels, rays, ray, false));
       for (; ray < end; ray++) inline.always(gatherAt(offsets, slopes, line, pixels, rays, ray, true));
-    }
-  }
-}
-
-/** Moves `count` columns between the image and the panel's lines, adding on the way back. */
-function turnPanel(
-  image: usize,
-  height: usize,
-  width: usize,
-  panel: usize,
-  pitch: usize,
-  count: usize,
-  back: bool,
-): void {
-  const whole = count - (count % LANES);
-  const down = width * BYTES;
-  const across = pitch * BYTES;
-  let row: usize = 0;
-  for (; row + LANES <= height; row += LANES) {
-    const pixels = address(image, row * width);
-    const own = address(panel, row);
-    if (back) inline.always(transpose(own, across, LANES * across, pixels, down, 16, whole / LANES, true));
-    else inline.always(transpose(pixels, down, 16, own, across, LANES * across, whole / LANES, false));
-  }
-  for (let r: usize = whole < count ? 0 : row; r < height; r++) {
-    for (let k: usize = r < row ? whole : 0; k < count; k++) {
-      if (back) addAt(image, r * width + k, at(panel, k * pitch + r));
-      else setAt(panel, k * pitch + r, at(image, r * width + k));
     }
   }
 }
@@ -199,13 +111,6 @@ export function traceRays(
       }
     }
   }
-}
-
-/** What the slots hold for the pixels from i on. */
-function gathered(slots: usize, i: usize): v128 {
-  const own = address(slots, (i + BEFORE) << 1);
-  const before = own - 2 * BYTES;
-  return add(firstLanes(v128.load(own), v128.load(own, 16)), secondLanes(v128.load(before), v128.load(before, 16)));
 }
 
 export function spreadRays(
@@ -268,12 +173,6 @@ export function readRays(
     for (let d: usize = 0; d < detectors; d++)
       setAt(out, d * stride + view, inline.always(widened(line, 1, d, detectors, at(sides, view))));
   }
-}
-
-function widened(line: usize, stride: usize, d: usize, detectors: usize, side: f64): f64 {
-  const value = at(line, d * stride);
-  const neighbours = at(line, (d - usize(d > 0)) * stride) + at(line, (d + usize(d + 1 < detectors)) * stride);
-  return value + side * (neighbours - 2 * value);
 }
 
 export function writeRays(
