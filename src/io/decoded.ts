@@ -1,5 +1,6 @@
 import { LIMITS } from '../problem/limits.js';
 import type { Floats } from '../problem/model.js';
+import type { StoredArray } from '../base/stored.js';
 import { product } from '../base/vectors.js';
 import type { SampleType } from './samples.js';
 
@@ -13,6 +14,15 @@ export interface DenseArray {
   depth?: Depth;
   /** What else the file held. Pass it on with a result, and the result is written as the file came. */
   origin?: Origin;
+}
+
+/** A stack that stays in its file. */
+export type OpenArray = StoredArray & Omit<DenseArray, 'data'>;
+
+/** A file's bytes, in memory or on a disk. */
+export interface FileBytes {
+  length: number;
+  subarray(start: number, end: number): Uint8Array;
 }
 
 export interface Origin {
@@ -31,7 +41,7 @@ export interface Origin {
   /** Metres from one slice of a volume to the next. */
   sliceDistance?: number;
   /** Set for a scanner's projections, [angles, rows, columns], with what it stored beside them. Angles are in degrees. */
-  scan?: { flat?: DenseArray; dark?: DenseArray; angles?: number[] };
+  scan?: { flat?: DenseArray | OpenArray; dark?: DenseArray | OpenArray; angles?: number[] };
   /** Compression has changed the values, and their noise with them. */
   lossy?: boolean;
   /** The date, camera, copyright and so on, as a TIFF directory. It describes the upright picture. */

@@ -1,9 +1,10 @@
 /** The files of a folder as one array: a DICOM series, or a scan with a file for each angle. */
 import { messageOf, ProblemError } from '../base/errors.js';
 import { showShape } from '../base/messages.js';
-import { claimedSize, MOST_IMAGE_VALUES, type DenseArray } from './decoded.js';
+import type { DenseArray, OpenArray } from './decoded.js';
 import { dicomSlices, isDicom, stackedSlices, type DicomSlice } from './dicom.js';
 import { decodeArray } from './formats.js';
+import { gathering, readWhole, type Pages, type Scratch } from './paged.js';
 import { sampleOf } from './pixels.js';
 
 export interface NamedFile {
@@ -23,26 +24,30 @@ const inNaturalOrder = (files: readonly NamedFile[]): NamedFile[] =>
   files.toSorted((a, b) => a.name.localeCompare(b.name, 'en', { numeric: true }));
 
 /** Whole numbers are scaled to their file's white, so all are put in the unit of `like`. */
-async function stacked(files: NamedFile[], like?: DenseArray): Promise<DenseArray> {
+async function pagesOf(files: NamedFile[], like?: Pages): Promise<Pages> {
   const decoded = async (file: NamedFile): Promise<DenseArray> =>
     decodeArray(await file.read(), file.name, { holes: true });
   const first = await decoded(files[0]);
   const [{ shape }, { unit }] = [first, sampleOf(like ?? first, 'float')];
   if (shape.length !== 2)
     throw new ProblemError(files[0].name, `is ${showShape(shape)}, but a frame must be one grey picture`);
-  const data = new Float64Array(claimedSize([files.length, ...shape], MOST_IMAGE_VALUES));
-  for (const [k, file] of files.entries()) {
-    const frame = k > 0 ? await decoded(file) : first;
+  const page = async (k: number): Promise<DenseArray['data']> => {
+    const frame = await decoded(files[k]);
     if (String(frame.shape) !== String(shape))
-      throw new ProblemError(file.name, `is ${showShape(frame.shape)}, but ${files[0].name} is ${showShape(shape)}`);
+      throw new ProblemError(
+        files[k].name,
+        `is ${showShape(frame.shape)}, but ${files[0].name} is ${showShape(shape)}`,
+      );
     const gain = sampleOf(frame, 'float').unit / unit;
-    for (let i = 0, at = k * frame.data.length; i < frame.data.length; i++) data[at + i] = gain * frame.data[i];
-  }
+    return gain === 1 ? frame.data : frame.data.map((value) => gain * value);
+  };
   const { depth, origin } = like ?? first;
-  return { data, shape: [files.length, ...shape], depth, origin: { sample: origin?.sample } };
+  return { shape: [files.length, ...shape], depth, origin: { sample: origin?.sample }, page };
 }
 
-async function scanOf(files: NamedFile[]): Promise<DenseArray> {
+type Take<T> = (pages: Pages) => T | Promise<T>;
+
+async function scanOf<T extends DenseArray | OpenArray>(files: NamedFile[], take: Take<T>): Promise<T> {
   const isLone = new Set(files.map(familyOf)).size === 1;
   const [flats, darks] = Object.values(ROLES).map((role) =>
     files.filter((file) => !isLone && role.test(baseName(file))),
@@ -54,16 +59,16 @@ async function scanOf(files: NamedFile[]): Promise<DenseArray> {
     throw new Error(
       `its pictures have ${families.length} kinds of name (${families.slice(0, 5).join(', ')}); name the projections themselves, with --projections`,
     );
-  const projections = await stacked(views);
+  const projections = await pagesOf(views);
   const [flat, dark] = await Promise.all(
-    [flats, darks].map((own) => (own.length > 0 ? stacked(own, projections) : undefined)),
+    [flats, darks].map(async (own) => (own.length > 0 ? take(await pagesOf(own, projections)) : undefined)),
   );
   const notes = Object.entries({ flat: flats, dark: darks }).flatMap(([role, own]) =>
     own.length > 0
       ? [`${baseName(own[0])}${own.length > 1 ? ` and ${own.length - 1} more were` : ' was'} taken as ${role}`]
       : [],
   );
-  return { ...projections, origin: { ...projections.origin, notes, scan: { flat, dark } } };
+  return { ...(await take(projections)), origin: { ...projections.origin, notes, scan: { flat, dark } } };
 }
 
 /** Undefined where there is no DICOM picture. Such files often have no extension. */
@@ -80,15 +85,29 @@ async function seriesOf(files: NamedFile[]): Promise<DenseArray | undefined> {
 }
 
 /** Hidden files and logs are passed over. A scan has `origin.scan`. Errors name the folder, or the file at fault. */
-export async function decodeFolder(given: readonly NamedFile[], name: string): Promise<DenseArray> {
+async function folderOf<T extends DenseArray | OpenArray>(
+  given: readonly NamedFile[],
+  name: string,
+  take: Take<T>,
+): Promise<T | DenseArray> {
   const files = inNaturalOrder(given.filter((file) => !baseName(file).startsWith('.')));
   const frames = files.filter((file) => FRAME_FILE.test(file.name));
   try {
     const series = await seriesOf(files.filter((file) => /\.(dcm|dicom|ima|\d+)$|^[^.]+$/i.test(baseName(file))));
     if (!series && frames.length === 0)
       throw new Error('it holds no DICOM slices, and no .tif, .png, .jpg or .npy frames');
-    return series ?? (await scanOf(frames));
+    return series ?? (await scanOf(frames, take));
   } catch (error) {
     throw error instanceof ProblemError ? error : new ProblemError(name, messageOf(error));
   }
 }
+
+export const decodeFolder = (files: readonly NamedFile[], name: string): Promise<DenseArray> =>
+  folderOf(files, name, readWhole);
+
+/** A scan's frames stay in their files. */
+export const openFolder = (
+  files: readonly NamedFile[],
+  name: string,
+  scratch: () => Scratch,
+): Promise<DenseArray | OpenArray> => folderOf(files, name, (pages) => gathering(pages, scratch));

@@ -1,9 +1,8 @@
 /** NumPy's .npy format, versions 1 to 3. */
 import { LIMITS } from '../problem/limits.js';
 import type { Floats } from '../problem/model.js';
-import { claimedSize, concat, startsWith, truncated, viewOf, type DenseArray } from './decoded.js';
-
-import { READERS } from './samples.js';
+import { ascii, claimedSize, concat, startsWith, truncated, viewOf, type DenseArray } from './decoded.js';
+import { bytesOf, READERS } from './samples.js';
 
 export const NPY_MAGIC = '\x93NUMPY';
 
@@ -49,34 +48,49 @@ export function declaredLength(start: Uint8Array): number {
   );
 }
 
-export function decodeNpy(bytes: Uint8Array): DenseArray {
+export function describeNpy(bytes: Uint8Array): {
+  start: number;
+  shape: number[];
+  type: string;
+  isLittle: boolean;
+  isFortran: boolean;
+} {
   const { header, body } = splitNpy(bytes);
   const [, order, type] = /descr['"]:\s*['"]([<>|=]?)(\w+)/.exec(header) ?? [];
   const lengths = /shape['"]:\s*\(([^)]*)\)/.exec(header)?.[1];
   if (lengths === undefined) throw new Error('its header has no shape');
   if (!Object.hasOwn(READERS, type)) throw new Error(`its dtype (${type ?? 'structured'}) is not a real number type`);
   const shape = (lengths.match(/[^,\sL]+/g) ?? []).map(Number);
-  const size = claimedSize(shape, LIMITS.matrixEntries);
+  const isFortran = /fortran_order['"]:\s*True/.test(header);
+  return { start: bytes.length - body.length, shape, type, isLittle: order !== '>', isFortran };
+}
+
+export function decodeNpy(bytes: Uint8Array): DenseArray {
+  const { start, shape, type, isLittle, isFortran } = describeNpy(bytes);
+  const [body, size] = [bytes.subarray(start), claimedSize(shape, LIMITS.matrixEntries)];
   const width = Number(type.slice(1));
   if (body.length < size * width) throw truncated(`it has ${body.length} of ${size * width} bytes of data`);
 
   if (body.length > size * width && startsWith(body, NPY_MAGIC, size * width))
     throw new Error('it holds several arrays, one after another; save each by itself');
   const data = type === 'f4' || width <= 2 ? new Float32Array(size) : new Float64Array(size);
-  if (order !== '>' && (type === 'f4' || type === 'f8')) {
+  if (isLittle && (type === 'f4' || type === 'f8')) {
     new Uint8Array(data.buffer).set(body.subarray(0, size * width));
   } else {
     const [read, view] = [READERS[type], viewOf(body)];
-    for (let i = 0; i < size; i++) data[i] = read(view, i * width, order !== '>');
+    for (let i = 0; i < size; i++) data[i] = read(view, i * width, isLittle);
   }
-  return { data: /fortran_order['"]:\s*True/.test(header) ? fromFortranOrder(data, shape) : data, shape };
+  return { data: isFortran ? fromFortranOrder(data, shape) : data, shape };
 }
 
-export function encodeNpy({ data, shape }: DenseArray): Uint8Array {
+/** What stands before floats of this width. */
+export function npyLead(shape: number[], width: number): Uint8Array {
   const tuple = `(${shape.join(', ')}${shape.length === 1 ? ',' : ''})`;
-  const fields = `{'descr': '<f${data.BYTES_PER_ELEMENT}', 'fortran_order': False, 'shape': ${tuple}, }`;
+  const fields = `{'descr': '<f${width}', 'fortran_order': False, 'shape': ${tuple}, }`;
   const header = `${fields.padEnd(Math.ceil((fields.length + 11) / 64) * 64 - 11)}\n`;
   const prefix = `${NPY_MAGIC}\x01\x00${String.fromCharCode(header.length & 255, header.length >> 8)}${header}`;
-  const body = new Uint8Array(data.buffer, data.byteOffset, data.byteLength);
-  return concat([Uint8Array.from(prefix, (letter) => letter.charCodeAt(0)), body]);
+  return ascii(prefix);
 }
+
+export const encodeNpy = ({ data, shape }: DenseArray): Uint8Array =>
+  concat([npyLead(shape, data.BYTES_PER_ELEMENT), bytesOf(data)]);

@@ -73,7 +73,7 @@ export function upright(image: DenseArray, orientation: number): DenseArray {
 export const INCHES_A_METRE = 1 / 0.0254;
 
 /** The sample type to write: that of the file it came from, unless the caller has asked for another depth. */
-export function sampleOf({ origin, depth }: DenseArray, usual: Depth): NonNullable<Origin['sample']> {
+export function sampleOf({ origin, depth }: Omit<DenseArray, 'data'>, usual: Depth): NonNullable<Origin['sample']> {
   const type = depth === 8 ? 'u1' : depth === 16 ? 'u2' : undefined;
   const kept = origin?.sample;
   if (kept && (type ? kept.type === type : !/u[12]/.test(kept.type) || kept.unit === 1)) return kept;

@@ -1,10 +1,10 @@
 /** Problems and arrays on disk. The codecs load on first use, so that importing the solver stays quick. */
-import { createReadStream, existsSync } from 'node:fs';
-import { open, readdir, readFile, readlink, realpath, rename, rm, stat } from 'node:fs/promises';
+import { createReadStream, existsSync, rmSync } from 'node:fs';
+import { open, readdir, readFile, readlink, realpath, rename, rm, stat, type FileHandle } from 'node:fs/promises';
 import { basename, dirname, join, resolve } from 'node:path';
 import { messageOf, ProblemError } from '../base/errors.js';
-import type { Opened } from '../io/formats.js';
-import type { DecodeOptions, DenseArray } from '../io/index.js';
+import type { Opened, Source } from '../io/formats.js';
+import type { DecodeOptions, DenseArray, NamedFile } from '../io/index.js';
 import type { Problem } from '../problem/types.js';
 
 const CAUSES: Record<string, string> = {
@@ -29,7 +29,7 @@ const PIECE_BYTES = 2 ** 20;
 const MOST_LINKS = 40;
 
 /** Undefined for any other file. */
-async function asHdf5(path: string): Promise<Opened | undefined> {
+export async function asHdf5(path: string): Promise<Exclude<Opened, Source> | undefined> {
   const [{ HDF5_LEAD_BYTES, Hdf5File, isHdf5 }, handle] = [await import('../io/hdf5/file.js'), await open(path)];
   const { buffer } = await handle.read(new Uint8Array(HDF5_LEAD_BYTES)).finally(() => handle.close());
   const hasFile = (name: string): boolean => existsSync(resolve(dirname(path), name));
@@ -59,30 +59,61 @@ async function targetOf(path: string, links = 0): Promise<string> {
   return link === undefined ? path : targetOf(resolve(await realpath(dirname(path)), link), links + 1);
 }
 
+interface Staged {
+  handle: FileHandle;
+  /** Makes sure that it is on the disk. */
+  settle(): Promise<void>;
+  commit(): Promise<void>;
+  discard(): Promise<void>;
+}
+
+/** Temporary files, which go if the process ends early. */
+const unfinished = new Set<string>();
+const removeUnfinished = (): void => unfinished.forEach((path) => rmSync(path, { force: true }));
+
+/** A file beside the target, which replaces it only when it is whole. */
+export async function stage(given: string): Promise<Staged> {
+  const path = await targetOf(given);
+  const temporary = join(dirname(path), `.${crypto.randomUUID().slice(-12)}.tmp`);
+  const replaced = await stat(path).catch(() => undefined);
+  if (replaced && !replaced.isFile())
+    throw new Error(replaced.isDirectory() ? CAUSES.EISDIR : 'it is not an ordinary file');
+  const handle = await open(temporary, 'wx');
+  if (unfinished.add(temporary).size === 1) process.on('exit', removeUnfinished);
+  const forget = (): void =>
+    void (unfinished.delete(temporary) && unfinished.size === 0 && process.off('exit', removeUnfinished));
+  let settled: Promise<void> | undefined;
+  const settle = (): Promise<void> =>
+    (settled ??= (async () => {
+      if (replaced) await handle.chmod(replaced.mode);
+      await handle.sync();
+      await handle.close();
+    })());
+  return {
+    handle,
+    settle,
+    commit: () =>
+      settle()
+        .then(() => rename(temporary, path))
+        .then(forget),
+    discard: () => handle.close().finally(() => rm(temporary, { force: true }).then(forget)),
+  };
+}
+
 /** Every file is written in full before any replaces its target, so a failure leaves the old ones whole. */
 async function writeAtomically(files: Iterable<[string, Uint8Array]>): Promise<void> {
-  const staged: { path: string; temporary: string }[] = [];
+  const staged = new Map<string, Staged>();
   let current = '';
   try {
-    for (const [given, bytes] of files) {
-      const path = await targetOf((current = given));
-      const temporary = join(dirname(path), `.${crypto.randomUUID().slice(-12)}.tmp`);
-      const replaced = await stat(path).catch(() => undefined);
-      if (replaced && !replaced.isFile())
-        throw new Error(replaced.isDirectory() ? CAUSES.EISDIR : 'it is not an ordinary file');
-      const handle = await open(temporary, 'wx');
-      staged.push({ path, temporary });
-      try {
-        if (replaced) await handle.chmod(replaced.mode);
-        await handle.writeFile(bytes);
-        await handle.sync();
-      } finally {
-        await handle.close();
-      }
+    for (const [path, bytes] of files) {
+      const file = await stage((current = path));
+      staged.set(path, file);
+      await file.handle.writeFile(bytes);
+      await file.settle();
     }
-    for (const { path, temporary } of staged) await rename(temporary, (current = path));
+    for (const [path, file] of staged) await ((current = path), file.commit());
   } catch (error) {
-    await Promise.all(staged.map(({ temporary }) => rm(temporary, { force: true })));
+    await Promise.allSettled([...staged.values()].map((file) => file.discard()));
     throw fileError(current, error);
   }
 }
@@ -120,20 +151,23 @@ export async function readArrayFile(
   return decodeArray(source, path, { holes, frames, member });
 }
 
-/** A DICOM series or a scan's frames, from a folder or a list of files. */
-export async function readFolder(source: string | readonly string[]): Promise<DenseArray> {
+export async function filesOf(source: string | readonly string[]): Promise<NamedFile[]> {
   const inside = async (folder: string): Promise<string[]> => {
     const entries = await readdir(folder, { withFileTypes: true }).catch((error: unknown) =>
       Promise.reject(fileError(folder, error)),
     );
     return entries.filter((entry) => !entry.isDirectory()).map(({ name }) => join(folder, name));
   };
-  const [{ decodeFolder }, paths] = [
-    await import('../io/index.js'),
-    typeof source === 'string' ? await inside(source) : source,
-  ];
-  const files = paths.map((name) => ({ name, read: () => readBytes(name) }));
-  return decodeFolder(files, typeof source === 'string' ? source : 'the frames');
+  return (typeof source === 'string' ? await inside(source) : source).map((name) => ({
+    name,
+    read: () => readBytes(name),
+  }));
+}
+
+/** A DICOM series or a scan's frames, from a folder or a list of files. */
+export async function readFolder(source: string | readonly string[]): Promise<DenseArray> {
+  const { decodeFolder } = await import('../io/index.js');
+  return decodeFolder(await filesOf(source), typeof source === 'string' ? source : 'the frames');
 }
 
 /** `onWarning` hears what the format cannot hold. */

@@ -1,7 +1,8 @@
 /** An HDF5 file, read through h5wasm. That is 4 MB, so it loads with the first such file. */
 import type { Dataset, File, Group } from 'h5wasm';
 import { product } from '../../base/vectors.js';
-import { claimedSize, MOST_IMAGE_VALUES, startsWith, type DenseArray } from '../decoded.js';
+import { claimedSize, MOST_IMAGE_VALUES, startsWith, type DenseArray, type OpenArray } from '../decoded.js';
+import { gathering, type Scratch } from '../paged.js';
 
 export type Library = (typeof import('h5wasm'))['default'];
 
@@ -18,6 +19,8 @@ const [INTEGER, FLOAT, COMPOUND, ENUM] = [0, 1, 6, 8];
 const WALK = { depth: 8, entries: 20_000 };
 /** Values that pass through h5wasm's own memory at a time. */
 const PIECE_VALUES = 2 ** 24;
+
+type Range = [number, number];
 
 export interface Entry {
   path: string;
@@ -130,26 +133,61 @@ export class Hdf5File {
   read(path: string, picked?: readonly number[]): DenseArray {
     const dataset = this.dataset(path);
     const [length = 1, ...rest] = dataset.shape ?? [0];
-    const [places, each] = [
-      picked ?? Array.from({ length: claimedSize([length], MOST_IMAGE_VALUES) }, (_, k) => k),
-      product(rest),
-    ];
+    const places = picked ?? Array.from({ length: claimedSize([length], MOST_IMAGE_VALUES) }, (_, k) => k);
     const shape = dataset.shape?.length === 0 ? [] : [places.length, ...rest];
-    const data = new Float64Array(claimedSize(shape, MOST_IMAGE_VALUES));
-    for (let first = 0, end = 1; first < places.length && each > 0; first = end++) {
-      while (places[end] === places[end - 1] + 1 && (end - first) * each < PIECE_VALUES) end++;
-      data.set(numbersIn(dataset, shape.length > 0 ? [places[first], places[end - 1] + 1] : undefined), first * each);
-    }
-    return { data, shape };
+    claimedSize(shape, MOST_IMAGE_VALUES);
+    return {
+      data: shape.length > 0 ? runsIn(dataset, places, product(rest)) : Float64Array.from(numbersIn(dataset)),
+      shape,
+    };
   }
+
+  /** As `read`, but an array of three axes stays in the file. */
+  open(path: string, scratch: () => Scratch, picked?: readonly number[]): DenseArray | OpenArray {
+    const dataset = this.dataset(path);
+    if (dataset.shape?.length !== 3 || dataset.shape.includes(0)) return this.read(path, picked);
+    const [length, height, width] = dataset.shape;
+    const places = picked ?? Array.from({ length: claimedSize([length]) }, (_, k) => k);
+    const [shape, { chunks, virtual_sources: sources }] = [[places.length, height, width], dataset.metadata];
+    claimedSize([height, width], MOST_IMAGE_VALUES);
+    // Where chunks hold frames, a row of each would unpack the whole file.
+    if (sources || (chunks && chunks[1] > chunks[0])) {
+      const together = Math.min(chunks?.[0] ?? 1, Math.ceil(PIECE_VALUES / (height * width)));
+      let held: { first: number; values: Float64Array } | undefined;
+      const page = async (k: number): Promise<Float64Array> => {
+        const first = k - (k % together);
+        if (held?.first !== first)
+          held = { first, values: runsIn(dataset, places.slice(first, first + together), height * width) };
+        return held.values.subarray((k - first) * height * width, (k - first + 1) * height * width);
+      };
+      return gathering({ shape, page }, scratch);
+    }
+    return {
+      shape,
+      read: async (axis, first, count) =>
+        axis === 0
+          ? runsIn(dataset, places.slice(first, first + count), height * width)
+          : runsIn(dataset, places, count * width, [first, first + count]),
+    };
+  }
+}
+
+/** `each` values for each of these places along the first axis, perhaps of only some `rows` along the second. */
+function runsIn(dataset: Dataset, places: readonly number[], each: number, rows?: Range): Float64Array {
+  const data = new Float64Array(places.length * each);
+  for (let first = 0, end = 1; first < places.length && each > 0; first = end++) {
+    while (places[end] === places[end - 1] + 1 && (end - first) * each < PIECE_VALUES) end++;
+    data.set(numbersIn(dataset, [[places[first], places[end - 1] + 1], ...(rows ? [rows] : [])]), first * each);
+  }
+  return data;
 }
 
 const holdsNumbers = ({ metadata }: Dataset): boolean => [INTEGER, FLOAT, ENUM].includes(metadata.type);
 
-function numbersIn(dataset: Dataset, range?: [number, number]): ArrayLike<number> {
+function numbersIn(dataset: Dataset, ranges?: Range[]): ArrayLike<number> {
   let values: unknown;
   try {
-    values = range ? dataset.slice([range]) : [Number(dataset.value)];
+    values = ranges ? dataset.slice(ranges) : [Number(dataset.value)];
   } catch (error) {
     throw new Error(`${dataset.path} is damaged, or of a number type that is not read`, { cause: error });
   }

@@ -1,5 +1,5 @@
 /** Walks a TIFF's directories. Libraries follow loops and believe any count, so this part is ours. */
-import { startsWith, truncated, viewOf } from '../decoded.js';
+import { startsWith, truncated, viewOf, type FileBytes } from '../decoded.js';
 import { readSamples } from '../samples.js';
 
 // prettier-ignore
@@ -35,7 +35,7 @@ const FIELDS: Record<number, string> = {
 };
 
 export interface Directory {
-  file: Uint8Array;
+  file: FileBytes;
   little: boolean;
   has(tag: Tag): boolean;
   bytes(tag: Tag): Uint8Array | undefined;
@@ -52,9 +52,10 @@ interface Entry {
   length: number;
 }
 
-export function readDirectories(file: Uint8Array): Directory[] {
-  const little = startsWith(file, 'II');
-  const version = file.length >= 16 && (little || startsWith(file, 'MM')) ? viewOf(file).getUint16(2, little) : 0;
+export function readDirectories(file: FileBytes): Directory[] {
+  const lead = file.subarray(0, 4);
+  const little = startsWith(lead, 'II');
+  const version = file.length >= 16 && (little || startsWith(lead, 'MM')) ? viewOf(lead).getUint16(2, little) : 0;
   if (version !== 42 && version !== 43) throw new Error('it is not a TIFF file, or is truncated');
   const [word, countBytes] = version === 43 ? [8, 8] : [4, 2];
   const integer = (at: number, width: number): number => {

@@ -1,5 +1,6 @@
 import { product } from '../../base/vectors.js';
-import type { DecodeOptions, DenseArray, Origin } from '../decoded.js';
+import type { DecodeOptions, DenseArray, FileBytes, Origin } from '../decoded.js';
+import type { Pages } from '../paged.js';
 import { fromPalette, imageShape, INCHES_A_METRE, upright } from '../pixels.js';
 import { isSampleType } from '../samples.js';
 import { checkClaim, describePage, noDataOf, readPage, type Page } from './blocks.js';
@@ -178,13 +179,12 @@ function markHoles(samples: Float64Array, noData: number | undefined, holes: boo
   for (let i = 0; holes && i < samples.length; i++) if (samples[i] === noData) samples[i] = NaN;
 }
 
-/** Pages stack along the axes that the file names, or into a volume. */
-export async function decodeTiff(
-  bytes: Uint8Array,
-  { member, holes = false }: DecodeOptions = {},
-): Promise<DenseArray> {
+type Selected = ReturnType<typeof selectPages> & { notes: string[]; stored: Page; pageCount: number };
+
+function select(file: FileBytes, member: string | undefined): Selected {
   const notes: string[] = [];
-  const { pages, description, stack: settled } = selectPages(readDirectories(bytes), member, notes);
+  const selected = selectPages(readDirectories(file), member, notes);
+  const { pages, description } = selected;
   const [first] = pages;
   const stored = describePage(first);
   const model = first.value('model', BLACK_IS_ZERO);
@@ -193,13 +193,24 @@ export async function decodeTiff(
   const size = product([stored.depth, stored.height, stored.width, stored.stride]);
   const pageCount =
     pages.length === 1 && first.value('compression', 1) === 1 ? impliedPages(description, size) : pages.length;
+  return { ...selected, notes, stored, pageCount };
+}
+
+/** Decodes `pageCount` pages, from number `from` on. */
+async function decodePages(selected: Selected, holes: boolean, from = 0): Promise<DenseArray> {
+  const { pages, description, stack: settled, stored, pageCount } = selected;
+  const [[first], notes] = [pages, [...selected.notes]];
+  const [size, model] = [
+    product([stored.depth, stored.height, stored.width, stored.stride]),
+    first.value('model', BLACK_IS_ZERO),
+  ];
   checkClaim(first, pageCount * stored.depth);
   const samples = new Float64Array(pageCount * size);
   for (let k = 0; k < pageCount; k++)
     await readPage(
-      pages[k] ?? first,
+      pages[from + k] ?? first,
       samples.subarray(k * size, (k + 1) * size),
-      pages[k] ? 0 : (k * size * stored.bits) / 8,
+      pages[from + k] ? 0 : ((from + k) * size * stored.bits) / 8,
     );
   const page = holdsPlanes(first, stored, description) ? { ...stored, stride: 1 } : stored;
   if (page !== stored) toPlanes(samples, page.height * page.width, stored.stride);
@@ -225,4 +236,27 @@ export async function decodeTiff(
   };
   if (origin.alpha) turnPages(origin.alpha, pageShape.slice(0, 2));
   return { data, shape: [...stack.shape, ...turnPages(data, pageShape)], depth, origin };
+}
+
+/** Pages stack along the axes that the file names, or into a volume. */
+export const decodeTiff = async (
+  bytes: Uint8Array,
+  { member, holes = false }: DecodeOptions = {},
+): Promise<DenseArray> => decodePages(select(bytes, member), holes);
+
+/** Undefined for anything but grey pages along one axis. */
+export async function tiffPages(file: FileBytes, member: string | undefined): Promise<Pages | undefined> {
+  const selected = select(file, member);
+  const {
+    stored,
+    pageCount,
+    description,
+    stack = stackOf(description, pageCount, [stored.height, stored.width]),
+  } = selected;
+  if (pageCount === 1 || stored.stride > 1 || stored.depth > 1 || stack.shape.length > 1) return undefined;
+  const decoded = (k: number): Promise<DenseArray> => decodePages({ ...selected, pageCount: 1 }, true, k);
+  const { shape, depth, origin } = await decoded(0);
+  return shape.length > 2
+    ? undefined
+    : { shape: [pageCount, ...shape], depth, origin, page: async (k) => (await decoded(k)).data };
 }
