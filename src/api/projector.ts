@@ -18,6 +18,7 @@ import { openEngine } from './choice.js';
 import { openCpu, openGpu, prepare, type Engine, withRoundsOf } from './engine.js';
 import { Clock, Interrupted } from '../base/clock.js';
 import { readOptions, type ProjectOptions, type Settings, type SolveOptions } from '../solver/options.js';
+import { uncheckedReport } from './unchecked.js';
 import type { Report, Result } from '../solver/report.js';
 
 /** A problem whose point may be a buffer of f32 values on the caller's device.  */
@@ -35,6 +36,8 @@ export interface Projector extends ChainOperations {
   ): Promise<Float64Array>;
   /** Changes radii, bounds, centres and penalty weights for the calls that follow. The duals are kept. */
   update(changes: Changes): void;
+  /** The report for an x that was read without `converge`. Its status is `unchecked`. */
+  unchecked(): Report;
   /** Frees the backend's memory. A running projection ends as `aborted`. */
   destroy(): void;
   [Symbol.asyncDispose](): Promise<void>;
@@ -137,7 +140,7 @@ class OpenProjector implements Projector {
   }
 
   load(data: Loading): Promise<void> {
-    return this.inChain({}, (chain, { model }) => chain.load(model, data));
+    return this.inChain({}, (chain, { model }) => chain.load(model, data), false);
   }
 
   fill(point: Values, axes?: number): Promise<number> {
@@ -176,12 +179,19 @@ class OpenProjector implements Projector {
   read(): Promise<Float64Array>;
   read<T extends Floats | GPUBuffer>(into: T): Promise<T>;
   async read(into: Floats | GPUBuffer = new Float64Array(this.model.point.length)): Promise<Floats | GPUBuffer> {
-    await this.inChain({}, (chain, { model }) => chain.read(model, into));
+    await this.inChain({}, (chain, { model }) => chain.read(model, into), false);
     return into;
   }
 
   snapshot(): Promise<Snapshot> {
     return this.inChain({}, (chain, { model }) => chain.snapshot(model));
+  }
+
+  unchecked(): Report {
+    return {
+      ...uncheckedReport(this.engine, this.model, this.takeSetupSeconds()),
+      iterations: this.chain?.sweeps ?? 0,
+    };
   }
 
   destroy(): void {
@@ -279,14 +289,18 @@ class OpenProjector implements Projector {
   }
 
   /** For an operation that carries on from what the backend holds. */
-  private async inChain<T>(options: SolveOptions, work: (chain: Chain, job: Job) => Promise<T>): Promise<T> {
+  private async inChain<T>(
+    options: SolveOptions,
+    work: (chain: Chain, job: Job) => Promise<T>,
+    needsSteps = true,
+  ): Promise<T> {
     const [settings, { model }] = [this.settingsFor(options), this];
     if (settings.leastViolation)
       throw new ProblemError('leastViolation', 'is for project; in a chain, make the constraints soft');
     return this.inTurn(async () => {
       const clock = this.clockFor(settings);
       if (termsOf(model).some((term, i) => term !== this.held[i])) await this.refit(model, clock);
-      await prepare(this.engine, model, settings.method, new Clock(Infinity, () => false));
+      if (needsSteps) await prepare(this.engine, model, settings.method, new Clock(Infinity, () => false));
       const { backend } = this.engine;
       const holder = await backend.hold();
       this.chain ??= new (await import('../chain/chain.js')).Chain(
@@ -359,6 +373,7 @@ class OpenProjector implements Projector {
 /** Set-up that a limit or signal cuts short is taken up again by the first projection with time for it. */
 async function openPrepared(model: Model, settings: Settings, clock: Clock): Promise<Engine> {
   const engine = await openEngine(model, settings, clock);
+  if (settings.mayChain && settings.timeLimit === 0) return engine;
   try {
     await prepare(engine, model, settings.method, clock);
   } catch (error) {

@@ -6,13 +6,11 @@ import { isBuffer } from '../problem/buffers.js';
 import type { Floats } from '../problem/model.js';
 import type { Problem } from '../problem/types.js';
 import { readProblem } from '../problem/validate.js';
-import { isDouble } from '../solver/backend.js';
 import { readOptions, type ProjectOptions } from '../solver/options.js';
-import { guaranteedRate } from '../solver/rates.js';
-import { UNCHECKED } from '../solver/messages.js';
 import type { Report } from '../solver/report.js';
 import { chooseBackend } from './choice.js';
 import { openCpu, openGpu } from './engine.js';
+import { uncheckedReport } from './unchecked.js';
 
 const OPTIONS = ['backend', 'device', 'threads', 'precision'] as const;
 
@@ -49,26 +47,7 @@ export async function createShrinker(
   const sweep = new SingleSweep(holder, model, name === 'webgpu' && options.device !== undefined);
   const seconds = (performance.now() - startedAt) / 1000;
   return {
-    report: {
-      status: 'unchecked',
-      message: UNCHECKED,
-      iterations: 1,
-      backend: name,
-      backendReason: engine.reason,
-      adapter: backend.adapter,
-      precision: isDouble(backend) ? 'double' : 'single',
-      method: 'cyclic',
-      tolerance: NaN,
-      distance: NaN,
-      residual: NaN,
-      objective: NaN,
-      evidence: { basis: 'residual', factorisations: 0, finished: false },
-      constraints: [],
-      penalties: model.penalties.map((penalty) => ({ name: penalty.name, value: NaN, gamma: 1 })),
-      seconds,
-      setupSeconds: seconds,
-      rate: { guaranteed: guaranteedRate(model), observed: { class: 'unknown' } },
-    },
+    report: { ...uncheckedReport({ backend, ...engine }, model, seconds), iterations: 1 },
     async shrink(values, rule) {
       const x = sweep.run(values, rule);
       await holder.flush();

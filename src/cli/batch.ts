@@ -10,6 +10,7 @@ import { isBounded, runJob, type Session } from './job.js';
 import { formatReport, warn } from './print.js';
 import { checkWhole, deliver, Inputs } from './replacing.js';
 import { checkOutput, fail, interruptSignal, jsonOf, raiseExitCode } from './run.js';
+import { runScan } from './scan.js';
 import { summarise } from './summary.js';
 
 /** Returns the report for `--json`, and why the result was not written if it was not. */
@@ -20,13 +21,22 @@ async function runFile(
   session: Session,
 ): Promise<{ json: object; refusal?: string }> {
   const [{ flags, kind }, startedAt] = [session, performance.now()];
-  const { input, finished } = await runJob(file, out, session);
+  const { input, finished } = await (kind.makesNew ? runScan : runJob)(file, out, session);
   const { chosen, choosingSeconds, ...outcome } = finished;
   const refusal = await deliver(outcome, out, replaces);
   const seconds = (performance.now() - startedAt) / 1000;
   if (!flags.json && !refusal)
     console.log(
-      summarise(outcome, { file, input, hasMask: flags.mask !== undefined, deed: kind.deed, chosen, out, seconds }),
+      summarise(outcome, {
+        file,
+        input,
+        hasMask: flags.mask !== undefined,
+        deed: kind.deed,
+        chosen,
+        out,
+        seconds,
+        unit: flags.unit,
+      }),
     );
   if (!flags.json && flags.verbose)
     console.log(formatReport(outcome.report, outcome.verification, refusal ? undefined : out));

@@ -2,7 +2,7 @@ import { Option, type Command } from 'commander';
 import { BORDERS } from '../imaging/restore/deblur.js';
 import { runFiles } from './batch.js';
 import { count, finite, nonNegative, positive, typedFlags, withSolverFlags } from './flags.js';
-import { parseRange, type JobFlags } from './job-flags.js';
+import { METRES, parseRange, parseRows, type JobFlags } from './job-flags.js';
 import { deblurring, denoising, inpainting, reconstructing, type JobKind } from './job-kinds.js';
 
 /** A shell lists f10 before f2. Files that come in any other order were put in it on purpose. */
@@ -95,6 +95,8 @@ export function addImagingCommands(program: Command): void {
         .option('--angles <degrees>', 'START:STOP:STEP, a list, or a file (default: evenly from 0 up to 180)')
         .option('--radians', 'the angles are in radians')
         .option('--full-turn', 'the views run evenly from 0 up to 360')
+        .option('--reverse', 'the object turns the other way, so the angles are negated')
+        .option('--trust-geometry', 'go on even where another geometry explains the data better')
         .option('--transposed', 'the sinogram is [angles, detectors]')
         .option(
           '--projections',
@@ -109,13 +111,32 @@ export function addImagingCommands(program: Command): void {
         .option('--dark <file>', 'readings with no beam, one frame or several')
         .option('--no-outliers', 'keep spikes, dead detectors and stripes (default: leave them out)')
         .option('--no-hardening', 'do not correct intensities for beam hardening and scatter')
-        .option('--source-distance <pixels>', 'for a fan beam: from the source to the rotation axis', positive)
+        .option(
+          '--source-distance <length>',
+          'from the source to the rotation axis: a fan beam, or with projections a cone',
+          positive,
+        )
+        .option('--detector-distance <length>', 'from the source to the detector', positive)
+        .option(
+          '--pixel-size <length>',
+          "the detector's pitch; every length is then in its unit (default: lengths are in pixels)",
+          positive,
+        )
+        .addOption(
+          new Option('--unit <name>', "that unit, for the result's voxel size (default: mm)").choices(
+            Object.keys(METRES),
+          ),
+        )
+        .option('--preview', 'stop at the filtered back-projection, for a first look')
+        .option('--bin <count>', 'merge this many detectors, and as many rows, into one', count)
+        .option('--rows <start:stop>', 'make only the slices of these detector rows, or of one', parseRows)
         .option('--spacing <pixels>', 'the width of a detector as seen at the axis (default: 1)', positive)
         .option(
           '--center <detector>',
           'where the rotation axis meets the detectors (default: from the data)',
           nonNegative,
         )
+        .option('--center-row <row>', "the row that a cone's central ray meets (default: the middle one)", finite)
         .option('--circle', 'the object lies within the circle that the detectors sweep (default: from the data)')
         .option('--no-circle', 'the object fills a square, whose diagonal the detectors cover')
         .option(

@@ -11,7 +11,7 @@ import {
   type RemoveNoiseOptions,
 } from '../imaging/index.js';
 import type { DenseArray } from '../io/index.js';
-import { ProblemError, readArrayFile, type ArrayInput } from '../node.js';
+import { openScanFile, ProblemError, readArrayFile, type ArrayInput } from '../node.js';
 import type { SolverFlags } from './flags.js';
 import { note } from './print.js';
 
@@ -20,6 +20,7 @@ export interface JobFlags
   extends
     SolverFlags,
     Pick<MeasuredJobOptions, 'noise' | 'dataRadius' | 'range'>,
+    Pick<ReconstructOptions, 'transposed' | 'bin' | 'rows' | 'size' | 'pixelSize'>,
     Pick<RemoveBlurOptions, 'strength' | 'axes' | 'boundary'> {
   out: string;
   format?: string;
@@ -33,6 +34,7 @@ export interface JobFlags
   mask?: string;
   angles?: string;
   projections?: boolean;
+  unit?: keyof typeof METRES;
   flat?: string;
   dark?: string;
 }
@@ -47,6 +49,14 @@ export function parseRange(text: string): Range {
   const [lower, upper] = sides.map((side) => (side.trim() === '' ? null : Number(side)));
   if (sides.length === 2 && (lower ?? -Infinity) <= (upper ?? Infinity)) return [lower, upper];
   throw new InvalidArgumentError('It must be LOW,HIGH with LOW ≤ HIGH (either may be empty), or none.');
+}
+
+export const METRES = { mm: 1e-3, um: 1e-6, cm: 1e-2, m: 1 };
+
+export function parseRows(text: string): [number, number] {
+  const [whole, start, colon, stop] = /^(\d*)(:?)(\d*)$/.exec(text) ?? [];
+  if (whole) return [Number(start), colon ? Number(stop || Infinity) : Number(start) + 1];
+  throw new InvalidArgumentError('It must be one row, or START:STOP (either may be empty), counted from 0.');
 }
 
 async function readAngles(text: string): Promise<ArrayInput> {
@@ -69,8 +79,7 @@ async function readNoiseModel(file: string): Promise<NoiseModel> {
   }
 }
 
-async function readInput(file: string, holes = false): Promise<DenseArray> {
-  const array = await readArrayFile(file, { holes });
+function noted<T extends Omit<DenseArray, 'data'>>(file: string, array: T): T {
   for (const text of array.origin?.notes ?? []) note(`${file}: ${text}`);
   return array;
 }
@@ -87,15 +96,16 @@ const NOT_OPTIONS = [
   'tol',
   'dataRadius',
   'saveProblem',
+  'unit',
 ];
 
 const READERS: Record<string, (text: string) => Promise<unknown>> = {
-  kernel: readInput,
-  mask: readInput,
+  kernel: async (file) => noted(file, await readArrayFile(file)),
+  mask: async (file) => noted(file, await readArrayFile(file)),
   angles: readAngles,
   noiseModel: readNoiseModel,
-  flat: (file) => readInput(file, true),
-  dark: (file) => readInput(file, true),
+  flat: async (file) => noted(file, await openScanFile(file)),
+  dark: async (file) => noted(file, await openScanFile(file)),
 };
 
 /** The one way from flags to a job: each typed flag is the option of its name, with the files that it names read. */

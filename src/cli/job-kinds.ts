@@ -1,4 +1,5 @@
 /** Which calls each imaging command makes. */
+import { isStored } from '../base/stored.js';
 import {
   createRestorer,
   deblur,
@@ -9,19 +10,23 @@ import {
   type FrameOptions,
   type Job,
   type MeasuredJobOptions,
+  type ReconstructOptions,
   type Restored,
   type Restorer,
 } from '../imaging/index.js';
 import { BLURS } from '../imaging/kernel.js';
 import { withTime } from '../imaging/layout.js';
-import type { DenseArray } from '../io/index.js';
+import type { DenseArray, OpenArray } from '../io/index.js';
 import { sampleOf } from '../io/pixels.js';
 import { ProblemError } from '../node.js';
 import type { JobOptions } from './job-flags.js';
 
 /** A job with its options, which serves one input after another. */
 export interface Models {
-  restore(input: DenseArray, frame: FrameOptions): Promise<Restored>;
+  restore(
+    input: DenseArray,
+    frame: FrameOptions & Pick<ReconstructOptions, 'onReading' | 'onSlices'>,
+  ): Promise<Restored>;
   /** Poses the total-variation model. */
   bound(input: DenseArray, options: MeasuredJobOptions): Promise<Job>;
   destroy?(): void;
@@ -100,10 +105,17 @@ export const inpainting: JobKind = {
 };
 
 /** Whole numbers in a picture file are scaled to its white, which may differ from one file to the next. */
-function inUnitsOf(sinogram: DenseArray, frames: DenseArray | undefined): DenseArray | undefined {
+function inUnitsOf(
+  sinogram: DenseArray,
+  frames: DenseArray | OpenArray | undefined,
+): DenseArray | OpenArray | undefined {
   if (!frames) return undefined;
   const [own, wanted] = [frames, sinogram].map((array) => sampleOf(array, 'float').unit);
-  return { ...frames, data: frames.data.map((value) => (value * own) / wanted) };
+  const scaled = (values: DenseArray['data']): Float64Array =>
+    Float64Array.from(values, (value) => (value * own) / wanted);
+  return isStored(frames)
+    ? { ...frames, read: (...part) => frames.read(...part).then(scaled) }
+    : { ...frames, data: scaled(frames.data) };
 }
 
 export const reconstructing: JobKind = {
@@ -117,9 +129,13 @@ export const reconstructing: JobKind = {
       dark: inUnitsOf(sinogram, options.dark as DenseArray),
     });
     return {
-      restore: (sinogram, { signal, onProgress }) =>
-        reconstruct(sinogram, { ...optionsFor(sinogram), signal, onProgress }),
-      bound: (sinogram, bounds) => tomography(sinogram, { ...optionsFor(sinogram), ...bounds }),
+      restore: (sinogram, { signal, onProgress, onReading, onSlices }) =>
+        reconstruct(sinogram, { ...optionsFor(sinogram), signal, onProgress, onReading, onSlices }),
+      bound(sinogram, bounds) {
+        if (options.preview) throw new ProblemError('--preview', 'the tv model does not have it');
+        return tomography(sinogram, { ...optionsFor(sinogram), ...bounds });
+      },
+      destroy: () => [options.flat, options.dark].forEach((frames) => Object(frames).close?.()),
     };
   },
 };

@@ -1,8 +1,7 @@
 /** Runs an imaging command on one input: reads it, restores it with the chosen model, and gives it back as it came. */
 import { join } from 'node:path';
 import { describe } from '../base/messages.js';
-import { maxAbs } from '../base/vectors.js';
-import { fillHoles } from '../imaging/index.js';
+import { fillHoles, type ReconstructOptions } from '../imaging/index.js';
 import type { DenseArray } from '../io/index.js';
 import { signalsOf, type Signals } from '../io/table/signals.js';
 import { ProblemError, readArrayFile, readFolder, saveProblem } from '../node.js';
@@ -17,9 +16,6 @@ import { asFlags, type Chosen } from './summary.js';
 /** An error of a hundredth of the change made is invisible in a picture. */
 const BOUNDED_TOLERANCE = 1e-3;
 
-/** A slice whose largest value lies between these is a picture as it stands. */
-const VIEWABLE = { least: 0.25, most: 1.5 };
-
 export type Finished = Outcome & { chosen: Chosen; choosingSeconds: number };
 
 export interface Session {
@@ -29,6 +25,8 @@ export interface Session {
   signal: AbortSignal;
   /** Files that together are one scan. */
   frames?: string[];
+  /** For a scan that is read and written in parts. */
+  reading?: Pick<ReconstructOptions, 'onReading' | 'onSlices'>;
 }
 
 function tell({ json, verbose }: JobFlags, text: string): void {
@@ -61,13 +59,14 @@ async function runChain(
   file: string,
   input: DenseArray,
   sample: DenseArray,
-  { models, flags, signal }: Session,
+  { models, flags, signal, reading }: Session,
 ): Promise<Finished> {
   if (sample !== input) await models.restore(sample, { signal, estimate: true, timeLimit: 0 });
   const { data, shape, report, verification, chosen, warnings, usable, problem } = await models.restore(input, {
     signal,
     estimate: sample === input,
     onProgress: showShare(),
+    ...reading,
   });
   showStatus('');
   if (chosen.maskAlpha) note(`the mask's ${chosen.maskAlpha} pixels (alpha) were taken as the holes`);
@@ -85,7 +84,7 @@ export function isBounded({ model, tv, dataRadius, strength }: JobFlags): boolea
   return isChosen;
 }
 
-async function runModel(file: string, input: DenseArray, session: Session, sample = input): Promise<Finished> {
+export async function runModel(file: string, input: DenseArray, session: Session, sample = input): Promise<Finished> {
   const { flags } = session;
   if (isBounded(flags)) return runBounded(input, session);
   return runChain(file, input, sample, session).catch((error: unknown) => {
@@ -106,13 +105,10 @@ async function runAroundHoles(file: string, input: DenseArray, session: Session)
   return { ...finished, data: finished.data.map((value, i) => (Number.isNaN(input.data[i]) ? NaN : value)) };
 }
 
-async function readPicture(file: string, { kind: { holes, makesNew }, frames }: Session): Promise<DenseArray> {
-  const isInParts = frames !== undefined || (await isFolder(file));
-  const stored = await (isInParts ? readFolder(frames ?? file) : readArrayFile(file, { holes, frames: true }));
-  if (isInParts && stored.origin?.scan && !makesNew)
+async function readPicture(file: string, { kind: { holes } }: Session): Promise<DenseArray> {
+  const stored = await ((await isFolder(file)) ? readFolder(file) : readArrayFile(file, { holes, frames: true }));
+  if (stored.origin?.scan && (await isFolder(file)))
     throw new ProblemError(file, `it is a folder; name its pictures, as in ${join(file, '*')}`);
-  if (isInParts && !stored.origin?.scan && makesNew)
-    throw new ProblemError(file, 'it is a DICOM series, which is reconstructed already');
   const input =
     !holes && stored.origin?.tiff?.noData !== undefined ? await readArrayFile(file, { holes: true }) : stored;
   for (const text of input.origin?.notes ?? []) note(`${file}: ${text}`);
@@ -130,15 +126,15 @@ function describeColumns({ origin }: DenseArray, { times }: Signals): string {
   return `${new Intl.ListFormat('en').format(listed)} ${times.length > 1 ? 'were' : 'was'} taken as time, and left alone; each other ${apart.slice(5)}`;
 }
 
-/** Attenuation is far below 1, and would be black in a format whose values run from 0 to 1. */
-function forViewing(values: Finished['data'], out: string): Finished['data'] {
-  const white = maxAbs(values);
-  if (white === 0 || (white >= VIEWABLE.least && white <= VIEWABLE.most)) return values;
-  note(
-    `${out} is scaled for viewing, with ${white.toPrecision(3)} as white; write .tif or .npy for the values themselves`,
-  );
-  return values.map((value) => value / white);
-}
+/** The job's errors about its input name the file. */
+export const namingErrors = (file: string, job: Promise<Finished>): Promise<Finished> =>
+  job
+    .catch((error: unknown) => {
+      throw error instanceof ProblemError && ['image', 'sinogram'].includes(error.field)
+        ? new ProblemError(file, error.reason)
+        : error;
+    })
+    .finally(() => showStatus(''));
 
 /** `out` is only checked, before the work. */
 export async function runJob(
@@ -148,30 +144,19 @@ export async function runJob(
 ): Promise<{ input: DenseArray; finished: Finished }> {
   const { flags, kind } = session;
   const input = await readPicture(file, session);
-  const isAnimation = input.origin?.animation && /\.(png|jpe?g)$/i.test(out) && !kind.makesNew;
+  const isAnimation = input.origin?.animation && /\.(png|jpe?g)$/i.test(out);
   if (isAnimation && !/\.png$/i.test(out))
     throw new ProblemError(out, 'cannot hold the frames of an animation; write .png or .tif');
-  const slices =
-    (flags.projections ?? input.origin?.scan)
-      ? input.shape.slice(1, -1).filter((rows) => rows > 1)
-      : input.shape.slice(0, -2);
-  await checkOutput(out, kind.makesNew ? [...slices, 2, 2] : input.shape.slice(isAnimation ? 1 : 0));
-  const table = kind.makesNew || flags.axes ? undefined : signalsOf(input);
+  await checkOutput(out, input.shape.slice(isAnimation ? 1 : 0));
+  const table = flags.axes ? undefined : signalsOf(input);
   if (table) note(`${file}: ${describeColumns(input, table)}`);
   if (table?.times.some((column) => Math.abs(input.data[column]) > Number.MAX_SAFE_INTEGER))
     warn(`${file}: its times have more than 16 digits, and are written back rounded to those`);
   const signals =
     table?.signals.shape[1] === 1 ? { data: table.signals.data, shape: [table.signals.data.length] } : table?.signals;
   const run = !kind.holes && input.origin?.tiff?.noData !== undefined ? runAroundHoles : runModel;
-  const finished = await run(file, signals ?? input, session)
-    .catch((error: unknown) => {
-      throw error instanceof ProblemError && ['image', 'sinogram'].includes(error.field)
-        ? new ProblemError(file, error.reason)
-        : error;
-    })
-    .finally(() => showStatus(''));
-  if (kind.makesNew && /\.(png|jpe?g)$/i.test(out)) finished.data = forViewing(finished.data, out);
-  const asItCame = kind.makesNew ? { depth: input.depth } : { depth: input.depth, origin: input.origin };
+  const finished = await namingErrors(file, run(file, signals ?? input, session));
+  const asItCame = { depth: input.depth, origin: input.origin };
   return {
     input,
     finished: { ...finished, ...asItCame, ...(table && { data: table.join(finished.data), shape: input.shape }) },

@@ -41,10 +41,12 @@ export function progressLine(tolerance: number): (progress: Progress) => void {
 }
 
 /** For work whose length is known. */
-export function showShare(): (done: number) => void {
+export function showShare(deed: 'done' | 'read' = 'done'): (done: number) => void {
   const startedAt = performance.now();
   return (done) => {
     const left = ((performance.now() - startedAt) / 1000) * (1 / done - 1);
-    showStatus(`${Math.floor(100 * done)}% done, about ${duration(left)} left (Ctrl-C keeps what is done)`);
+    showStatus(
+      `${Math.floor(100 * done)}% ${deed}, about ${duration(left)} left${deed === 'done' ? ' (Ctrl-C keeps what is done)' : ''}`,
+    );
   };
 }

@@ -65,15 +65,17 @@ export async function deliver(
   out: string | undefined,
   replaces: boolean,
 ): Promise<string | undefined> {
-  const { data, shape, depth, origin, usable, report, verification } = outcome;
+  const { data, shape, depth, origin, usable, report, verification, writer } = outcome;
   const isRefuted = report.status === 'solved' && verification?.ok === false;
   if (isRefuted) warn('the answer did not pass verification; solve again with --backend cpu');
   const isGood = isFinished(report) && usable !== false && !isRefuted;
   raiseExitCode(Number(!isGood));
   if (replaces && !isGood) {
+    await writer?.discard();
     const flaw = usable === false ? 'worse' : `not to be relied on (${isRefuted ? 'unverified' : report.status})`;
     return `${out} was left as it is, since the result is ${flaw}; choose another --out to see that`;
   }
-  if (out !== undefined) await writeArrayFile(out, { data, shape, depth, origin }, { onWarning: warn });
+  if (writer) await writer.finish();
+  else if (out !== undefined) await writeArrayFile(out, { data, shape, depth, origin }, { onWarning: warn });
   return undefined;
 }

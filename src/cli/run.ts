@@ -11,6 +11,7 @@ import {
   type ProjectOptions,
   type Report,
   type Verification,
+  type VolumeWriter,
   BackendError,
 } from '../node.js';
 import { fileError } from '../node/files.js';
@@ -52,6 +53,8 @@ export interface Outcome extends DenseArray {
   /** False where a job can tell that its result is worse than its input. */
   usable?: boolean;
   warnings?: string[];
+  /** Holds a result that was written in parts, in place of `data`. */
+  writer?: VolumeWriter;
 }
 
 export const isFinished = ({ status }: Report): boolean => status === 'solved' || status === 'unchecked';

@@ -25,7 +25,11 @@ export function asFlags(chosen: Chosen): string {
   const values =
     strength === undefined
       ? { noise, tv: totalVariation, 'data-radius': dataRadius }
-      : { noise: Object.values(traitsOf(chosen)).includes(true) ? undefined : noise, strength, center };
+      : {
+          noise: Object.values(traitsOf(chosen)).includes(true) ? undefined : noise,
+          strength,
+          center: chosen.tilt ? undefined : center,
+        };
   const amounts = Object.entries(values).flatMap(([flag, value]) =>
     value === undefined ? [] : [`--${flag} ${figure(value)}`],
   );
@@ -40,11 +44,12 @@ function describeNoise(level: string, chosen: Chosen): string {
 }
 
 function findingsOf(input: DenseArray, chosen: Chosen, hasMask: boolean): string[] {
-  const { noise, outliers, center, leftOut, stripes, hardening, mosaic, holes } = chosen;
+  const { noise, outliers, center, tilt, leftOut, stripes, hardening, mosaic, holes } = chosen;
   const hasWhite = typeof input.depth === 'number' && center === undefined;
   const gaps = center === undefined ? input.data.filter(Number.isNaN).length : 0;
   return [
-    center !== undefined && `the rotation axis at detector ${figure(center)}`,
+    center !== undefined &&
+      `the rotation axis at detector ${figure(center)}${tilt ? `, leaning by ${rough((Math.atan(tilt) * 180) / Math.PI)}°` : ''}`,
     mosaic && 'a raw mosaic (--no-mosaic takes it as one plane)',
     noise !== 0 &&
       noise !== undefined &&
@@ -71,12 +76,14 @@ export interface Story {
   chosen: Chosen;
   out: string;
   seconds: number;
+  /** Of a scan's lengths. */
+  unit?: string;
 }
 
 /** What was found, what was done, and where and how long it ran. */
 export function summarise(
   { report, verification }: Outcome,
-  { file, input, hasMask, deed, chosen, out, seconds }: Story,
+  { file, input, hasMask, deed, chosen, out, seconds, unit = 'mm' }: Story,
 ): string {
   const findings = findingsOf(input, chosen, hasMask);
   const how =
@@ -84,10 +91,17 @@ export function summarise(
       ? `with total variation up to ${figure(chosen.totalVariation)}`
       : `at strength ${figure(chosen.strength)}`;
   const checked = verification ? ` It ${verification.ok ? 'passed' : 'failed'} verification.` : '';
+  const isPreview = report.status === 'unchecked' && chosen.center !== undefined;
+  const done = isPreview
+    ? 'Made a preview by filtered back-projection (nothing was solved or checked)'
+    : `${deed} ${how}${report.status === 'unchecked' ? ' in one sweep (no residual was measured)' : ''}`;
+  const voxels = chosen.voxelSize
+    ? `, whose voxels are ${figure(chosen.voxelSize[2])} ${unit} wide and hold attenuation per ${unit}`
+    : '';
   return [
     `${file}: found ${findings.length > 0 ? new Intl.ListFormat('en').format(findings) : 'nothing amiss'}.`,
     isFinished(report)
-      ? `${deed} ${how}${report.status === 'unchecked' ? ' in one sweep (no residual was measured)' : ''}, and wrote ${out}.${checked}`
+      ? `${done}, and wrote ${out}${voxels}.${checked}`
       : `Not finished (${report.status}); ${out} holds what was reached. ${report.message}`,
     `Ran on ${placeOf(report)} in ${rough(seconds)} s.`,
   ]

@@ -16,6 +16,7 @@ export type { Restorer } from './restore/restorer.js';
 export { removeBlur, type RemoveBlurOptions } from './restore/deblur.js';
 export { removeNoise, type RemoveNoiseOptions } from './restore/denoise.js';
 export { fillHoles, type FillHolesOptions } from './restore/inpaint.js';
-export { reconstruct, type Reconstructed, type ReconstructOptions } from './restore/tomography.js';
+export { reconstruct, type Reconstructed, type ReconstructOptions, type Slices } from './restore/tomography.js';
 export { maskFromAlpha } from './mask.js';
+export type { StoredArray } from '../base/stored.js';
 export type { ScanOptions } from './scan/options.js';

@@ -92,6 +92,8 @@ function knownGamma(operator: Operator, hasBlocksOfViews: boolean): number | und
 /** A Radon transform's top singular vector is positive and smooth, so a constant start needs few steps. */
 const startsEven = (operator: Operator, method: Method): boolean =>
   method === 'accelerated' && (operator.kind === 'radon' || operator.kind === 'coneBeam');
+/** Each of those costs a sweep, so they end once the bound is within this share of what was reached. */
+const CLOSE_BOUND = 0.9;
 const lanczosSteps = (operator: Operator, method: Method): number =>
   startsEven(operator, method) ? 4 : LANCZOS[method].steps;
 
@@ -104,9 +106,13 @@ function searchFor({ operator, weights }: Term, term: number, method: Method, ep
   const ceiling = method === 'accelerated' && !weights ? ceilingOf(operator) * (1 + 8 * epsilon) : Infinity;
   const reached: Search['reached'] = (run) =>
     ceiling < Infinity && leastTopEigenvalue(run, epsilon) >= NEAR_CEILING * ceiling ? ceiling : undefined;
+  const isClose = (run: Tridiagonal): boolean =>
+    startsEven(operator, method) &&
+    run.diagonal.length > 1 &&
+    leastTopEigenvalue(run, epsilon) >= CLOSE_BOUND * topEigenvalueBound(run, epsilon);
   return {
     reached,
-    isEnough: (run) => (reached(run) ?? soundSteps(run, epsilon)) !== undefined,
+    isEnough: (run) => (reached(run) ?? soundSteps(run, epsilon)) !== undefined || isClose(run),
     term,
     weighted: method === 'accelerated' && weights !== undefined,
     start: () => (startsEven(operator, method) ? new Float64Array(operator.cols).fill(1) : noiseVector(operator.cols)),

@@ -14,6 +14,7 @@ import { markdownTable } from './measure.mjs';
 import { models } from './models.mjs';
 import { PROBLEMS } from './problems.mjs';
 import { photographs, quality } from './quality.mjs';
+import { coneOnDevice, scans } from './scans.mjs';
 import { reading } from './reading.mjs';
 import { concurrent, manyPoints, threads } from './threads.mjs';
 import { solves } from './solves.mjs';
@@ -71,12 +72,14 @@ const SECTIONS = {
   stars: faintStars,
   'wrong-blurs': wrongBlurs,
   photographs,
+  scans: () => scans({ chosen: values.problem }),
+  'cone-on-device': coneOnDevice,
   threads,
   concurrent,
   many: manyPoints,
   reading,
 };
-const NEED_ADAPTER = ['gpu-kernels', 'work', 'jobs', 'video', 'machine-code', 'scaling', 'largest'];
+const NEED_ADAPTER = ['gpu-kernels', 'work', 'jobs', 'video', 'cone-on-device', 'machine-code', 'scaling', 'largest'];
 
 if (!positionals.every((name) => name in SECTIONS)) {
   console.error(`sections: ${Object.keys(SECTIONS).join(', ')}`);

@@ -103,7 +103,12 @@ test('an object that is wider than the detectors is not taken for flicker', () =
 test.each([
   [{ flat: [1, 2, 3] }, 'flat: must be [2, 48] like a projection'],
   [{ transposed: true }, 'transposed: is for sinograms'],
-  [{ sourceDistance: 200 }, 'cone beam'],
+  [{ sourceDistance: 200, pixelSize: 0.1 }, 'detectorDistance: is needed'],
+  [{ sourceDistance: 200, pixelSize: 0.1, detectorDistance: 100 }, 'measured from the source'],
+  [{ detectorDistance: 100 }, 'detectorDistance: needs'],
+  [{ bin: 1.5 }, 'bin: must be a whole number from 1 to 24'],
+  [{ rows: [2, 3] }, 'rows: must be a start from 0 to 1'],
+  [{ centerRow: 1 }, 'centerRow: is for a cone beam'],
 ])('projections with %j are refused', (options, message) =>
   expect(reconstruct(projections, { projections: true, ...options })).rejects.toThrow(message),
 );

@@ -94,3 +94,19 @@ export async function costOfJob(name, shape, more) {
   device.destroy();
   return result;
 }
+
+/** Of a cone beam, at the device's default limits. */
+export async function costOfScan(projections, options) {
+  const { device, dry, cost } = await watchedDevice();
+  const onDevice = { ...options, device, backend: 'webgpu' };
+  await imaging.reconstruct(
+    { data: new Float32Array(12 * 4 * 8), shape: [12, 4, 8] },
+    { ...onDevice, size: 8, maxIterations: 1 },
+  );
+  dry();
+  cost();
+  await imaging.reconstruct(projections, { ...onDevice, onSlices() {} });
+  const result = cost();
+  device.destroy();
+  return result;
+}

@@ -51,9 +51,7 @@ export class Pipeline<Found extends Survey> {
     const chosen = {
       range: scenes[0].range,
       totalVariation:
-        result.data.length === 0 || job.present
-          ? NaN
-          : scenes.reduce((sum, { view }) => sum + variationOf(result.data, view), 0),
+        result.data.length === 0 ? NaN : scenes.reduce((sum, { view }) => sum + variationOf(result.data, view), 0),
       strength: outcome.strength,
       ...job.conclude(scenes, outcome),
     };
@@ -166,10 +164,8 @@ export class Pipeline<Found extends Survey> {
   }
 
   private async deliver(isPreview = false): Promise<Pick<Restored, 'data' | 'shape' | 'output'>> {
-    const { job, frame, resources } = this;
-    const result = job.present
-      ? await job.present(await frame.deliver(undefined, isPreview), this.output)
-      : { ...(await frame.deliver(this.output, isPreview)), shape: [...resources.shape] };
+    const { frame, resources } = this;
+    const result = { ...(await frame.deliver(this.output, isPreview)), shape: [...resources.shape] };
     this.output ??= result.output;
     return result;
   }

@@ -77,7 +77,7 @@ export class Resources<Found extends Survey> {
     if (snapshot.device) this.gpu ??= await openGpu(snapshot.device);
     this.frame ??= await openFrame(snapshot, this.gpu);
     this.frame.begin(snapshot, this.holes);
-    if (output && !this.job.present) this.frame.checkOutput(output);
+    if (output) this.frame.checkOutput(output);
     return this.frame;
   }
 

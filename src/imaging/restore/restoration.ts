@@ -1,6 +1,6 @@
 /** What a job supplies to the pipeline that runs it. */
-import type { Cut, Delivery, Piece, Region } from '../frames/frame.js';
-import type { Image, Output } from '../frames/kinds.js';
+import type { Cut, Piece, Region } from '../frames/frame.js';
+import type { Image } from '../frames/kinds.js';
 import type { Extremes, Form, Scene, View } from '../layout.js';
 import type { Range } from '../picture.js';
 import type { Margins, Tile } from '../tiles.js';
@@ -90,8 +90,6 @@ export interface Restoration<Found extends Survey> {
   needsCheck?(found: Found, strength: number, isOnDevice: boolean): boolean;
   /** Looks at it, and notes in `found` what it saw. True asks for the scene to be restored again. */
   check?(input: Scene, result: Scene, found: Found, outcome: Outcome<Found>): boolean;
-  /** For a job whose frame is not yet what the caller gets. */
-  present?(delivery: Delivery, output: Output | undefined): Promise<Delivery & { shape: number[] }>;
   /** Adds any warnings to the outcome. */
   conclude(found: Found[], outcome: Outcome<Found>): Partial<Restored['chosen']>;
 }

@@ -7,6 +7,8 @@ import type { RestoreOptions } from './options.js';
 export interface Setup {
   problem: Problem;
   rounds?: ProjectOptions['rounds'];
+  /** It is only loaded and read, and needs no step sizes. */
+  takesNoSweep?: boolean;
 }
 
 export interface Choice {
@@ -57,9 +59,14 @@ export class Solvers {
     return { backend: device ? 'webgpu' : 'cpu', device, threads: this.options.threads, precision };
   }
 
-  projectorFor({ problem, rounds }: Setup): Promise<Projector> {
+  projectorFor({ problem, rounds, takesNoSweep }: Setup): Promise<Projector> {
     return this.cached(keyOf({ problem, rounds }), () =>
-      createProjector(problem, { ...this.settings, method: this.options.method, rounds }),
+      createProjector(problem, {
+        ...this.settings,
+        method: this.options.method,
+        rounds,
+        ...(takesNoSweep && { timeLimit: 0 }),
+      }),
     );
   }
 

@@ -1,34 +1,51 @@
-import { checkAmount } from '../../base/messages.js';
-import { maxAbs, norm, product } from '../../base/vectors.js';
-import { ProblemError, type ArrayInput, type Constraint, type Penalty, type Report } from '../../index.js';
+/** Reconstructs a scan slab by slab: read, solve, hand over. */
+import { Clock } from '../../base/clock.js';
+import { checkAmount, checkSwitch, describe } from '../../base/messages.js';
+import { isStored, type StoredArray } from '../../base/stored.js';
+import { product } from '../../base/vectors.js';
+import { chooseBackend, ProblemError, type ArrayInput } from '../../index.js';
 import type { Picture } from '../arrays.js';
 import { crop } from '../boxes.js';
-import type { Image } from '../frames/kinds.js';
+import { isPixels, type Image, type Output } from '../frames/kinds.js';
+import { checkHostOutput } from '../frames/host.js';
 import { likeSnapshot, onHost } from '../frames/remake.js';
-import { Snapshots, type Snapshot } from '../frames/snapshot.js';
-import { variationOf, viewsOf, type View } from '../layout.js';
-import type { Range } from '../picture.js';
-import { checkFit } from '../scan/fit.js';
+import { Snapshots } from '../frames/snapshot.js';
+import type { Delivery } from '../frames/frame.js';
+import { variationOf, viewsOf } from '../layout.js';
 import { SCAN_OPTIONS, withStoredScan, type ScanOptions } from '../scan/options.js';
-import { radonOf, readScan, type Scan } from '../scan/scan.js';
-import { SMOOTHED_ERROR } from '../scan/slice.js';
-import { startFor } from '../scan/start.js';
-import { mean } from '../statistics.js';
-import { NEVER, type Span, type Tile } from '../tiles.js';
+import { openScan, surveyScan, type Scan } from '../scan/scan.js';
+import { lengthOf, placesIn, slabsFor, within, type Room, type Slab } from '../scan/slabs.js';
+import { isBlank, type Slice } from '../scan/slice.js';
+import { fromBinned, voxelSizeOf } from '../scan/units.js';
 import { checkOptions, type Restored, type RestoreOptions } from './options.js';
-import { leastDistanceOf, type Pass, type Restoration, type Survey } from './restoration.js';
-import { restoreOnce } from './restorer.js';
-import type { Solve } from './solve.js';
-import { scaleFor, type Setup } from './solvers.js';
+import { Outcome } from './outcome.js';
+import { eachChord } from './reconstruction.js';
+import { OpenRestorer } from './restorer.js';
+import { SlabJob } from './slab-job.js';
+
+/** Finished slices: those from `first` on, of a result of the shape `of`. */
+export interface Slices extends Picture {
+  first: number;
+  of: number[];
+  /** A voxel's depth, height and width in `pixelSize`'s unit, where that was given. */
+  voxelSize?: number[];
+}
 
 export interface ReconstructOptions extends Omit<RestoreOptions, 'axes' | 'tileValues'>, ScanOptions {
   /** The standard deviation of the noise in the line integrals. Default: estimated. */
   noise?: number;
+  /** Stops at the filtered back-projection, for a first look. */
+  preview?: boolean;
+  /** Takes the slices in their order as they are done. The volume is then not kept, and `data` is empty. */
+  onSlices?: (slices: Slices) => void | Promise<void>;
+  /** Called with the share that is done of a pass over a scan's frames, before the solving. */
+  onReading?: (done: number) => void;
 }
 
 export interface Reconstructed extends Restored {
   chosen: Restored['chosen'] &
-    Pick<Scan, 'center' | 'circle' | 'size' | 'extent' | 'hardening'> & {
+    Pick<Scan, 'center' | 'tilt' | 'circle' | 'size' | 'extent' | 'hardening'> &
+    Pick<Slices, 'voxelSize'> & {
       /** How many readings were missing or faulty, and so left out of the fit. */
       leftOut: number;
       /** The root mean square of what uneven detectors added to the line integrals. */
@@ -36,250 +53,212 @@ export interface Reconstructed extends Restored {
     };
 }
 
-/** Blocks of views, over the root of the views. More blocks save sweeps, and cost dispatches. */
-const BLOCKS = 1.1;
-/** The data's weight, times the image's side and the root of the views, against 1 for the distance from the last round's x. */
-const PACE = 10;
-/** Total variation's weight, in units of the noise that the views leave in a pixel. */
-const SMOOTHING = 0.62;
-/** The default tolerance, and the sweeps before the first check. */
-const ENDING = { tolerance: 1.5e-2, sweeps: 14 };
-/** On a GPU, slices share their dispatches up to this many pixels. */
-const BATCH_PIXELS = 2 ** 22;
-/** Numbers in memory for each pixel, and for each reading. */
-const FOOTPRINT = { pixel: 23, reading: 9 };
-const GOLDEN = (Math.sqrt(5) - 1) / 2;
+/** A cone's slab aims at the first. WebAssembly's 4 GiB leave a solver the second. */
+const SLAB_BYTES = { wanted: 1.7 * 2 ** 30, most: 3.5 * 2 ** 30 };
 
-/** Spreads each block's views around the turn, and orders the blocks so that each differs most from those before it. */
-function viewBlocks(angles: number[]): number[][] {
-  const sorted = [...angles.keys()].sort(
-    (a, b) => (((angles[a] % 180) + 180) % 180) - (((angles[b] % 180) + 180) % 180),
-  );
-  const count = Math.round(BLOCKS * Math.sqrt(angles.length));
-  const turns = Array.from({ length: count }, (_, k) => (k * GOLDEN) % 1);
-  return turns
-    .map((turn) => turns.filter((other) => other < turn).length)
-    .map((first) => sorted.filter((_, k) => k % count === first));
-}
-
-function limits({ extent: size, circle }: Scan, [lower, upper]: Range, slices: number): Constraint[] {
-  const middle = size >> 1;
-  const within = (bound: number): ArrayInput => {
-    if (!circle || bound === 0) return bound;
-    const bounds = new Float64Array(slices * size * size);
-    for (let line = 0; line < slices * size; line++) {
-      const reach = Math.floor(Math.sqrt((middle + 1) ** 2 - ((line % size) - middle) ** 2));
-      bounds.fill(bound, line * size + Math.max(middle - reach, 0), line * size + Math.min(middle + reach + 1, size));
-    }
-    return bounds;
-  };
-  return [{ name: 'range', set: { type: 'box', lower: within(lower ?? -Infinity), upper: within(upper ?? Infinity) } }];
-}
-
-/** Solves the slices of one scan, a batch at a time, on one projector. */
-class Reconstruction {
-  private readonly blocks: number[][];
-  private readonly weight: number;
-  private readonly scale: number;
-
-  constructor(
-    private readonly scan: Scan,
-    private readonly range: Range,
-    private readonly smoothings: number[],
-  ) {
-    this.blocks = viewBlocks(scan.angles);
-    this.weight = PACE / (scan.extent * Math.sqrt(scan.angles.length / scan.spacing));
-    this.scale = scaleFor(scan.slices.reduce((most, { data }) => Math.max(most, maxAbs(data)), 0) / scan.extent);
-  }
-
-  setUp(batch: number): Setup {
-    const { scan, weight, smoothings } = this;
-    const { angles, extent: size } = scan;
-    const fits = this.blocks.map((block, k): Penalty => ({
-      name: `views ${k + 1}`,
-      operator: radonOf(
-        scan,
-        block.map((view) => angles[view]),
-      ),
-      cost: { type: 'squares', weight },
-    }));
-    const variation: Penalty = {
-      name: 'total variation',
-      operator: { type: 'gradient', axes: [-2, -1] },
-      cost: { type: 'group', groupSize: 2, weight: weight * smoothings[0] },
-    };
-    const shape = batch > 1 ? [batch, size, size] : [size, size];
-    return {
-      problem: {
-        point: this.scale,
-        shape,
-        weights: 0,
-        penalties: [...fits, variation],
-        constraints: limits(scan, this.range, batch),
-      },
-      rounds: { sweeps: 1, weight: 1 },
-    };
-  }
-
-  /** Each block's views of these sinograms, times `gain`. */
-  private byBlock(sinograms: ArrayLike<number>[], gain: number): Float64Array[] {
-    const [detectors, views] = this.scan.slices[0].shape;
-    return this.blocks.map((block) => {
-      const values = new Float64Array(sinograms.length * detectors * block.length);
-      let at = 0;
-      for (const data of sinograms)
-        for (let d = 0; d < detectors; d++) for (const view of block) values[at++] = gain * data[d * views + view];
-      return values;
-    });
-  }
-
-  async solve(solve: Solve, numbers: number[]): Promise<Report> {
-    const [{ scan, weight, smoothings }, { projector }] = [this, solve];
-    const [slices, pixels] = [numbers.map((k) => scan.slices[k]), scan.extent ** 2];
-    const isWeighted = scan.slices.some(({ weights }) => weights);
-    const weights = isWeighted
-      ? this.byBlock(
-          slices.map(({ data, weights: own }) => own ?? data.map(() => 1)),
-          weight,
-        )
-      : [];
-    const fits = this.byBlock(
-      slices.map(({ data }) => data),
-      1,
-    ).map((center, k) => ({ center, weight: weights[k] }));
-    const each = numbers.map((k) => weight * smoothings[k]);
-    const variation =
-      smoothings.length === 1
-        ? undefined
-        : {
-            weight:
-              each.length === 1
-                ? each[0]
-                : new Float32Array(each.length * pixels).map((_, i) => each[Math.floor(i / pixels)]),
-          };
-    // From a point of 0, x is minus the back-projection of the duals.
-    const rays = {
-      ...scan,
-      divergence: scan.spacing / (scan.sourceDistance ?? Infinity),
-      radius: scan.extent / 2 / scan.spacing,
-    };
-    const duals = this.byBlock(
-      slices.map((slice) => startFor(slice, rays)),
-      -1,
-    );
-    await projector.load({ point: 0, duals: [undefined, ...duals, undefined], penalties: [...fits, variation] });
-    await projector.recenter({ keepDuals: false });
-    return solve.converge({
-      ...ENDING,
-      leastDistance: leastDistanceOf({ shape: [numbers.length * pixels] }, { spread: this.scale }),
-    });
-  }
-
-  /** The squared length of what the result leaves unexplained. */
-  misfitOf({ penalties }: Report): number {
-    return penalties.slice(0, -1).reduce((sum, { value }) => sum + (2 * value) / this.weight, 0);
-  }
-}
-
-/** Batches of whole slices. The last is filled up with slices that are already done. */
-function batchesOf({ sides: [slices, rows, pixels] }: View, mostValues: number): Tile[] {
-  const count = Math.ceil(slices / Math.max(Math.floor(mostValues / (rows * pixels)), 1));
-  const length = Math.ceil(slices / count);
-  const whole = (side: number): Span => ({ start: 0, length: side, rise: -NEVER, fall: NEVER, fade: 1 });
-  return Array.from({ length: Math.ceil(slices / length) }, (_, k) => {
-    const start = Math.min(k * length, slices - length);
-    return [{ ...whole(length), start, rise: k * length - start }, whole(rows), whole(pixels)];
-  });
-}
-
-/** Its frame is the volume that is solved for, which starts empty. */
-function reconstructing(scan: Scan, sinogram: Snapshot, options: ReconstructOptions): Restoration<Survey> {
-  const { slices, angles, center, circle, size, extent } = scan;
-  const [range, noises] = [options.range ?? ([0, null] as const), slices.map((slice) => options.noise ?? slice.noise)];
-  const strength = options.strength ?? 1;
-  const smoothings = slices.map(({ data }, k) => {
-    const doubt = Math.hypot(noises[k], (SMOOTHED_ERROR * norm(data)) / Math.sqrt(data.length));
-    return strength * SMOOTHING * doubt * Math.sqrt(angles.length / scan.spacing);
-  });
-  const reconstruction = new Reconstruction(scan, range, smoothings);
-  const setups = new Map<number, Setup>();
-  const setUp = (batch: number): Setup =>
-    setups.get(batch) ?? setups.set(batch, reconstruction.setUp(batch)).get(batch)!;
-  const pass: Pass<Survey> = {
-    overlaps: [],
-    footprint: FOOTPRINT.pixel + (FOOTPRINT.reading * slices[0].data.length) / extent ** 2,
-    cpuValues: 1,
-    sweeps: 2 * ENDING.sweeps,
-    tilesOf: (view, mostValues) => batchesOf(view, Math.min(mostValues, BATCH_PIXELS)),
-    cutsFor: () => [],
-    setUp: ({ shape }) => setUp(shape[0]),
-    async solve({ region, open }) {
-      const [{ start, length }, solve] = [region.tile[0], await open()];
-      const numbers = Array.from({ length }, (_, k) => start + k);
-      const result = await solve.finish(await reconstruction.solve(solve, numbers));
-      // Heavy smoothing, or stopping early, fits poorly by choice.
-      if (['max-iterations', 'time-limit', 'aborted'].includes(result.report!.status)) return result;
-      checkFit(
-        numbers.map((k) => slices[k]),
-        Math.sqrt(reconstruction.misfitOf(result.report!)) / Math.max(strength, 1),
-        Math.max(...numbers.map((k) => noises[k])),
-        slices.length > 1 && !options.projections,
-      );
-      return result;
-    },
-  };
-  let totalVariation = NaN;
+async function roomFor({ backend, device: given, memory }: ReconstructOptions, isCone: boolean): Promise<Room> {
+  const { device } =
+    backend === 'webgpu' ? await chooseBackend({ point: [0], constraints: [] }, { backend, device: given }) : {};
   return {
-    // Outside the circle the result is 0, whatever the range.
-    estimate: (_, survey) => ({
-      ...survey,
-      range: circle ? [range[0] && Math.min(range[0], 0), range[1] && Math.max(range[1], 0)] : range,
-    }),
-    passesFor: () => [pass],
-    async present({ data }, output) {
-      const [margin, volume] = [(extent >> 1) - (size >> 1), { data, shape: [slices.length, extent, extent] }];
-      const middle =
-        extent > size ? crop(volume, { start: [0, margin, margin], shape: [slices.length, size, size] }) : volume;
-      const result: Picture = { data: middle.data, shape: middle.shape.slice(slices.length > 1 ? 0 : 1) };
-      totalVariation = viewsOf(middle.shape, 'TYX').reduce((sum, view) => sum + variationOf(middle.data, view), 0);
-      return { ...(await likeSnapshot(sinogram, result, output)), shape: result.shape };
-    },
-    conclude(_, { tiles, warnings }) {
-      warnings.unshift(...scan.warnings);
-      return {
-        noise: mean(noises),
-        dataRadius: Math.sqrt(
-          tiles.reduce((sum, { report, share }) => sum + share * reconstruction.misfitOf(report), 0),
-        ),
-        range,
-        totalVariation,
-        center,
-        circle,
-        size,
-        extent,
-        hardening: scan.hardening,
-        leftOut: slices.reduce((total, { leftOut }) => total + leftOut, 0),
-        stripes: mean(slices.map(({ stripes }) => stripes)),
-      };
-    },
+    wanted: memory ?? SLAB_BYTES.wanted,
+    most: isCone && memory !== undefined ? Math.min(memory, device ? Infinity : SLAB_BYTES.most) : SLAB_BYTES.most,
+    binding: device ? Math.min(device.limits.maxStorageBufferBindingSize, device.limits.maxBufferSize) : Infinity,
   };
 }
 
-/** The image behind a sinogram, or the volume behind a stack of them. */
-export async function reconstruct(sinogram: Image, given: ReconstructOptions = {}): Promise<Reconstructed> {
-  checkOptions(given, ['noise', ...SCAN_OPTIONS]);
-  const options = withStoredScan(sinogram, given);
+/** The slab's own slices, as wide as the result. */
+function ownPart({ size, extent, circle }: Scan, { own, slices }: Slab, solved: Float64Array): Picture {
+  const [margin, shape] = [(extent >> 1) - (size >> 1), [lengthOf(slices), extent, extent]];
+  let done = 0;
+  const clear = (start: number, end: number): void => void (solved.fill(0, done, start), (done = end));
+  if (circle) eachChord(extent, shape[0], clear);
+  if (circle) clear(solved.length, 0);
+  return crop(
+    { data: solved, shape },
+    { start: [own[0] - slices[0], margin, margin], shape: [lengthOf(own), size, size] },
+  );
+}
+
+/** What the slabs add up to. */
+class Tally extends Outcome<undefined> {
+  readonly sums = { rows: 0, noise: 0, stripes: 0, leftOut: 0, misfit: 0, totalVariation: 0 };
+  readonly blankRows: number[] = [];
+
+  add({ own, rows }: Slab, held: Map<number, Slice>, restored: Restored, part: Picture): void {
+    const [{ sums }, share] = [this, lengthOf(own) / lengthOf(rows)];
+    this.tiles.push({ found: undefined, report: restored.report, share });
+    this.problem = restored.problem;
+    if (restored.verification) this.addVerification(restored.verification);
+    sums.misfit += share * restored.chosen.dataRadius! ** 2;
+    sums.totalVariation += viewsOf(part.shape, 'TYX').reduce((sum, view) => sum + variationOf(part.data, view), 0);
+    for (const row of placesIn(own)) {
+      const slice = held.get(row)!;
+      for (const name of ['noise', 'stripes', 'leftOut'] as const) sums[name] += slice[name];
+      sums.rows++;
+      if (isBlank(slice)) this.blankRows.push(row);
+    }
+  }
+}
+
+type Present = (volume: Picture, output?: Output) => Promise<Delivery>;
+
+async function reconstructScan(
+  input: ArrayInput | StoredArray,
+  options: ReconstructOptions,
+  present: Present,
+  startedAt: number,
+): Promise<Reconstructed> {
+  const opened = openScan(input, options);
+  const [{ layout, views }, isSized, isPreview] = [opened.reader, options.size !== undefined, options.preview === true];
+  const room = await roomFor(options, layout.centerRow !== undefined);
+  // Before any reading, with the smallest image that the data could ask for.
+  const narrowest = Number.isInteger(options.size)
+    ? options.size!
+    : Math.floor((layout.spacing * layout.detectors) / Math.SQRT2);
+  slabsFor(
+    { ...layout, isPreview, views: Math.min(views, 4 * layout.detectors), extent: narrowest, circle: true },
+    room,
+    isSized,
+  );
+  const onReading = (done: number): void => {
+    if (options.signal?.aborted)
+      throw new ProblemError('sinogram', 'it was stopped while its frames were read, before any slice was made');
+    options.onReading?.(done);
+  };
+  const scan = await surveyScan(opened, onReading);
+  const slabs = slabsFor({ ...scan, isPreview, views: scan.angles.length }, room, isSized);
+  const [count, { size, voxel }] = [lengthOf(scan.picked), scan];
+  if (options.keepProblem && (options.preview || slabs.length > 1 || (count > 1 && scan.centerRow === undefined)))
+    throw new ProblemError(
+      'keepProblem',
+      options.preview ? 'a preview solves no problem' : 'needs a single sinogram, as a stack is no single problem',
+    );
+  const neededBy = ({ rows, seeing }: Slab): number[] =>
+    placesIn(within([Math.min(rows[0], seeing[0]), Math.max(rows[1], seeing[1])], scan.rows));
+  await scan.expect(slabs.flatMap(neededBy), onReading);
+
+  const {
+    range = [0, null],
+    strength = 1,
+    noise,
+    onSlices,
+    onProgress,
+    onPreview,
+    timeLimit = Infinity,
+    signal,
+  } = options;
+  const shape = count > 1 ? [count, size, size] : [size, size];
+  const { voxelSize } = voxelSizeOf(scan, options);
+  const job = new SlabJob(scan, {
+    range,
+    strength,
+    noise: noise && noise * scan.noiseGain,
+    isPreview,
+  });
+  const restorer = new OpenRestorer(
+    job,
+    { ...options, axes: 'ZYX', output: undefined, onPreview: undefined },
+    startedAt,
+  );
+  const [tally, clock] = [new Tally(strength), new Clock(timeLimit, () => signal?.aborted === true, startedAt)];
+  const volume = { data: new Float64Array(onSlices ? 0 : product(shape)), shape };
+  const work = slabs.map(({ rows }) => lengthOf(rows)).reduce((a, b) => a + b);
+  let [{ output }, worked, finished] = [options, 0, 0];
+  const held = new Map<number, Slice>();
+  tally.warnings.push(...scan.warnings);
+  try {
+    for (const slab of slabs) {
+      const needed = neededBy(slab);
+      for (const row of held.keys()) if (!needed.includes(row)) held.delete(row);
+      for (const row of needed) if (!held.has(row)) held.set(row, await scan.slice(row));
+      job.begin(slab, held);
+      const [first, solvedShape] = [slab.own[0] - scan.picked[0], [lengthOf(slab.slices), scan.extent, scan.extent]];
+      const previews: Promise<void>[] = [];
+      const show = async (solved: Picture): Promise<void> => {
+        const part = ownPart(scan, slab, solved.data.slice());
+        if (onSlices) return onPreview!(part);
+        volume.data.set(part.data, first * size ** 2);
+        const shown = await present({ data: volume.data.slice(), shape }, output);
+        output ??= shown.output;
+        onPreview!({ ...shown, shape });
+      };
+      const restored = await restorer.restore(
+        { data: new Float64Array(product(solvedShape)), shape: solvedShape },
+        {
+          copy: false,
+          onProgress: onProgress && ((done) => onProgress((worked + done * lengthOf(slab.rows)) / work)),
+          onPreview: onPreview && ((solved) => void previews.push(show(solved))),
+        },
+      );
+      await Promise.all(previews);
+      // Hours of good slices are not thrown away for a bad one.
+      if (job.misfit && slab === slabs[0]) throw job.misfit;
+      tally.condemn(job.misfit && `from slice ${first} on, ${job.misfit.reason}`);
+      const part = ownPart(scan, slab, restored.data);
+      tally.add(slab, held, restored, part);
+      if (onSlices) await onSlices({ ...part, first, of: shape, voxelSize });
+      else volume.data.set(part.data, first * size ** 2);
+      worked += lengthOf(slab.rows);
+      finished += Math.min(job.finished, lengthOf(slab.own));
+      if (finished < count && clock.interruption()) break;
+    }
+  } finally {
+    await restorer.close();
+  }
+
+  const { sums, blankRows } = tally;
+  const rowOf = (row: number): number => scan.firstRow + row * scan.rowBin;
+  if (blankRows.length > 0)
+    tally.warnings.push(
+      `every reading is missing in row ${rowOf(blankRows[0])}${blankRows.length > 1 ? ` and ${blankRows.length - 1} more` : ''}`,
+    );
+  tally.wasCut = finished < count && count > 1;
+  const summed = tally.sumUp(clock);
+  if (tally.wasCut)
+    summed.report.message = `Stopped (${summed.status}) with ${finished} of ${count} slices done; --rows ${rowOf(scan.picked[0] + finished)}:${rowOf(scan.picked[1])} makes the rest.`;
+  const chosen = {
+    range,
+    strength,
+    noise: noise ?? sums.noise / sums.rows / scan.noiseGain,
+    dataRadius: voxel * Math.sqrt(sums.misfit),
+    totalVariation: sums.totalVariation,
+    center: options.center ?? fromBinned(scan.center, scan.bin),
+    tilt: (scan.tilt * scan.bin) / scan.rowBin,
+    circle: scan.circle,
+    size,
+    extent: scan.extent,
+    hardening: scan.hardening,
+    leftOut: sums.leftOut,
+    stripes: sums.stripes / sums.rows,
+    ...(voxelSize && { voxelSize }),
+  };
+  return { ...(onSlices ? volume : await present(volume, output)), shape, ...summed, chosen };
+}
+
+/** The image behind a sinogram, or the volume behind a stack of them or a scanner's projections. */
+export async function reconstruct(
+  sinogram: Image | StoredArray,
+  given: ReconstructOptions = {},
+): Promise<Reconstructed> {
+  checkOptions(given, ['noise', 'preview', 'onSlices', 'onReading', ...SCAN_OPTIONS]);
+  const [options, startedAt] = [withStoredScan(sinogram, given), performance.now()];
   checkAmount(options.noise, 'noise');
-  const [startedAt, snapshots] = [performance.now(), new Snapshots('sinogram')];
+  checkSwitch(options.preview, 'preview');
+  for (const key of ['onSlices', 'onReading'] as const)
+    if (options[key] !== undefined && typeof options[key] !== 'function')
+      throw new ProblemError(key, `must be a function, not ${describe(options[key])}`);
+  const asArray: Present = async ({ data }, output) => (output && checkHostOutput(output), { data });
+  if (isStored(sinogram)) return reconstructScan(sinogram, options, asArray, startedAt);
+  const snapshots = new Snapshots('sinogram');
   const snapshot = snapshots.take(sinogram, { ...options, copy: false });
   try {
-    const scan = readScan(await onHost(snapshot), options);
-    const shape = [scan.slices.length, scan.extent, scan.extent];
-    if (options.keepProblem && shape[0] > 1)
-      throw new ProblemError('keepProblem', 'needs a single sinogram, as a stack is no single problem');
-    const volume = { data: new Float64Array(product(shape)), shape };
-    const job = reconstructing(scan, snapshot, options);
-    return (await restoreOnce(job, volume, { ...options, axes: 'ZYX' }, startedAt)) as Reconstructed;
+    const values = snapshot.device || isPixels(snapshot.image) ? await onHost(snapshot) : (snapshot.image as Picture);
+    return await reconstructScan(
+      values,
+      options,
+      (volume, output) => likeSnapshot(snapshot, volume, output),
+      startedAt,
+    );
   } finally {
     await snapshots.giveBack(snapshot);
     snapshots.destroy();

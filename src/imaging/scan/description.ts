@@ -1,160 +1,209 @@
-/** Refuses a scan that fits another description far better than the one given, and names the flag for that one. */
+/** Refuses a scan that another description explains far better than the one given, and names the flag for that one. */
+import type { StoredArray } from '../../base/stored.js';
+import { total } from '../../base/vectors.js';
 import { ProblemError } from '../../index.js';
-import type { Picture } from '../arrays.js';
-import { permute } from '../boxes.js';
-import { rms } from '../statistics.js';
-import { evenly, findCenter, MOST_DOUBT } from './geometry.js';
-import { DEGREE, Turn, type Geometry } from './lines.js';
-import { leastOf, Mirror } from './mirror.js';
-import { inconsistency, MOMENTS, rebinned } from './moments.js';
+import { mended } from './faults.js';
+import { evenly, findCenter } from './geometry.js';
+import { DEGREE } from './lines.js';
+import { leastOf } from './mirror.js';
 import type { ScanOptions } from './options.js';
-import { edgesOf, MODEL_ERROR, type Edge } from './sinogram.js';
+import { Reader } from './readings.js';
+import { byImage, byOppositeRays, harmlessIn, isCut, seesTwice, shrunk, wins, type Described } from './rivals.js';
+import { edgesOf, scanNoise } from './sinogram.js';
+import type { Layout } from './units.js';
 
-/** Another reading of the data must be this many times more consistent to be named. Opposite rays are the surer test. */
-const CLEARLY_BETTER = 4;
-const BETTER_MIRRORED = 1.8;
-/** Half of a fan's opening, in degrees. */
-const FANS = [-40, -24, -14, -8, -4, -2, 0, 2, 4, 8, 14, 24, 40];
-/** Views that are further apart than this, in degrees, cannot be interpolated. */
-const WIDEST_STEP = 8;
+/** Half of a fan's opening, in degrees, and the steps that refine the best of them. */
+const FANS = { tried: [-40, -24, -12, -5, 0, 5, 12, 24, 40], sections: 8 };
 
-/** A scan as it was described. */
-export interface Described extends Geometry {
-  sinogram: Picture;
-  angles: number[];
-  noise: number;
-  edges: Edge[];
-  /** That of the centre. */
-  doubt: number;
-}
-
-const refuse = (cause: string, fix: string): never => {
-  throw new ProblemError('sinogram', `${cause}; ${fix}`);
-};
-
-/** No description explains the data better than this. */
-const floorOf = ({ sinogram, noise }: Described): number => Math.max(noise, (MODEL_ERROR / 2) * rms(sinogram.data));
-
-function checkTransmission({ sinogram, edges }: Described, floor: number): void {
-  const level = sinogram.data.reduce((a, b) => a + b) / sinogram.data.length;
-  const air = edges.filter((edge) => edge.isSteady && edge.level > level + floor);
+export function checkTransmission({ sinogram, edges, noise }: Described): void {
+  const level = total(sinogram.data) / sinogram.data.length;
+  const air = edges.filter(
+    (edge) => edge.isSteady && edge.level > level + Math.max(noise, Math.sqrt(harmlessIn(sinogram))),
+  );
   if (
     sinogram.shape[0] > 4 &&
     level > 0 &&
     air.length > 0 &&
     edges.every((edge) => air.includes(edge) || !edge.isSteady)
   )
-    refuse(
-      'it is brightest at its edges, like transmission data',
-      'pass --transmission (transmission) or --flat to take its logarithm',
+    throw new ProblemError(
+      'sinogram',
+      'it is brightest at its edges, like transmission data; pass --transmission (transmission) or --flat to take its logarithm',
     );
 }
 
-function checkAngles(scan: Described, options: ScanOptions, floor: number): void {
-  const { sinogram, angles, divergence, edges, noise } = scan;
-  const [[detectors, count], isCut] = [sinogram.shape, edges.some(({ isCovered }) => isCovered)];
-  const judge = (data: Picture, tried: number[]): number => {
-    const { center } = findCenter(data, tried, divergence, false);
-    const parallel = rebinned(data, tried, { center, divergence });
-    return parallel.angles.length > 0 ? inconsistency(parallel, center) : Infinity;
-  };
-  const given = judge(sinogram, angles);
-  const beats = (data: Picture, tried: number[]): boolean =>
-    tried.length > 2 * MOMENTS && given > 2 * floor && given > CLEARLY_BETTER * Math.max(judge(data, tried), floor / 2);
-  const scaled = (factor: number): number[] => angles.map((angle) => factor * angle);
-  const looksTransposed = (other: Picture): boolean =>
-    (edges.every(({ isSteady }) => !isSteady) && edgesOf(other, noise).every(({ isSteady }) => isSteady)) ||
-    [180, 360].some((turn) => beats(other, evenly(detectors, turn)));
-  if (
-    !options.projections &&
-    given > 2 * floor &&
-    detectors > 2 * MOMENTS &&
-    looksTransposed(permute(sinogram, [1, 0]))
-  )
-    refuse(
-      `its ${detectors} rows look like the angles`,
-      `${options.transposed ? 'leave out' : 'pass'} --transposed (transposed) for [angles, detectors]`,
-    );
-  if (!options.transmission && !options.flat) checkTransmission(scan, floor);
-
-  const span = angles.reduce((a, b) => Math.max(a, b)) - angles.reduce((a, b) => Math.min(a, b));
-  if (
-    !options.radians &&
-    count > 2 &&
-    span > 1 &&
-    span <= 2 * Math.PI + 1e-6 &&
-    (isCut || judge(sinogram, scaled(1 / DEGREE)) < CLEARLY_BETTER * Math.max(given, floor))
-  )
-    refuse(`its angles span only ${span.toFixed(2)}°, and look like radians`, 'pass --radians (radians)');
-  const mirrorsAsFullTurn = (): boolean => {
-    const [half, full] = [angles, scaled(2)].map((tried) => new Mirror(sinogram, new Turn(tried)));
-    const [seam, { center, doubt }] = [half.compare(scan), full.center(divergence)];
-    return (
-      doubt < MOST_DOUBT &&
-      seam.share > CLEARLY_BETTER ** 2 * full.compare({ center, divergence }).share &&
-      seam.error > (2 * floor) ** 2
-    );
-  };
-  if (span < 200 && (isCut ? span > 170 && mirrorsAsFullTurn() : beats(sinogram, scaled(2))))
-    refuse('its views look like a full turn of 360°', 'pass --full-turn (fullTurn), or the right --angles');
-  if (span > 200 && beats(sinogram, scaled(1 / 2)))
-    refuse('its views look like half a turn, of 180°', 'pass the right --angles');
+/** The axis is found again, unless the user gave it. */
+function changed(scan: Described, change: Partial<Described>): Described {
+  const rival = { ...scan, ...change };
+  return rival.doubt > 0
+    ? { ...rival, center: findCenter(rival.sinogram, rival.angles, rival.divergence, isCut(rival), false).center }
+    : rival;
 }
 
-/** The divergence that explains the data clearly better than the one given, if there is one. */
-function betterDivergence(
-  { sinogram, angles, center, doubt, divergence, edges }: Described,
-  floor: number,
-): number | undefined {
-  const [turn, reach] = [new Turn(angles), Math.max(center, sinogram.shape[0] - 1 - center)];
-  if (turn.step > WIDEST_STEP) return undefined;
-  const best = (miss: (tried: number) => number): number =>
-    leastOf(
-      miss,
-      FANS.map((fan) => Math.tan(fan * DEGREE) / reach),
-    );
-  if (turn.span > 270) {
-    const mirror = new Mirror(sinogram, turn);
-    const miss = (tried: number): number => Math.sqrt(mirror.compare({ center, divergence: tried }).error);
-    if (!(miss(divergence) > floor)) return undefined;
-    const found = best(miss);
-    return miss(divergence) > BETTER_MIRRORED * Math.max(miss(found), floor / 2) ? found : undefined;
+const scaled = (scan: Described, factor: number): Described =>
+  changed(scan, { angles: scan.angles.map((angle) => factor * angle) });
+
+function fanAdvice(divergence: number, { voxel, spacing, detectors }: Layout, options: ScanOptions): string {
+  if (Math.abs(divergence) * detectors < 2 * Math.tan(DEGREE) && options.sourceDistance)
+    return 'its rays look parallel; leave out --source-distance (sourceDistance)';
+  const [pixels, beam] = [
+    Number(((spacing * voxel) / Math.abs(divergence)).toPrecision(3)),
+    options.projections ? 'cone' : 'fan',
+  ];
+  const turn = divergence < 0 ? `${options.reverse ? 'leave out' : 'pass'} --reverse (reverse)` : '';
+  const looks = `it looks like a ${beam} beam${turn && ' that turns the other way'}`;
+  if (options.pixelSize !== undefined && options.detectorDistance !== undefined) {
+    const distance = Number(((pixels * options.detectorDistance) / options.sourceDistance!).toPrecision(3));
+    return `${looks}, with its detector about ${distance} from the source; ${turn && `${turn}, and `}check --detector-distance and --pixel-size`;
   }
-  const asGiven = rebinned(sinogram, angles, { center, divergence });
-  if (
-    edges.some(({ isCovered }) => isCovered) ||
-    asGiven.angles.length < 4 * MOMENTS ||
-    inconsistency(asGiven, center) < 2 * floor
-  )
-    return undefined;
-  // A wider fan leaves fewer whole views, which are easier to explain. Both are judged on the same ones.
-  const ratio = (tried: number): number => {
-    const axis = doubt > 0 ? findCenter(sinogram, angles, tried, false).center : center;
-    const other = rebinned(sinogram, angles, { center: axis, divergence: tried });
-    const shared = asGiven.angles.filter((angle) => other.angles.includes(angle));
-    const [own, its] = [asGiven, other].map(({ views, angles: all }) => ({
-      views: views.filter((_, k) => shared.includes(all[k])),
-      angles: shared,
-    }));
-    return shared.length < 4 * MOMENTS
-      ? Infinity
-      : Math.max(inconsistency(its, axis), floor / 2) / inconsistency(own, center) || Infinity;
-  };
-  const found = best(ratio);
-  return CLEARLY_BETTER * ratio(found) < 1 ? found : undefined;
+  const inPixels = Number(
+    (options.pixelSize === undefined ? pixels : (pixels * spacing) / options.pixelSize).toPrecision(3),
+  );
+  const own = "your scanner's own lengths, with --pixel-size and --detector-distance";
+  const given =
+    options.pixelSize === undefined
+      ? `--source-distance ${inPixels} (sourceDistance), or ${own}`
+      : '--source-distance and --detector-distance';
+  return `${looks}, from about ${inPixels} pixels away; ${turn && `${turn}, and `}pass ${given}`;
 }
 
-export function checkDescription(scan: Described, options: ScanOptions): void {
-  const floor = floorOf(scan);
-  checkAngles(scan, options, floor);
-  const found = betterDivergence(scan, floor);
-  if (found === undefined) return;
-  if (Math.abs(found) * scan.sinogram.shape[0] < 2 * Math.tan(DEGREE) && scan.divergence)
-    refuse('its rays look parallel', 'leave out --source-distance (sourceDistance)');
-  const distance = ((options.spacing ?? 1) / Math.abs(found)).toPrecision(3);
-  const fix = `pass --source-distance ${Number(distance)} (sourceDistance), or your scanner's own figure with its --spacing`;
-  refuse(
-    `it looks like a fan beam from about ${Number(distance)} pixels away${found < 0 ? ' that turns the other way' : ''}`,
-    found < 0 ? `negate the --angles, and ${fix}` : fix,
+/** The other ways to read the array's axes, each with the flags that it takes. */
+function otherOrders({ projections, transposed }: ScanOptions, pages: number): [ScanOptions, string][] {
+  const sinograms =
+    'its pages look like sinograms, and not like a frame for each angle; save them as one stack, and leave out --projections';
+  if (projections)
+    return [
+      [{}, sinograms],
+      [{ transposed: true }, `${sinograms} for --transposed`],
+    ];
+  const [leave, pass] = ['leave out --transposed (transposed)', 'pass --transposed (transposed)'];
+  return [
+    [
+      { transposed: !transposed },
+      `its ${transposed ? 'columns' : 'rows'} look like the angles; ${transposed ? leave : pass}, which is for [angles, detectors]`,
+    ],
+    ...(pages > 1
+      ? [
+          [
+            { projections: true },
+            `its pages look like radiographs, one for each angle; ${transposed ? `${leave}, and ` : ''}pass --projections (projections)`,
+          ] as [ScanOptions, string],
+        ]
+      : []),
+  ];
+}
+
+/** Its middle row, if the options allow that order. Flats would have to be turned too, so air is taken from the edges. */
+async function readAs(
+  stored: StoredArray,
+  order: ScanOptions,
+  options: ScanOptions,
+): Promise<Pick<Described, 'sinogram' | 'noise' | 'edges'>> {
+  const reader = new Reader(stored, { ...order, transmission: Boolean(options.transmission || options.flat) });
+  const read = mended((await reader.read(reader.layout.rows >> 1)).sinogram);
+  const noise = scanNoise(read);
+  const air = Math.min(...edgesOf(read, noise).map(({ least }) => least));
+  const sinogram =
+    options.transmission || options.flat ? { ...read, data: read.data.map((value) => value - air) } : read;
+  return { sinogram, noise, edges: edgesOf(sinogram, noise) };
+}
+
+/** Each of these returns its advice where its rival wins. */
+interface Trial {
+  scan: Described & { bin: number };
+  image: ReturnType<typeof byImage>;
+  /** What the description leaves unexplained by an image, and the least that counts. */
+  given: number;
+  floor: number;
+  /** From the first angle to the last. */
+  span: number;
+  layout: Layout;
+  options: ScanOptions;
+}
+
+/** So short an arc is the unlikely reading, and the one that has to win. */
+function asRadians({ scan, image, given, floor, span, options }: Trial): string | false {
+  const isShort = !options.radians && scan.angles.length > 2 && span > 1 && span <= 2 * Math.PI + 1e-6;
+  return (
+    isShort &&
+    !wins(given, image.unexplained(scaled(scan, 1 / DEGREE)), floor) &&
+    `its angles span only ${span.toFixed(2)}°, and look like radians; pass --radians (radians)`
   );
+}
+
+/** Nearly anything fits an object that may overhang the detectors, so here both sides must explain a whole one. */
+async function inOtherOrder(
+  { scan, image, given, floor, options }: Trial,
+  stored: StoredArray,
+): Promise<string | false> {
+  const ours = isCut(scan) ? byImage(scan, false) : image;
+  const asRead = isCut(scan) ? ours.unexplained(scan) : given;
+  for (const [order, advice] of wins(0, asRead, floor) ? otherOrders(options, stored.shape[0]) : []) {
+    const other = await readAs(stored, order, options);
+    for (const arc of isCut(other) ? [] : [180, 360]) {
+      const angles = evenly(other.sinogram.shape[1], arc);
+      const rival = changed(shrunk({ ...other, angles, divergence: 0, center: 0, doubt: 1 }), {});
+      const theirs = byImage(rival);
+      // Another order is other data, so each is judged by its share of what moves in it.
+      const left = (Math.max(theirs.unexplained(rival), theirs.floor) / theirs.motion) * ours.motion;
+      if (wins(left, Math.min(asRead, ours.motion), floor)) return advice;
+    }
+  }
+  return false;
+}
+
+function asOtherTurn({ scan, image, given, floor, span }: Trial): string | false {
+  const isHalf = span < 200;
+  if (!wins(0, given, floor) || !wins(image.unexplained(scaled(scan, isHalf ? 2 : 1 / 2)), given, floor)) return false;
+  // Half a turn sees nothing twice, and so fits a scanner's faults better too. Opposite rays that agree prove a full one.
+  if (!isHalf && byOppositeRays(scan).agrees(scan)) return false;
+  if (!isHalf) return 'its views look like half a turn, of 180°; leave out --full-turn, or pass the right --angles';
+  return `its views look like ${span > 120 ? 'a full turn of 360°; pass --full-turn (fullTurn), or' : 'twice that arc; pass'} the right --angles`;
+}
+
+function asOtherFan({ scan, image, given, layout, options }: Trial, isFull: boolean): string | false {
+  const measure = isFull ? byOppositeRays(scan) : image;
+  const [asGiven, floor] = [
+    isFull ? measure.unexplained(scan) : given,
+    Math.max(measure.floor, harmlessIn(scan.sinogram)),
+  ];
+  if (!wins(0, asGiven, floor)) return false;
+  const reach = Math.max(scan.center, scan.sinogram.shape[0] - 1 - scan.center);
+  // An axis that was found from whole views of a full turn does not depend on the fan.
+  const leftBy = (divergence: number): number =>
+    measure.unexplained(isFull && !isCut(scan) ? { ...scan, divergence } : changed(scan, { divergence })) || Infinity;
+  const best = leastOf(
+    leftBy,
+    FANS.tried.map((angle) => Math.tan(angle * DEGREE) / reach),
+    FANS.sections,
+  );
+  return wins(leftBy(best), asGiven, floor) && fanAdvice(best / scan.bin, layout, options);
+}
+
+/** The rivals come in the order of how surely their win names the mistake. */
+export async function checkDescription(
+  whole: Described,
+  stored: StoredArray,
+  layout: Layout,
+  options: ScanOptions,
+): Promise<void> {
+  const scan = shrunk(whole);
+  const [image, isFull] = [byImage(scan), seesTwice(scan.angles)];
+  const span = whole.angles.reduce((a, b) => Math.max(a, b)) - whole.angles.reduce((a, b) => Math.min(a, b));
+  const trial = {
+    scan,
+    image,
+    given: image.unexplained(scan),
+    floor: Math.max(image.floor, harmlessIn(scan.sinogram)),
+    span,
+    layout,
+    options,
+  };
+  const advice =
+    asRadians(trial) ||
+    (await inOtherOrder(trial, stored)) ||
+    (isFull && asOtherFan(trial, true)) ||
+    asOtherTurn(trial) ||
+    (!isFull && asOtherFan(trial, false));
+  if (advice) throw new ProblemError('sinogram', `${advice}. If it is right as it is, pass --trust-geometry`);
 }

@@ -2,7 +2,7 @@
 import { LIMITS, ProblemError } from '../../index.js';
 import { extremes } from '../layout.js';
 import { median, quantile, rms } from '../statistics.js';
-import type { Described } from './description.js';
+import type { Described } from './rivals.js';
 import { DEGREE, offsetOf, Turn } from './lines.js';
 import type { ScanOptions } from './options.js';
 import { MODEL_ERROR, rowOf } from './sinogram.js';

@@ -18,7 +18,7 @@ const OVERLAP = { offsets: 2, seam: 0.25 };
 const WORST_MATCH = 0.25;
 
 /** Where `score` is least: the best of these rising candidates, refined between its neighbours by golden sections. */
-export function leastOf(score: (at: number) => number, candidates: number[]): number {
+export function leastOf(score: (at: number) => number, candidates: number[], sections = 12): number {
   const scores = candidates.map(score);
   const best = scores.indexOf(scores.reduce((a, b) => Math.min(a, b)));
   let [low, at, high, least] = [
@@ -27,7 +27,7 @@ export function leastOf(score: (at: number) => number, candidates: number[]): nu
     candidates[best + 1] ?? candidates[best],
     scores[best],
   ];
-  for (let section = 0; section < 12; section++) {
+  for (let section = 0; section < sections; section++) {
     const tried = at + 0.382 * (high - at > at - low ? high - at : low - at);
     const value = score(tried);
     if (value < least) [low, high, at, least] = tried > at ? [at, high, tried, value] : [low, at, tried, value];

@@ -1,12 +1,9 @@
-/** What the moments of its views tell of a scan that saw the whole object. */
+/** What the centres of mass of its views tell of a scan that saw the whole object. */
 import { dot, norm, maxAbs } from '../../base/vectors.js';
 import type { Picture } from '../arrays.js';
 import { permute } from '../boxes.js';
 import { rms } from '../statistics.js';
 import { offsetOf, readLines, Turn, type Geometry } from './lines.js';
-
-/** Moments up to this order test the angles. */
-export const MOMENTS = 5;
 
 /** A detector saw only air if it varies less than this many times as much as the outermost, at under this share of the highest level. */
 const AIR = { varying: 2, level: 0.02 };
@@ -95,19 +92,4 @@ export function centerOfMass({ views: whole, angles }: Views): Estimate {
   return Math.abs(coefficient) < middle && doubt >= 0
     ? { center: middle + coefficient, doubt }
     : { center: middle, doubt: Infinity };
-}
-
-/**
- * Helgason and Ludwig's conditions: a view's moment of order n is a sum of the harmonics n, n − 2, … of its angle.
- * Returns how far the data are from that, as the noise that would explain it.
- */
-export function inconsistency({ views, angles }: Views, center: number): number {
-  const reach = Math.max(center, views[0].length - 1 - center) + 0.5;
-  const misses = Array.from({ length: MOMENTS + 1 }, (_, order) => {
-    const weights = views[0].map((_, d) => Math.cos(order * Math.acos((d - center) / reach)));
-    const moments = Float64Array.from(views, (view) => dot(view, weights) / norm(weights));
-    regress(moments, Array.from({ length: (order >> 1) + 1 }, (_, k) => harmonic(angles, order - 2 * k)).flat());
-    return rms(moments);
-  });
-  return rms(misses);
 }

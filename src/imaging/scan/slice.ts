@@ -1,5 +1,4 @@
 /** Makes one slice's readings ready for the fit: faults left out, stripes and the air's level taken off, and a weight for each. */
-import { ProblemError } from '../../index.js';
 import type { Picture } from '../arrays.js';
 import { median, rms } from '../statistics.js';
 import { findFaults, mended, without } from './faults.js';
@@ -55,6 +54,21 @@ function weighByCounts(known: Picture, whole: Picture, beam: Float64Array): { we
   return { weights: weights.map((weight) => weight / typical), noise: Math.sqrt(Math.max(floor / typical - floor, 0)) };
 }
 
+function blank(shape: number[]): Slice {
+  const length = shape[0] * shape[1];
+  return {
+    data: new Float64Array(length),
+    shape,
+    weights: new Float32Array(length),
+    noise: 0,
+    leftOut: length,
+    stripes: 0,
+    lacksAir: false,
+  };
+}
+
+export const isBlank = ({ data, leftOut }: Slice): boolean => leftOut === data.length;
+
 /** `step` is the angle between views. */
 export function prepareSlice(
   { sinogram, beam }: Readings,
@@ -68,11 +82,7 @@ export function prepareSlice(
     known = without(known, faults);
     whole = mended(known);
   }
-  if (Number.isNaN(whole.data[0]))
-    throw new ProblemError(
-      'sinogram',
-      `has a slice in which every reading is missing${beam ? ', or not above the dark level' : ''}`,
-    );
+  if (Number.isNaN(whole.data[0])) return blank(sinogram.shape);
 
   const flicker = beam && findFlicker(whole, rough, flat !== undefined || typeof transmission === 'number');
   if (flicker) [known, whole] = [known, whole].map((each) => shifted(each, (_, view) => flicker[view]));

@@ -5,31 +5,68 @@ import { clear } from '../vectors';
 
 const LEAD: usize = 6;
 
-/** Two columns of rays, with their shares of a column of voxels. */
+/** Rays of two neighbouring detectors, or three, with their shares of a column of voxels. `stride` parts the detectors. */
 function crossAt(
   voxels: usize,
   places: v128,
-  one: usize,
+  ray: usize,
+  stride: usize,
   a: v128,
-  other: usize,
   b: v128,
-  row: usize,
+  c: v128,
+  three: bool,
   tail: bool,
   spreads: bool,
 ): void {
-  if (spreads)
-    return inline.always(
-      scatter(voxels, places, addProduct(mul(a, get(one, row, tail)), b, get(other, row, tail)), tail),
-    );
+  const second = ray + stride;
+  const third = second + stride;
+  if (spreads) {
+    const sum = addProduct(mul(a, get(ray, 0, tail)), b, get(second, 0, tail));
+    return inline.always(scatter(voxels, places, three ? addProduct(sum, c, get(third, 0, tail)) : sum, tail));
+  }
   const value = inline.always(interpolated(voxels, places));
-  put(other, row, addProduct(get(other, row, tail), b, value), tail);
-  put(one, row, addProduct(get(one, row, tail), a, value), tail);
+  put(ray, 0, addProduct(get(ray, 0, tail), a, value), tail);
+  put(second, 0, addProduct(get(second, 0, tail), b, value), tail);
+  if (three) put(third, 0, addProduct(get(third, 0, tail), c, value), tail);
+}
+
+function crossRows(
+  voxels: usize,
+  start: v128,
+  rise: v128,
+  first: usize,
+  count: usize,
+  stride: usize,
+  a: v128,
+  b: v128,
+  c: v128,
+  three: bool,
+  spreads: bool,
+): void {
+  let counts = SINGLE ? f32x4(0, 1, 2, 3) : f64x2(0, 1);
+  let ray = first;
+  for (const end = address(first, count & ~(LANES - 1)); ray < end; ray += 16) {
+    inline.always(crossAt(voxels, addProduct(start, rise, counts), ray, stride, a, b, c, three, false, spreads));
+    counts = add(counts, splat(f64(LANES)));
+  }
+  for (let row = count & ~(LANES - 1); row < count; row++) {
+    const places = addProduct(start, rise, splat(f64(i32(row))));
+    inline.always(crossAt(voxels, places, address(first, row), stride, a, b, c, three, true, spreads));
+  }
+}
+
+/** The first whole number from this one on, kept from 0 to `most`. f64's own min and max are slow, as they mind NaN. */
+function firstFrom(value: f64, most: i32): i32 {
+  return value > 0 ? (value < f64(most) ? i32(ceil(value)) : most) : 0;
 }
 
 function shareOf(orbit: usize, cos: f64, sin: f64, place: f64, step: f64, detector: i32): f64 {
   const tilt = (f64(detector) - at(orbit, 0)) * at(orbit, 1) * at(orbit, 2);
-  const pace = 1 / max(abs(cos + tilt * sin), abs(sin - tilt * cos));
-  return pace * (1 - abs(f64(detector) - place) * step * pace);
+  const a = abs(cos + tilt * sin);
+  const b = abs(sin - tilt * cos);
+  const pace = 1 / (a > b ? a : b);
+  const share = pace * (1 - abs(f64(detector) - place) * step * pace);
+  return share > 0 ? share : 0;
 }
 
 /** One view's rays through the column of voxels at (u, v). */
@@ -43,40 +80,33 @@ function crossColumn(
   rays: usize,
   spreads: bool,
 ): void {
-  const rows = indexAt(sizes, 3);
+  const rows = i32(indexAt(sizes, 3));
   const detectors = i32(indexAt(sizes, 4));
   const cos = at(orbit, LEAD + view * 3);
   const sin = at(orbit, LEAD + view * 3 + 1);
   const step = at(orbit, 1) * (1 + at(orbit, 2) * (v * cos - u * sin));
-  const density = 1 / step;
-  const place = at(orbit, 0) + (u * cos + v * sin) * density;
   const rise = step * at(orbit, 5);
+  const place = at(orbit, 0) + (u * cos + v * sin) / step;
   const lowest = at(orbit, 4) - at(orbit, 3) * rise;
-  const first = usize(i32(min(max(ceil((-1 - lowest) / rise), 0), f64(i32(rows)))));
-  const end = usize(i32(min(max(ceil((f64(i32(indexAt(sizes, 0))) - lowest) / rise), 0), f64(i32(rows)))));
-  const reach =
-    (1 + max(abs(at(orbit, 0)), abs(f64(detectors) - at(orbit, 0))) * at(orbit, 1) * at(orbit, 2)) * density;
-  const last = i32(max(min(floor(place + reach), f64(detectors - 1)), -1));
-  const start = splat(lowest + f64(BEFORE) + f64(i32(first)) * rise);
-  const steps = splat(rise);
-  for (let d = i32(min(max(ceil(place - reach), 0), f64(detectors))); d <= last; d++) {
-    const share = inline.always(shareOf(orbit, cos, sin, place, step, d));
-    if (share <= 0) continue;
-    const one = address(rays, (view * usize(detectors) + usize(d)) * rows);
-    const other = d < last ? address(one, rows) : one;
-    const a = splat(share);
-    const b = splat(++d > last ? 0 : max(inline.always(shareOf(orbit, cos, sin, place, step, d)), 0));
-    let row = first;
-    for (
-      let counts = SINGLE ? f32x4(0, 1, 2, 3) : f64x2(0, 1);
-      row + LANES <= end;
-      row += LANES, counts = add(counts, splat(f64(LANES)))
-    )
-      inline.always(crossAt(voxels, addProduct(start, steps, counts), one, a, other, b, row, false, spreads));
-    for (; row < end; row++)
-      inline.always(
-        crossAt(voxels, addProduct(start, steps, splat(f64(i32(row - first)))), one, a, other, b, row, true, spreads),
-      );
+  const first = firstFrom((-1 - lowest) / rise, rows);
+  const count = firstFrom((f64(i32(indexAt(sizes, 0))) - lowest) / rise, rows) - first;
+  // A ray passes within a pixel where |detector − place| · step is below the larger of its two paces, and these bound that.
+  const tilt = (place - at(orbit, 0)) * at(orbit, 1) * at(orbit, 2);
+  const a = abs(cos + tilt * sin);
+  const b = abs(sin - tilt * cos);
+  const room = step - at(orbit, 1) * at(orbit, 2);
+  const reach = room > 0 ? (a > b ? a : b) / room : f64(detectors) + abs(place);
+  const end = firstFrom(place + reach, detectors);
+  const start = splat(lowest + f64(BEFORE) + f64(first) * rise);
+  for (let d = firstFrom(place - reach, detectors); d < end; d += 3) {
+    const ray = address(rays, usize((i32(view) * detectors + d) * rows + first));
+    const stride = d + 1 < end ? address(0, rows) : 0;
+    const one = splat(inline.always(shareOf(orbit, cos, sin, place, step, d)));
+    const two = splat(d + 1 < end ? inline.always(shareOf(orbit, cos, sin, place, step, d + 1)) : 0);
+    if (d + 2 < end) {
+      const three = splat(inline.always(shareOf(orbit, cos, sin, place, step, d + 2)));
+      inline.always(crossRows(voxels, start, splat(rise), ray, count, stride, one, two, three, true, spreads));
+    } else inline.always(crossRows(voxels, start, splat(rise), ray, count, stride, one, two, two, false, spreads));
   }
 }
 

@@ -1,0 +1,52 @@
+/** A few of a scan's rows, from which its geometry is found. They take the same memory however many rows it has. */
+import { rms } from '../statistics.js';
+import type { Band } from './axis.js';
+import { isBlank, type Slice } from './slice.js';
+
+/** So many bands show a tilt, and their rows calm the noise. An odd number puts one in the middle. */
+const SAMPLE = { bands: 7, rowsInBand: 3 };
+
+export interface Sample {
+  bands: Band[];
+  /** The slice with the most in it. */
+  strongest: Slice;
+  strongestRow: number;
+  lacksAir: boolean;
+}
+
+/** The rows of each band. */
+export function sampledRows(rows: number): number[][] {
+  const [bands, count] = [Math.min(rows, SAMPLE.bands), Math.min(rows, SAMPLE.bands * SAMPLE.rowsInBand)];
+  const all = Array.from({ length: count }, (_, k) => Math.floor(((k + 0.5) * rows) / count));
+  return Array.from({ length: bands }, (_, band) =>
+    all.filter((__, k) => Math.floor(((k + 0.5) * bands) / count) === band),
+  );
+}
+
+export function meanOf(bands: Band[]): Band {
+  if (bands.length === 1) return bands[0];
+  const sum = new Float64Array(bands[0].data.length);
+  for (const { data } of bands) for (let i = 0; i < sum.length; i++) sum[i] += data[i] / bands.length;
+  return { data: sum, shape: bands[0].shape, row: bands.reduce((total, { row }) => total + row, 0) / bands.length };
+}
+
+/** Undefined where every row is blank. */
+export async function takeSample(
+  rows: number[][],
+  sliceAt: (row: number) => Promise<Slice>,
+): Promise<Sample | undefined> {
+  const bands: Band[] = [];
+  let [best, most, lacksAir] = [undefined as Pick<Sample, 'strongest' | 'strongestRow'> | undefined, -1, false];
+  for (const band of rows) {
+    const own: Band[] = [];
+    for (const row of band) {
+      const slice = await sliceAt(row);
+      if (isBlank(slice)) continue;
+      own.push({ data: slice.data, shape: slice.shape, row });
+      lacksAir ||= slice.lacksAir;
+      if (rms(slice.data) > most) [best, most] = [{ strongest: slice, strongestRow: row }, rms(slice.data)];
+    }
+    if (own.length > 0) bands.push(meanOf(own));
+  }
+  return best && { ...best, bands, lacksAir };
+}
