@@ -8,7 +8,7 @@ fn gatherSlices(i: u32) {
   let heights = vec4f(slices) - cone.centerSlice;
   let ends = vec2f(heights.x - 1.0, heights.w + 1.0) / cone.rise;
   var sums = vec4f();
-  for (var view = 0; view < geometry.views; view++) {
+  for (var view = 0; view < select(0, geometry.views, isSeen(place)); view++) {
     let direction = directions[view];
     let step = stepAt(direction, place);
     let density = 1.0 / step;

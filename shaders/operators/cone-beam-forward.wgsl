@@ -35,9 +35,12 @@ fn traceRows(i: u32) {
     let across = walk.offset + walk.slope * f32(k - middle.x);
     let below = clamp(floor(across), f32(-middle.y), f32(max(walk.lengths.y - 2, 0) - middle.y));
     let pixel = k * walk.strides.x + (i32(below) + middle.y) * walk.strides.y;
-    let step = geometry.spacing + dot(turns, vec2f(f32(k - middle.x), below));
-    sums += saturate(1.0 - abs(across - below)) * columnAt(pixel, cone.centerSlice + rises * step);
-    if (walk.lengths.y > 1) {
+    let place = vec2f(f32(k - middle.x), below);
+    let step = geometry.spacing + dot(turns, place);
+    if (isSeen(place)) {
+      sums += saturate(1.0 - abs(across - below)) * columnAt(pixel, cone.centerSlice + rises * step);
+    }
+    if (walk.lengths.y > 1 && isSeen(place + vec2f(0.0, 1.0))) {
       sums += saturate(1.0 - abs(across - below - 1.0)) * columnAt(pixel + walk.strides.y, cone.centerSlice + rises * (step + turns.y));
     }
   }

@@ -1,10 +1,14 @@
 // A fan's geometry with heights, as in cpu/operators/cone-beam.ts. Frames and rays are [views, rows, detectors].
 
 // `rise` is the slices to a pixel's width.
-struct Cone { slices: i32, rows: i32, centerRow: f32, centerSlice: f32, rise: f32 }
+struct Cone { slices: i32, rows: i32, centerRow: f32, centerSlice: f32, rise: f32, squaredRadius: f32 }
 @group(0) @binding(12) var<uniform> cone: Cone;
 
 const FOUR = vec4i(0, 1, 2, 3);
+
+fn isSeen(place: vec2f) -> bool {
+  return dot(place, place) <= cone.squaredRadius;
+}
 
 // How many pixels neighbouring rays are apart, at this place in the plane.
 fn stepAt(direction: vec4f, place: vec2f) -> f32 {

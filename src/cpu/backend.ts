@@ -88,11 +88,12 @@ export class CpuBackend implements Backend {
 
   start(point?: Float64Array, duals?: readonly Float64Array[] | 'keep'): void {
     if (point) this.point.set(point);
+    const isAtZero = this.point.every((value) => value === 0);
     this.terms.forEach((term, i) => {
-      term.restart();
+      term.restart(isAtZero);
       if (duals === undefined) this.vectors.clear(term.y);
       else if (duals !== 'keep') term.y.set(duals[i]);
-      this.vectors.copy(term.next, term.y);
+      if (term.hasOlder) this.vectors.copy(term.next, term.y);
     });
     if (duals) this.recompute(this.u, 'y');
     else this.vectors.clear(this.u);
@@ -124,7 +125,9 @@ export class CpuBackend implements Backend {
 
   refresh(): void {
     this.recompute(this.u, 'y');
-    this.recompute(this.older, 'next');
+    // With no momentum to carry, the older x is not looked at.
+    if (this.streak > 0) this.recompute(this.older, 'next');
+    else this.vectors.copy(this.older, this.u);
   }
 
   private recompute(u: Float64Array, duals: 'y' | 'next'): void {

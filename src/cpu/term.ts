@@ -22,6 +22,8 @@ export class CpuTerm implements Step {
   next: Vector;
   steps: Vector;
   beta = 0;
+  /** Until `next` is first written, its pages cost no memory. */
+  hasOlder = false;
   readonly z: Vector;
   readonly base: Vector;
   readonly p: Vector;
@@ -102,8 +104,9 @@ export class CpuTerm implements Step {
   }
 
   /** The origin and the duals have changed. */
-  restart(): void {
-    if (!this.isOnX && !this.blocks) this.operator.apply(this.origin, this.base);
+  restart(isAtZero = false): void {
+    if (!this.isOnX && !this.blocks && isAtZero) this.vectors.clear(this.base);
+    else if (!this.isOnX && !this.blocks) this.operator.apply(this.origin, this.base);
     this.onePass?.forget();
   }
 
@@ -115,6 +118,7 @@ export class CpuTerm implements Step {
     if (this.isOnX && target.stepOnX) restart = target.stepOnX(u, this);
     else if (this.blocks) restart = this.blocks.step(u, this, target.data!);
     else restart = this.onePass?.step(u, this, target) ?? this.stepInStages(u);
+    this.hasOlder ||= next !== y;
     this.y = next;
     this.next = y;
     return restart;

@@ -79,7 +79,13 @@ interface OperatorFields {
   convolution: { shape: Triple; kernel: Float64Array; kernelShape: Triple; boundary: Boundary };
   radon: Orbit;
   /** The source circles in the plane of slice `centerSlice`, which meets the detector in row `centerRow`. */
-  coneBeam: Orbit & { detectorRows: number; centerRow: number; centerSlice: number; sliceDistance: number };
+  coneBeam: Orbit & {
+    detectorRows: number;
+    centerRow: number;
+    centerSlice: number;
+    sliceDistance: number; /** Pixels further than this from the axis are not seen. */
+    radius: number;
+  };
   /** `length` is the input's. */
   difference: Along & { taps: Float64Array };
   sum: Along;

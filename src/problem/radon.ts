@@ -83,5 +83,6 @@ export function readConeBeam(
   checkSize(product(output), LIMITS.vectorLength, path);
   const sizes = { rows: product(output), cols: product(shape) };
   const heights = { detectorRows, centerRow, centerSlice, sliceDistance };
-  return { operator: { kind: 'coneBeam', ...sizes, ...orbit, ...heights }, shape: output };
+  const radius = input.circle ? (Math.min(orbit.height, orbit.width) >> 1) + 1 : orbit.height + orbit.width;
+  return { operator: { kind: 'coneBeam', ...sizes, ...orbit, ...heights, radius }, shape: output };
 }

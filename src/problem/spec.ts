@@ -67,6 +67,7 @@ export const OPERATOR_FIELDS: Record<Exclude<OperatorInput['type'], 'custom'>, F
     centerRow: { kind: 'number', about: 'The row that the central ray meets (default ⌊rows/2⌋)' },
     centerSlice: { kind: 'number', about: 'The slice in which the source circles (default ⌊slices/2⌋)' },
     sliceDistance: { kind: 'positive', about: 'From one slice to the next, in pixels (default 1)' },
+    circle: { kind: 'choice', choices: [false, true], about: 'Sees only the circle inside each slice' },
   },
   difference: {
     order: { kind: 'integer', minimum: 0, about: 'Default: 1' },

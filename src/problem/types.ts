@@ -87,6 +87,7 @@ export type OperatorInput =
       centerRow?: number;
       centerSlice?: number;
       sliceDistance?: number;
+      circle?: boolean;
       spacing?: number;
     }
   | { type: 'difference'; order?: number; axis?: number }

@@ -73,6 +73,11 @@ const CASES = [
     },
     [9, 2, 17],
   ],
+  [
+    'a cone beam in a circle',
+    { type: 'coneBeam', angles: [10, 130], detectors: 9, sourceDistance: 12, circle: true },
+    [1, 8, 9],
+  ],
   ['difference', { type: 'difference' }, [7]],
   ['difference of order 3', { type: 'difference', order: 3, axis: 1 }, [2, 7, 3]],
   ['sum of all', { type: 'sum' }, [3, 5]],

@@ -100,6 +100,7 @@ function coneRows({ angles, detectors, rows, center, spacing = 1, sourceDistance
     for (let voxel = 0; voxel < sizeOf(shape); voxel++) {
       const [slice, r, c] = coordinatesOf(voxel, shape);
       const [u, v, rise] = [c - (width >> 1), (height >> 1) - r, (row - centerRow) * spacing];
+      if (plane.circle && Math.hypot(u, v) > (Math.min(height, width) >> 1) + 1) continue;
       const passesAt = centerSlice + (rise * (S - u * Math.sin(theta) + v * Math.cos(theta))) / S / sliceDistance;
       const ray = (d) => {
         const shift = (extend(d, detectors, 'reflect') - (center ?? detectors >> 1)) * spacing;

@@ -16,14 +16,15 @@ const LEAD = 6;
 
 type Visit = (ray: number, voxel: number, share: number) => void;
 
-/** The rays of one view that pass a column of voxels. `sizes` are slices, height, width, rows and detectors. */
+/** The rays of one view that pass a column of voxels. `sizes` are slices, height, width, rows, detectors and the radius. */
 function shadowOf(sizes: Int32Array, orbit: Vector, view: number, pixel: number, visit: Visit): void {
-  const [[slices, height, width, rows, detectors], [center, spacing, divergence, centerRow, centerSlice, rise]] = [
-    sizes,
-    orbit,
-  ];
+  const [
+    [slices, height, width, rows, detectors, radius],
+    [center, spacing, divergence, centerRow, centerSlice, rise],
+  ] = [sizes, orbit];
   const [cos, sin] = [orbit[LEAD + 3 * view], orbit[LEAD + 3 * view + 1]];
   const [u, v] = [(pixel % width) - (width >> 1), (height >> 1) - Math.floor(pixel / width)];
+  if (u * u + v * v > radius * radius) return;
   const step = spacing * (1 + divergence * (v * cos - u * sin));
   const place = center + (u * cos + v * sin) / step;
   const reach = (1 + Math.max(Math.abs(center), Math.abs(detectors - center)) * spacing * divergence) / step;
@@ -133,7 +134,7 @@ export function coneBeam(operator: Operator<'coneBeam'>, workspace: Workspace): 
     ]);
     return { first, views: views.length, orbit: workspace.adopt(orbit) };
   });
-  const sizes = workspace.adopt(Int32Array.of(slices, height, width, detectorRows, detectors));
+  const sizes = workspace.adopt(Int32Array.of(slices, height, width, detectorRows, detectors, operator.radius));
   const rays = workspace.vector(Math.ceil(cosines.length / count) * frame);
   const scratch = workspace.vector(MOST_PARTS * (PANEL + 2) * (slices + MARGINS));
   return {

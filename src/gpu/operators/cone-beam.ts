@@ -17,7 +17,16 @@ export function coneBeam(operator: Operator<'coneBeam'>, builder: Builder): GpuO
   const overChunks = summing(chunks, operator.cols, builder);
   const cone: Fragment = {
     code: coneShader,
-    bindings: { cone: { slices, rows, centerRow, centerSlice, rise: 1 / operator.sliceDistance } },
+    bindings: {
+      cone: {
+        slices,
+        rows,
+        centerRow,
+        centerSlice,
+        rise: 1 / operator.sliceDistance,
+        squaredRadius: operator.radius ** 2,
+      },
+    },
   };
   const widen = (input: GPUBuffer, sink: Sink, visit: string): Dispatch[] =>
     chunks.flatMap(({ views, geometry }) =>

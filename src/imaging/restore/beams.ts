@@ -76,6 +76,7 @@ export function coneBeam(scan: Scan, noise?: number): (rows: Interval, slices: I
       centerRow: centerRow - rows[0],
       centerSlice: centerRow - slices[0],
       sliceDistance: spacing,
+      circle: scan.circle,
     }),
     pack(arrays, views, gains) {
       const values = new Float64Array(views.length * arrays.length * width);

@@ -47,9 +47,10 @@ export function eachChord(size: number, slices: number, visit: (start: number, e
   }
 }
 
-function limits({ extent: size, circle }: Scan, [lower, upper]: Range, slices: number): Constraint[] {
+/** A cone's operator leaves out the corners by itself. */
+function limits({ extent: size, circle, centerRow }: Scan, [lower, upper]: Range, slices: number): Constraint[] {
   const within = (bound: number): ArrayInput => {
-    if (!circle || bound === 0) return bound;
+    if (!circle || centerRow !== undefined || bound === 0) return bound;
     const bounds = new Float64Array(slices * size * size);
     eachChord(size, slices, (start, end) => bounds.fill(bound, start, end));
     return bounds;

@@ -11,6 +11,7 @@ import { NEVER, type Span, type Tile } from '../tiles.js';
 import { coneBeam, flatBeam, type Beam } from './beams.js';
 import { Reconstruction } from './reconstruction.js';
 import type { Pass, Restoration, Survey } from './restoration.js';
+import type { Solve, TileResult } from './solve.js';
 import type { Setup } from './solvers.js';
 
 export interface Settings {
@@ -76,6 +77,11 @@ export class SlabJob implements Restoration<Survey> {
       const own = placesIn(seen).map((row) => wide.filter(held.get(row)!, row));
       return placesIn(rows).map((row) => own[Math.min(Math.max(row - seen[0], 0), own.length - 1)]);
     };
+    /** A function of its own, so that nothing holds on to its projector afterwards. */
+    const backProject = async (solve: Solve, rows: Interval): Promise<TileResult> => {
+      await reconstruction.start(solve, wide, filtered(rows));
+      return { ...(await solve.finish()), report: { ...solve.projector.unchecked(), message: PREVIEWED } };
+    };
     if (isCone) setups.clear();
     [this.misfit, this.finished] = [undefined, 0];
     this.pass = {
@@ -88,21 +94,16 @@ export class SlabJob implements Restoration<Survey> {
       setUp: ({ shape }) => setUp(shape[0])[isPreview ? 0 : 1],
       solve: async ({ region, open }) => {
         const { start, length } = region.tile[0];
-        const [starting, batch] = [
-          await open(setUp(length)[0]),
-          [slab.own[0] + start, slab.own[0] + start + length] as Interval,
-        ];
-        await reconstruction.start(starting, wide, filtered(isCone ? slab.seeing : batch));
-        const [{ x }, unchecked] = [await starting.finish(), { ...starting.projector.unchecked(), message: PREVIEWED }];
-        const [solve, slices] = [
-          isPreview ? undefined : await open(),
-          placesIn(isCone ? slab.rows : batch).map((row) => held.get(row)!),
-        ];
-        const result = solve
-          ? await solve.finish(await reconstruction.solve(solve, beam, slices, x, length * scan.extent ** 2))
-          : { x, report: unchecked };
+        const batch: Interval = [slab.own[0] + start, slab.own[0] + start + length];
+        let result = await open(setUp(length)[0]).then((solve) => backProject(solve, isCone ? slab.seeing : batch));
+        if (!isPreview) {
+          const [solve, slices] = [await open(), placesIn(isCone ? slab.rows : batch).map((row) => held.get(row)!)];
+          result = await solve.finish(
+            await reconstruction.solve(solve, beam, slices, result.x, length * scan.extent ** 2),
+          );
+          this.misfit ??= this.judge(slices, result.report!);
+        }
         if (!['time-limit', 'aborted'].includes(result.report!.status)) this.finished = start + length;
-        if (solve) this.misfit ??= this.judge(slices, result.report!);
         return result;
       },
     };

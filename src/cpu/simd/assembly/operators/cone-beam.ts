@@ -80,6 +80,8 @@ function crossColumn(
   rays: usize,
   spreads: bool,
 ): void {
+  const radius = f64(i32(indexAt(sizes, 5)));
+  if (u * u + v * v > radius * radius) return;
   const rows = i32(indexAt(sizes, 3));
   const detectors = i32(indexAt(sizes, 4));
   const cos = at(orbit, LEAD + view * 3);
