@@ -11,6 +11,7 @@ describe('a driver that miscompiles', () => {
     ['FFT', 'fourier', '-twiddle.y', 'twiddle.y'],
     ['Radon', 'a fan', '= directions[view]', '= directions[0]'],
     ['parallel Radon', 'radon', '-direction.y) / ', 'direction.y) / '],
+    ['cone beam', 'a cone beam', '-direction.yx, -direction.xy', 'direction.yx, direction.xy'],
     ['picture DCT', 'block DCT', 'lack > 0u', 'lack == 0u'],
     ['tiled convolution', 'convolution', 'TAP_COUNT - 1u - k', 'k'],
     ['tiled product', 'tiled psd', 'own.y + 8u * j', 'own.y'],

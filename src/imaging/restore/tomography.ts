@@ -191,6 +191,9 @@ async function reconstructScan(
         },
       );
       await Promise.all(previews);
+      // A guess that the object fits in a square must not cost the scan.
+      if (job.misfit && slab === slabs[0] && !isSized && options.circle === undefined && !scan.circle)
+        return await reconstructScan(input, { ...options, circle: true }, present, startedAt);
       // Hours of good slices are not thrown away for a bad one.
       if (job.misfit && slab === slabs[0]) throw job.misfit;
       tally.condemn(job.misfit && `from slice ${first} on, ${job.misfit.reason}`);

@@ -4,7 +4,7 @@ import { total } from '../../base/vectors.js';
 import { ProblemError } from '../../index.js';
 import { mended } from './faults.js';
 import { evenly, findCenter } from './geometry.js';
-import { DEGREE } from './lines.js';
+import { DEGREE, Turn } from './lines.js';
 import { leastOf } from './mirror.js';
 import type { ScanOptions } from './options.js';
 import { Reader } from './readings.js';
@@ -152,13 +152,18 @@ async function inOtherOrder(
   return false;
 }
 
-function asOtherTurn({ scan, image, given, floor, span }: Trial): string | false {
-  const isHalf = span < 200;
-  if (!wins(0, given, floor) || !wins(image.unexplained(scaled(scan, isHalf ? 2 : 1 / 2)), given, floor)) return false;
+/** Only half a turn and a full one are mistaken for each other. */
+function asOtherTurn({ scan, image, given, floor }: Trial): string | false {
+  const { span, step } = new Turn(scan.angles);
+  const isHalf = Math.abs(span - 180) <= 2 * step;
+  if (!(isHalf || span === 360) || !wins(0, given, floor)) return false;
+  if (!wins(image.unexplained(scaled(scan, isHalf ? 2 : 1 / 2)), given, floor)) return false;
+  if (isHalf) return 'its views look like a full turn of 360°; pass --full-turn (fullTurn), or the right --angles';
   // Half a turn sees nothing twice, and so fits a scanner's faults better too. Opposite rays that agree prove a full one.
-  if (!isHalf && byOppositeRays(scan).agrees(scan)) return false;
-  if (!isHalf) return 'its views look like half a turn, of 180°; leave out --full-turn, or pass the right --angles';
-  return `its views look like ${span > 120 ? 'a full turn of 360°; pass --full-turn (fullTurn), or' : 'twice that arc; pass'} the right --angles`;
+  return (
+    !byOppositeRays(scan).agrees(scan) &&
+    'its views look like half a turn, of 180°; leave out --full-turn, or pass the right --angles'
+  );
 }
 
 function asOtherFan({ scan, image, given, layout, options }: Trial, isFull: boolean): string | false {

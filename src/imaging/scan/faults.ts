@@ -115,11 +115,13 @@ function findBumps(
 function findErratic({ data, shape: [detectors, views] }: Picture, least: number): number[] {
   const step = Math.ceil(views / MOST_VIEWS);
   const line = new Float64Array(Math.floor(views / step));
-  const peaks = new Float64Array(detectors);
+  const [peaks, flanks] = [0, 1].map(() => new Float64Array(detectors));
   const strays = peaks.map((_, d) => {
     for (let k = 0, i = d * views; k < line.length; k++, i += step)
       line[k] = data[i] - (data[i - views] + data[i + views]) / 2 || 0;
     peaks[d] = Math.max(...line) - median(line);
+    for (let k = 0, i = d * views; k < line.length; k++, i += step)
+      flanks[d] += (data[i + views] - data[i - views]) / line.length || 0;
     return quantile(line, 1 - ERRATIC) - quantile(line, ERRATIC);
   });
   return [...strays.keys()].filter((d) => {
@@ -127,7 +129,8 @@ function findErratic({ data, shape: [detectors, views] }: Picture, least: number
     const isCrossed = [-1, 1].some(
       (side) => Math.min(peaks[d + 2 * side], peaks[d + 3 * side]) > ECHO * Math.max(peaks[d], strays[d]),
     );
-    if (isCrossed || !(strays[d] > Math.max(least, strays[d - 1], strays[d + 1]))) return false;
+    // So does the rim of a round object near the axis, whose least move changes a reading by up to the step across it.
+    if (isCrossed || !(strays[d] > Math.max(least, Math.abs(flanks[d]), strays[d - 1], strays[d + 1]))) return false;
     const near = [
       strays.subarray(Math.max(d - STRAYING.near, 0), d - 1),
       strays.subarray(d + 2, d + 1 + STRAYING.near),

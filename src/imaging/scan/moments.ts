@@ -12,6 +12,8 @@ const AIR = { varying: 2, level: 0.02 };
 export interface Estimate {
   center: number;
   doubt: number;
+  /** What its model leaves, over what noise from view to view would, in mean squares. */
+  excess?: number;
 }
 
 /** Parallel views. */
@@ -89,7 +91,8 @@ export function centerOfMass({ views: whole, angles }: Views): Estimate {
   );
   const { coefficient, length } = regress(centres, [...harmonic(angles, 1), new Float64Array(views.length).fill(1)]);
   const doubt = norm(centres) / Math.sqrt(views.length - 3) / length;
+  const steps = centres.subarray(1).map((value, k) => value - centres[k]);
   return Math.abs(coefficient) < middle && doubt >= 0
-    ? { center: middle + coefficient, doubt }
+    ? { center: middle + coefficient, doubt, excess: (2 * dot(centres, centres)) / dot(steps, steps) }
     : { center: middle, doubt: Infinity };
 }

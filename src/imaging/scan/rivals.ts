@@ -17,11 +17,9 @@ import { MODEL_ERROR, type Edge } from './sinogram.js';
 import { toBinned } from './units.js';
 
 /** A scan as it was described. */
-export interface Described extends Reading {
+export interface Described extends Reading, Estimate {
   noise: number;
   edges: Edge[];
-  /** That of the centre. */
-  doubt: number;
 }
 
 /** What a reading leaves unexplained, as a mean square. No reading is asked to leave less than `floor`. */
@@ -38,6 +36,8 @@ const EDGE_WIDTH = 1 / 64;
 const OPPOSITE = { span: 270, step: 8 };
 /** Between two defaults nobody is overruled, and the better one is taken once it is better than by chance. */
 const BEYOND_CHANCE = 1.15;
+/** An `excess` above this has a smooth part that is larger than the noise. */
+const FAULTY = 2;
 
 /** In mean squares. False where either is NaN. */
 export const wins = (rival: number, given: number, floor: number): boolean => given > 4 * Math.max(rival, floor);
@@ -122,10 +122,14 @@ export function withLastView(scan: Described): number[] {
   return measures.some(isBetter) ? stretched(scan.angles) : scan.angles;
 }
 
-/** An arc under half a turn sees no line twice, and a shift of the axis is then nearly a shift of the object. */
+/**
+ * An arc under half a turn sees no line twice, and a shift of the axis is then nearly a shift of the object. The least
+ * fault moves the axis that is found, so where the data show one, that axis must win against the middle.
+ */
 export function axisOfArc(scan: Described): Estimate {
   const [{ center, doubt }, { span, step }, middle] = [scan, new Turn(scan.angles), scan.sinogram.shape[0] >> 1];
-  if (span > 180 - 2 * step || Math.abs(center - middle) <= MOST_DOUBT) return { center, doubt };
+  const hasFaults = (scan.excess ?? 1) > FAULTY;
+  if (span > 180 - 2 * step || !hasFaults || Math.abs(center - middle) <= MOST_DOUBT) return { center, doubt };
   const small = shrunk(scan);
   const { unexplained, floor } = byImage(small);
   const isFound = wins(unexplained(small), unexplained({ ...small, center: toBinned(middle, small.bin) }), floor);

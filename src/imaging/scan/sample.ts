@@ -1,10 +1,17 @@
 /** A few of a scan's rows, from which its geometry is found. They take the same memory however many rows it has. */
+import { total } from '../../base/vectors.js';
 import { rms } from '../statistics.js';
 import type { Band } from './axis.js';
+import type { Reader } from './readings.js';
+import { placesIn } from './slabs.js';
 import { isBlank, type Slice } from './slice.js';
+import type { Interval } from './units.js';
 
 /** So many bands show a tilt, and their rows calm the noise. An odd number puts one in the middle. */
 const SAMPLE = { bands: 7, rowsInBand: 3 };
+
+/** A slice shows an object if it stands this far above its noise. */
+const SHOWS = 2;
 
 export interface Sample {
   bands: Band[];
@@ -15,9 +22,10 @@ export interface Sample {
 }
 
 /** The rows of each band. */
-export function sampledRows(rows: number): number[][] {
+export function sampledRows([first, end]: Interval): number[][] {
+  const rows = end - first;
   const [bands, count] = [Math.min(rows, SAMPLE.bands), Math.min(rows, SAMPLE.bands * SAMPLE.rowsInBand)];
-  const all = Array.from({ length: count }, (_, k) => Math.floor(((k + 0.5) * rows) / count));
+  const all = Array.from({ length: count }, (_, k) => first + Math.floor(((k + 0.5) * rows) / count));
   return Array.from({ length: bands }, (_, band) =>
     all.filter((__, k) => Math.floor(((k + 0.5) * bands) / count) === band),
   );
@@ -49,4 +57,21 @@ export async function takeSample(
     if (own.length > 0) bands.push(meanOf(own));
   }
   return best && { ...best, bands, lacksAir };
+}
+
+export const showsObject = ({ strongest }: Sample): boolean => rms(strongest.data) > SHOWS * strongest.noise;
+
+/** For an object that lies between the sampled rows: the wanted rows that vary at least half as much as any. */
+export async function rowsWithObject(reader: Reader): Promise<Interval> {
+  const [{ picked }, spreads] = [reader.layout, [] as number[]];
+  for (const row of placesIn(picked)) {
+    const known = (await reader.read(row)).sinogram.data.filter((value) => !Number.isNaN(value));
+    const level = total(known) / known.length;
+    spreads.push(rms(known.map((value) => value - level)) || 0);
+  }
+  const least = spreads.reduce((a, b) => Math.max(a, b)) / 2;
+  return [
+    picked[0] + spreads.findIndex((spread) => spread >= least),
+    picked[0] + spreads.findLastIndex((spread) => spread >= least) + 1,
+  ];
 }

@@ -13,7 +13,7 @@ import type { ScanOptions } from './options.js';
 import { Reader } from './readings.js';
 import { groupViews, merged, shiftedAlong } from './resample.js';
 import { axisOfArc, withLastView, type Described } from './rivals.js';
-import { meanOf, sampledRows, takeSample, type Sample } from './sample.js';
+import { meanOf, rowsWithObject, sampledRows, showsObject, takeSample, type Sample } from './sample.js';
 import { edgesOf, scanNoise } from './sinogram.js';
 import { placesIn } from './slabs.js';
 import { prepareSlice, type Slice } from './slice.js';
@@ -99,7 +99,7 @@ export async function surveyScan(
   onReading?: (done: number) => void,
 ): Promise<Scan> {
   const { layout } = reader;
-  const rows = sampledRows(layout.rows);
+  let rows = sampledRows([0, layout.rows]);
   await reader.expect([...rows.flat(), ...placesIn(layout.picked)], onReading);
   const middle = await reader.read(layout.rows >> 1);
   const stated = readAngles(options, middle.sinogram.shape);
@@ -107,6 +107,10 @@ export async function surveyScan(
   const prepare = async (row: number): Promise<Slice> =>
     prepareSlice(row === layout.rows >> 1 ? middle : await reader.read(row), step, options);
   let sample = await takeSample(rows, prepare);
+  if (!(sample && showsObject(sample)) && rows.flat().length < layout.rows) {
+    rows = sampledRows(await rowsWithObject(reader));
+    sample = await takeSample(rows, prepare);
+  }
   if (!sample) {
     const isLit = middle.beam?.some((value) => value > 0) ?? true;
     if (!isLit)

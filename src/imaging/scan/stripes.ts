@@ -17,6 +17,8 @@ const SMOOTH = { reach: 10, doubt: 3 };
 const OWN_ERROR = 0.25;
 /** Neighbouring detectors err alike, so offsets are sized by comparing those up to this far apart. */
 const WIDEST_STRIPE = 4;
+/** A comparison that spans more than this share of the detectors measures the object. */
+const WIDEST_SPAN = 1 / 8;
 /** What offsets of the usual size cannot explain is a rim around the axis. Each pass distrusts it more. */
 const PASSES = 4;
 
@@ -56,7 +58,8 @@ function typicalBends({ data, shape: [detectors, views] }: Picture): { bends: Fl
 function usualOffset(bends: Float64Array): number {
   const profile = new Float64Array(bends.length);
   for (let d = 1; d + 1 < bends.length; d++) profile[d + 1] = 2 * profile[d] - profile[d - 1] + bends[d];
-  const sizes = Array.from({ length: WIDEST_STRIPE }, (_, k) => {
+  const strides = Math.min(WIDEST_STRIPE, Math.ceil((WIDEST_SPAN * bends.length) / 4));
+  const sizes = Array.from({ length: strides }, (_, k) => {
     const fourth = (d: number): number =>
       [1, -4, 6, -4, 1].reduce((sum, tap, j) => sum + tap * profile[d + j * (k + 1)], 0);
     return median(profile.subarray(4 * (k + 1)).map((__, d) => Math.abs(fourth(d))));
