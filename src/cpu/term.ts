@@ -31,6 +31,7 @@ export class CpuTerm implements Step {
   readonly operator: CpuOperator;
   target!: Target;
   private cost?: Cost;
+  private wasAtZero = true;
   private rebuild!: (build: (workspace: Workspace) => Target) => Target | undefined;
   private readonly isOnX: boolean;
   private readonly onePass?: OnePass;
@@ -105,8 +106,10 @@ export class CpuTerm implements Step {
 
   /** The origin and the duals have changed. */
   restart(isAtZero = false): void {
-    if (!this.isOnX && !this.blocks && isAtZero) this.vectors.clear(this.base);
-    else if (!this.isOnX && !this.blocks) this.operator.apply(this.origin, this.base);
+    const hasBase = !this.isOnX && !this.blocks;
+    if (hasBase && !isAtZero) this.operator.apply(this.origin, this.base);
+    else if (hasBase && !this.wasAtZero) this.vectors.clear(this.base);
+    this.wasAtZero = isAtZero;
     this.onePass?.forget();
   }
 

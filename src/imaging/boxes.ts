@@ -53,7 +53,8 @@ export function permute({ data, shape }: Picture, order: number[]): Picture {
   const [out, last] = [new Float64Array(data.length), shape.length - 1];
   eachRun(moved, { start: [], shape: moved }, last, (index, place) => {
     const from = place.reduce((sum, at, k) => sum + at * strides[order[k]], 0);
-    for (let k = 0; k < moved[last]; k++) out[index + k] = data[from + k * strides[order[last]]];
+    for (let k = 0, length = moved[last], step = strides[order[last]]; k < length; k++)
+      out[index + k] = data[from + k * step];
   });
   return { data: out, shape: moved };
 }

@@ -102,7 +102,13 @@ interface Search extends LanczosRequest {
   reached(run: Tridiagonal): number | undefined;
 }
 
-function searchFor({ operator, weights }: Term, term: number, method: Method, epsilon: number): Search {
+function searchFor(
+  { operator, weights }: Term,
+  term: number,
+  method: Method,
+  epsilon: number,
+  ones: (length: number) => Float64Array,
+): Search {
   const ceiling = method === 'accelerated' && !weights ? ceilingOf(operator) * (1 + 8 * epsilon) : Infinity;
   const reached: Search['reached'] = (run) =>
     ceiling < Infinity && leastTopEigenvalue(run, epsilon) >= NEAR_CEILING * ceiling ? ceiling : undefined;
@@ -115,7 +121,7 @@ function searchFor({ operator, weights }: Term, term: number, method: Method, ep
     isEnough: (run) => (reached(run) ?? soundSteps(run, epsilon)) !== undefined || isClose(run),
     term,
     weighted: method === 'accelerated' && weights !== undefined,
-    start: () => (startsEven(operator, method) ? new Float64Array(operator.cols).fill(1) : noiseVector(operator.cols)),
+    start: () => (startsEven(operator, method) ? ones(operator.cols) : noiseVector(operator.cols)),
     steps: Math.min(lanczosSteps(operator, method), 2 * dimensionOf(operator)),
   };
 }
@@ -152,8 +158,11 @@ export async function findStepSizes(backend: Backend, model: Model, method: Meth
   const hasBlocksOfViews =
     method === 'accelerated' && terms.filter(({ operator }) => operator.kind === 'radon').length > 1;
   const known = terms.map(({ operator }) => knownGamma(operator, hasBlocksOfViews));
+  // Blocks of views share their start, which is as large as a volume.
+  let even: Float64Array | undefined;
+  const ones = (length: number): Float64Array => (even ??= new Float64Array(length).fill(1));
   const requests = terms.flatMap((term, i) =>
-    known[i] === undefined ? [searchFor(term, i, method, backend.epsilon)] : [],
+    known[i] === undefined ? [searchFor(term, i, method, backend.epsilon, ones)] : [],
   );
   const runs = new Map((await backend.lanczos(requests, clock)).map((run, k) => [requests[k].term, run]));
   return terms.map(({ operator }, i) => {

@@ -136,19 +136,22 @@ function raysOf(operator: Operator<'radon'>, first: number, views: number, { ado
   const [offsets, slopes, lengths] = [0, 1, 2].map(() => new Float64Array(views * detectors));
   const lists: number[][] = [[], []];
   for (let view = 0, ray = 0; view < views; view++) {
-    const [cos, sin] = [cosines[first + view], sines[first + view]];
-    for (let d = 0, earlier = -1; d < detectors; d++, ray++) {
+    const cos = cosines[first + view];
+    const sin = sines[first + view];
+    for (let d = 0, run = lists[0], wasByColumns = false; d < detectors; d++, ray++) {
       // The ray is a·u + b·v = shift, with u to the right of the middle pixel and v above it.
       const shift = (d - center) * spacing;
       const tilt = shift * divergence;
       const a = cos + tilt * sin;
       const b = sin - tilt * cos;
-      const byColumns = Number(Math.abs(b) > Math.abs(a));
+      const byColumns = Math.abs(b) > Math.abs(a);
+      const slope = byColumns ? a / b : b / a;
       offsets[ray] = byColumns ? (height >> 1) - shift / b : (width >> 1) + shift / a;
-      slopes[ray] = byColumns ? a / b : b / a;
-      lengths[ray] = Math.sqrt(1 + slopes[ray] * slopes[ray]);
-      if (byColumns !== earlier) lists[(earlier = byColumns)].push(ray, ray);
-      lists[byColumns][lists[byColumns].length - 1]++;
+      slopes[ray] = slope;
+      lengths[ray] = Math.sqrt(1 + slope * slope);
+      if (d === 0 || byColumns !== wasByColumns) (run = lists[byColumns ? 1 : 0]).push(ray, ray);
+      run[run.length - 1]++;
+      wasByColumns = byColumns;
     }
   }
   const [rows, columns] = lists;

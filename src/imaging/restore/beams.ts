@@ -14,7 +14,12 @@ export interface Beam {
   axes: number[];
   operator(angles: number[]): OperatorInput;
   /** These views of some rows' [detectors, views] arrays, times each row's gain, in the operator's order. */
-  pack(rows: ArrayLike<number>[], views: number[], gains: number[]): Float64Array;
+  pack(
+    rows: ArrayLike<number>[],
+    views: number[],
+    gains: number[],
+    Type?: Float32ArrayConstructor,
+  ): Float32Array | Float64Array;
   /** Values whose back-projection is the filtered back-projection. */
   filter(slice: Slice, row: number): Float64Array;
   /** How far a reading of weight 1 is trusted, when it sets the smoothing. */
@@ -40,8 +45,8 @@ export function flatBeam(scan: Scan, noise?: number): Beam {
   return {
     axes: [-2, -1],
     operator: (some) => radonOf(scan, some),
-    pack(rows, views, gains) {
-      const values = new Float64Array(rows.length * detectors * views.length);
+    pack(rows, views, gains, Type) {
+      const values = new (Type ?? Float64Array)(rows.length * detectors * views.length);
       let at = 0;
       for (const [k, data] of rows.entries())
         for (let d = 0; d < detectors; d++)
@@ -78,8 +83,8 @@ export function coneBeam(scan: Scan, noise?: number): (rows: Interval, slices: I
       sliceDistance: spacing,
       circle: scan.circle,
     }),
-    pack(arrays, views, gains) {
-      const values = new Float64Array(views.length * arrays.length * width);
+    pack(arrays, views, gains, Type) {
+      const values = new (Type ?? Float64Array)(views.length * arrays.length * width);
       for (const [row, data] of arrays.entries()) {
         const own = data.length / angles.length;
         for (const [k, view] of views.entries())

@@ -155,7 +155,7 @@ export class Reconstruction {
   /** Leaves the filtered back-projection as x: from a point of 0, that is minus the back-projection of the duals. */
   async start({ projector }: Solve, beam: Beam, filtered: Float64Array[]): Promise<void> {
     const gains = filtered.map(() => -1);
-    await projector.load({ point: 0, duals: [beam.pack(filtered, [...this.scan.angles.keys()], gains)] });
+    await projector.load({ point: 0, duals: [beam.pack(filtered, [...this.scan.angles.keys()], gains, Float32Array)] });
   }
 
   async solve(solve: Solve, beam: Beam, slices: Slice[], start: Piece, voxels: number): Promise<Report> {

@@ -66,10 +66,13 @@ interface Row {
 /** What least squares leaves of each of `data`. */
 function leftOver(rows: Row[], size: number, data: Float64Array[]): Float64Array[] {
   const [normal, sides] = [new Float64Array(size * size), data.map(() => new Float64Array(size))];
+  const [places, values] = [new Int32Array(size), new Float64Array(size)];
   rows.forEach(({ points, weights }, ray) => {
+    places.set(points);
+    values.set(weights);
     for (let a = 0; a < points.length; a++) {
-      for (let b = 0, at = points[a] * size, weight = weights[a]; b <= a; b++)
-        normal[at + points[b]] += weight * weights[b];
+      for (let b = 0, at = places[a] * size, weight = values[a]; b <= a; b++)
+        normal[at + places[b]] += weight * values[b];
       for (let k = 0; k < sides.length; k++) sides[k][points[a]] += weights[a] * data[k][ray];
     }
   });

@@ -1,5 +1,5 @@
 /** What the centres of mass of its views tell of a scan that saw the whole object. */
-import { dot, norm, maxAbs } from '../../base/vectors.js';
+import { dot, norm, maxAbs, total } from '../../base/vectors.js';
 import type { Picture } from '../arrays.js';
 import { permute } from '../boxes.js';
 import { rms } from '../statistics.js';
@@ -83,12 +83,9 @@ export function centerOfMass({ views: whole, angles }: Views): Estimate {
   const air = Math.min(...[0, -1].map((edge) => views.reduce((sum, view) => sum + view.at(edge)!, 0) / views.length));
   // Noise in the air is no offset, and taking it for one would bias every view alike.
   const offset = Math.abs(air) > (4 * rms(views.map((view) => view[0] - air))) / Math.sqrt(views.length) ? air : 0;
-  const masses = views.map((view) => view.reduce((sum, value) => sum + value - offset, 0));
-  const mass = masses.reduce((a, b) => a + b) / views.length;
-  const centres = Float64Array.from(
-    views,
-    (view) => view.reduce((sum, value, d) => sum + (value - offset) * (first + d - middle), 0) / mass,
-  );
+  const levers = views[0].map((_, d) => first + d - middle);
+  const mass = views.reduce((sum, view) => sum + total(view), 0) / views.length - offset * levers.length;
+  const centres = Float64Array.from(views, (view) => (dot(view, levers) - offset * total(levers)) / mass);
   const { coefficient, length } = regress(centres, [...harmonic(angles, 1), new Float64Array(views.length).fill(1)]);
   const doubt = norm(centres) / Math.sqrt(views.length - 3) / length;
   const steps = centres.subarray(1).map((value, k) => value - centres[k]);

@@ -46,6 +46,9 @@ export const within = ([first, end]: Interval, count: number): Interval => [
   Math.max(Math.min(end, count), 1),
 ];
 
+export const rowsRead = ({ rows, seeing }: Slab, count: number): number[] =>
+  placesIn(within([Math.min(rows[0], seeing[0]), Math.max(rows[1], seeing[1])], count));
+
 function slabOf({ centerRow, rows: count, extent, circle, sourceDistance, isPreview }: Sizes, own: Interval): Slab {
   if (centerRow === undefined) return { own, rows: own, slices: own, seeing: own };
   const reach = Math.min(extent / (circle ? 2 : Math.SQRT2) / sourceDistance!, 0.9);

@@ -51,8 +51,7 @@ function parallelViews(
 export function startFor(sinogram: Picture, rays: Rays): Float64Array {
   const [[detectors, views], { angles, center, divergence }] = [sinogram.shape, rays];
   const turn = new Turn(angles);
-  if (!divergence && !turn.overlaps && !rays.isTruncated)
-    return rampFiltered(sinogram).map((value) => (value * Math.PI) / views);
+  if (!divergence && !turn.overlaps && !rays.isTruncated) return rampFiltered(sinogram, Math.PI / views);
 
   // The offsets fall on the detectors of parallel rays, and the angles on even views.
   const reach = Math.ceil(Math.max(rays.radius, -offsetOf(rays, 0), offsetOf(rays, detectors - 1))) + 1;
