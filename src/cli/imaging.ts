@@ -33,7 +33,7 @@ export function addImagingCommands(program: Command): void {
       .option('--tv <radius>', 'the bound on total variation; selects --model tv', nonNegative)
       .option(
         '--memory <MiB>',
-        'the memory that it may take on a GPU (default: 400)',
+        "the memory that it may take on a GPU (default: 400), or for a cone beam's slab on either backend (1,740)",
         (text) => 2 ** 20 * positive(text),
       )
       .option('--save-problem <file.json>', 'also write the problem, for `dykstra solve`');

@@ -50,6 +50,7 @@ function findingsOf(input: DenseArray, chosen: Chosen, hasMask: boolean): string
   return [
     center !== undefined &&
       `the rotation axis at detector ${figure(center)}${tilt ? `, leaning by ${rough((Math.atan(tilt) * 180) / Math.PI)}°` : ''}`,
+    chosen.hasBothEnds && 'a last view that closes the turn',
     mosaic && 'a raw mosaic (--no-mosaic takes it as one plane)',
     noise !== 0 &&
       noise !== undefined &&

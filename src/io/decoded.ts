@@ -41,7 +41,12 @@ export interface Origin {
   /** Metres from one slice of a volume to the next. */
   sliceDistance?: number;
   /** Set for a scanner's projections, [angles, rows, columns], with what it stored beside them. Angles are in degrees. */
-  scan?: { flat?: DenseArray | OpenArray; dark?: DenseArray | OpenArray; angles?: number[] };
+  scan?: {
+    flat?: DenseArray | OpenArray;
+    dark?: DenseArray | OpenArray;
+    angles?: number[]; /** The frame after which some seem to be missing. */
+    gap?: string;
+  };
   /** Compression has changed the values, and their noise with them. */
   lossy?: boolean;
   /** The date, camera, copyright and so on, as a TIFF directory. It describes the upright picture. */

@@ -45,16 +45,30 @@ async function pagesOf(files: NamedFile[], like?: Pages): Promise<Pages> {
   return { shape: [files.length, ...shape], depth, origin: { sample: origin?.sample }, page };
 }
 
+/** The name after which evenly numbered frames skip some. */
+function gapIn(views: NamedFile[]): string | undefined {
+  const numbers = views.map((file) => Number(/(\d+)\D*$/.exec(baseName(file).replace(/\.\w+$/, ''))?.[1]));
+  const steps = numbers.slice(1).map((number, k) => number - numbers[k]);
+  const usual = steps.toSorted((a, b) => a - b)[steps.length >> 1];
+  const skips = steps.filter((step) => step !== usual);
+  const isGap =
+    usual > 0 && skips.length > 0 && skips.length < steps.length / 10 && skips.every((step) => step > usual);
+  return isGap ? baseName(views[steps.indexOf(skips[0])]) : undefined;
+}
+
 type Take<T> = (pages: Pages) => T | Promise<T>;
 
 async function scanOf<T extends DenseArray | OpenArray>(files: NamedFile[], take: Take<T>): Promise<T> {
-  const isLone = new Set(files.map(familyOf)).size === 1;
+  // A sample's own name may hold such a word, and its frames are then the most numerous.
+  const sizes = new Map<string, number>();
+  for (const family of files.map(familyOf)) sizes.set(family, (sizes.get(family) ?? 0) + 1);
+  const isRole = (file: NamedFile): boolean => Object.values(ROLES).some((role) => role.test(baseName(file)));
+  const [largest] = files.every(isRole) ? [...sizes].reduce((a, b) => (b[1] > a[1] ? b : a)) : [];
   const [flats, darks] = Object.values(ROLES).map((role) =>
-    files.filter((file) => !isLone && role.test(baseName(file))),
+    files.filter((file) => familyOf(file) !== largest && role.test(baseName(file))),
   );
   const views = files.filter((file) => !flats.includes(file) && !darks.includes(file));
   const families = [...new Set(views.map(familyOf))];
-  if (families.length === 0) throw new Error('it holds only flat and dark frames');
   if (families.length > 1)
     throw new Error(
       `its pictures have ${families.length} kinds of name (${families.slice(0, 5).join(', ')}); name the projections themselves, with --projections`,
@@ -68,7 +82,10 @@ async function scanOf<T extends DenseArray | OpenArray>(files: NamedFile[], take
       ? [`${baseName(own[0])}${own.length > 1 ? ` and ${own.length - 1} more were` : ' was'} taken as ${role}`]
       : [],
   );
-  return { ...(await take(projections)), origin: { ...projections.origin, notes, scan: { flat, dark } } };
+  return {
+    ...(await take(projections)),
+    origin: { ...projections.origin, notes, scan: { flat, dark, gap: gapIn(views) } },
+  };
 }
 
 /** Undefined where there is no DICOM picture. Such files often have no extension. */

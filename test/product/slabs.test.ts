@@ -2,6 +2,7 @@
 import { spawn, spawnSync } from 'node:child_process';
 import {
   closeSync,
+  copyFileSync,
   existsSync,
   mkdirSync,
   mkdtempSync,
@@ -117,7 +118,7 @@ test('an abort keeps the slices that are done, and names the rows that are left'
   const { status, report } = await reconstruct(frames, { ...told, signal: stop.signal, onSlices });
   expect([status, report.message, parts]).toEqual([
     'aborted',
-    expect.stringMatching(/16 of 20 slices done; --rows 16:20/),
+    expect.stringMatching(/16 of 20 slices done; --rows 16:20, with another --out/),
     [whole.data.subarray(0, 16 * 1024)],
   ]);
   const rest = await reconstruct(frames, { ...told, rows: [16, 20] });
@@ -138,6 +139,16 @@ test.each([
   expect(await new Promise((done) => child.on('close', done)).finally(() => clearInterval(timer))).toBe(code);
   expect(readdirSync(at(signal))).toEqual(code === 1 ? ['volume.npy'] : []);
   if (code === 1) expect(norm((await readArrayFile(at('SIGINT/volume.npy'))).data)).toBeGreaterThan(1);
+});
+
+test('a gap in the numbering is refused, and a sample may be called flat', async () => {
+  mkdirSync(at('worm'));
+  for (let k = 0; k < 30; k++) copyFileSync(at(`frames/${k}.tif`), at(`worm/flatworm_${k + Number(k > 11)}.tif`));
+  copyFileSync(at('frames/0.tif'), at('worm/flat_0.tif'));
+  const scanned = await openScanFile(at('worm'));
+  expect([scanned.shape, scanned.origin.scan.flat.shape]).toEqual([frames.shape, [1, 20, 32]]);
+  await expect(reconstruct(scanned)).rejects.toThrow('missing from the numbering after flatworm_11.tif');
+  scanned.close();
 });
 
 test('a damaged frame is named, and nothing is written', () => {

@@ -86,6 +86,11 @@ export const MISTAKES = {
     (scan) => ({ ...scan, options: { ...scan.options, fullTurn: true } }),
     /half a turn/,
   ],
+  'a short scan as half a turn': [
+    { turn: 215, hasBothEnds: false, hardening: 0 },
+    (scan) => scan,
+    /an arc of about 21\d°/,
+  ],
   radians: [
     {},
     (scan) => ({ ...scan, options: { ...scan.options, angles: scan.angles.map((angle) => (angle * Math.PI) / 180) } }),

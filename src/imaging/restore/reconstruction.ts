@@ -78,7 +78,7 @@ export class Reconstruction {
   }
 
   private shapeOf(slices: number): number[] {
-    return [slices, this.scan.extent, this.scan.extent].slice(slices > 1 ? 0 : 1);
+    return [slices, this.scan.extent, this.scan.extent].slice(slices > 1 || this.scan.centerRow !== undefined ? 0 : 1);
   }
 
   private variationWeight(beam: Beam, slice: Slice): number {

@@ -25,7 +25,7 @@ export interface ReconstructOptions extends Omit<RestoreOptions, 'axes' | 'tileV
 
 export interface Reconstructed extends Restored {
   chosen: Restored['chosen'] &
-    Pick<Scan, 'center' | 'tilt' | 'circle' | 'size' | 'extent' | 'hardening'> &
+    Pick<Scan, 'center' | 'tilt' | 'hasBothEnds' | 'circle' | 'size' | 'extent' | 'hardening'> &
     Pick<Slices, 'voxelSize'> & {
       /** How many readings were missing or faulty, and so left out of the fit. */
       leftOut: number;

@@ -51,7 +51,7 @@ export class Tally extends Outcome<undefined> {
     const summed = this.sumUp(clock);
     const rest = `${rowOf(scan.picked[0] + finished)}:${rowOf(scan.picked[1])}`;
     if (this.wasCut)
-      summed.report.message = `Stopped (${summed.status}) with ${finished} of ${count} slices done; --rows ${rest} makes the rest.`;
+      summed.report.message = `Stopped (${summed.status}) with ${finished} of ${count} slices done; --rows ${rest}, with another --out, makes the rest.`;
     const { circle, size, extent, hardening } = scan;
     const chosen = {
       range: options.range ?? ([0, null] as const),
@@ -61,6 +61,7 @@ export class Tally extends Outcome<undefined> {
       totalVariation: sums.totalVariation,
       center: options.center ?? fromBinned(scan.center, scan.bin),
       tilt: (scan.tilt * scan.bin) / scan.rowBin,
+      hasBothEnds: scan.hasBothEnds,
       leftOut: sums.leftOut,
       stripes: sums.stripes / sums.rows,
     };

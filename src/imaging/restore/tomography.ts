@@ -64,7 +64,9 @@ async function reconstructScan(
 
   const result = await new Volume(scan, options, present, startedAt).make(slabs);
   if (!(result instanceof ProblemError)) return result;
-  if (isSized || scan.circle || options.circle !== undefined) throw result;
+  const flats = options.transmission && !options.flat ? '. An uneven beam needs --flat (flat)' : '';
+  if (isSized || scan.circle || options.circle !== undefined)
+    throw new ProblemError(result.field, result.reason + flats);
   // A guess that the object fits in a square must not cost the scan.
   return reconstructScan(input, { ...options, circle: true }, present, startedAt);
 }

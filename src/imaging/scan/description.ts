@@ -3,17 +3,34 @@ import type { StoredArray } from '../../base/stored.js';
 import { total } from '../../base/vectors.js';
 import { ProblemError } from '../../index.js';
 import { mended } from './faults.js';
-import { evenly, findCenter } from './geometry.js';
+import { evenly } from './geometry.js';
 import { DEGREE, Turn } from './lines.js';
 import { leastOf } from './mirror.js';
 import type { ScanOptions } from './options.js';
 import { Reader } from './readings.js';
-import { byImage, byOppositeRays, harmlessIn, isCut, seesTwice, shrunk, wins, type Described } from './rivals.js';
+import {
+  byImage,
+  byOppositeRays,
+  changed,
+  harmlessIn,
+  isCut,
+  seesTwice,
+  shrunk,
+  wins,
+  type Described,
+} from './rivals.js';
 import { edgesOf, scanNoise } from './sinogram.js';
 import type { Layout } from './units.js';
 
 /** Half of a fan's opening, in degrees, and the steps that refine the best of them. */
 const FANS = { tried: [-40, -24, -12, -5, 0, 5, 12, 24, 40], sections: 8 };
+
+/** The arcs that a scan may really cover, likewise. */
+const ARCS = { tried: [180, 195, 210, 230, 255, 285, 320, 360], sections: 5 };
+/** An image explains all but this share of what moves in any smooth picture, so a rival must win against that too. */
+const ANY_PICTURE = 0.08;
+/** Angles that are stretched this much pair no view with its opposite. */
+const MISMATCH = 1.2;
 
 export function checkTransmission({ sinogram, edges, noise }: Described): void {
   const level = total(sinogram.data) / sinogram.data.length;
@@ -32,13 +49,8 @@ export function checkTransmission({ sinogram, edges, noise }: Described): void {
     );
 }
 
-/** The axis is found again, unless the user gave it. */
-function changed(scan: Described, change: Partial<Described>): Described {
-  const rival = { ...scan, ...change };
-  return rival.doubt > 0
-    ? { ...rival, center: findCenter(rival.sinogram, rival.angles, rival.divergence, isCut(rival), false).center }
-    : rival;
-}
+const beats = (rival: number, given: number, floor: number, motion: number): boolean =>
+  wins(rival, given, floor) && wins(rival, ANY_PICTURE * motion, 0);
 
 const scaled = (scan: Described, factor: number): Described =>
   changed(scan, { angles: scan.angles.map((angle) => factor * angle) });
@@ -142,28 +154,44 @@ async function inOtherOrder(
     const other = await readAs(stored, order, options);
     for (const arc of isCut(other) ? [] : [180, 360]) {
       const angles = evenly(other.sinogram.shape[1], arc);
-      const rival = changed(shrunk({ ...other, angles, divergence: 0, center: 0, doubt: 1 }), {});
+      const rival = changed(
+        shrunk({ ...other, angles, divergence: scan.divergence / scan.bin, center: 0, doubt: 1 }),
+        {},
+      );
       const theirs = byImage(rival);
       // Another order is other data, so each is judged by its share of what moves in it.
       const left = (Math.max(theirs.unexplained(rival), theirs.floor) / theirs.motion) * ours.motion;
-      if (wins(left, Math.min(asRead, ours.motion), floor)) return advice;
+      if (beats(left, asRead, floor, ours.motion)) return advice;
     }
   }
   return false;
 }
 
-/** Only half a turn and a full one are mistaken for each other. */
+const FULL_TURN = 'its views look like a full turn of 360°; pass --full-turn (fullTurn), or the right --angles';
+
+/** An image fits nearly any half turn of an object that overhangs, but opposite rays still tell. A round object's agree at any angles. */
+function asFullTurn({ scan, span }: Trial): string | false {
+  if (!isCut(scan) || Math.abs(span - 180) > 2 * new Turn(scan.angles).step) return false;
+  const rival = scaled(scan, 2);
+  if (!seesTwice(rival.angles)) return false;
+  const { unexplained, floor, agrees } = byOppositeRays(rival);
+  const mismatched = { ...rival, angles: rival.angles.map((angle) => angle / MISMATCH) };
+  return agrees(rival) && wins(unexplained(rival), unexplained(mismatched), floor) && FULL_TURN;
+}
+
+/** Only the two default turns are doubted. A shorter arc than either would fit anything better. */
 function asOtherTurn({ scan, image, given, floor }: Trial): string | false {
   const { span, step } = new Turn(scan.angles);
-  const isHalf = Math.abs(span - 180) <= 2 * step;
-  if (!(isHalf || span === 360) || !wins(0, given, floor)) return false;
-  if (!wins(image.unexplained(scaled(scan, isHalf ? 2 : 1 / 2)), given, floor)) return false;
-  if (isHalf) return 'its views look like a full turn of 360°; pass --full-turn (fullTurn), or the right --angles';
-  // Half a turn sees nothing twice, and so fits a scanner's faults better too. Opposite rays that agree prove a full one.
-  return (
-    !byOppositeRays(scan).agrees(scan) &&
-    'its views look like half a turn, of 180°; leave out --full-turn, or pass the right --angles'
-  );
+  if (!(Math.abs(span - 180) <= 2 * step || span === 360) || !wins(0, given, floor)) return false;
+  // Less than a full turn fits a scanner's faults better too, but opposite rays that agree prove a full one.
+  if (span === 360 && byOppositeRays(scan).agrees(scan)) return false;
+  const leftBy = (arc: number): number => image.unexplained(scaled(scan, arc / span)) || Infinity;
+  const best = leastOf(leftBy, ARCS.tried, ARCS.sections);
+  if (!beats(leftBy(best), given, floor, image.motion) || Math.abs(best - span) <= 2 * step) return false;
+  if (best > 360 - 2 * step) return FULL_TURN;
+  if (best < 180 + 2 * step)
+    return 'its views look like half a turn, of 180°; leave out --full-turn, or pass the right --angles';
+  return `its views look like an arc of about ${Math.round(best)}°; pass its --angles (angles), as START:STOP:STEP`;
 }
 
 function asOtherFan({ scan, image, given, layout, options }: Trial, isFull: boolean): string | false {
@@ -208,6 +236,7 @@ export async function checkDescription(
     asRadians(trial) ||
     (await inOtherOrder(trial, stored)) ||
     (isFull && asOtherFan(trial, true)) ||
+    asFullTurn(trial) ||
     asOtherTurn(trial) ||
     (!isFull && asOtherFan(trial, false));
   if (advice) throw new ProblemError('sinogram', `${advice}. If it is right as it is, pass --trust-geometry`);

@@ -34,7 +34,7 @@ export function findHardening(sinogram: Picture, angles: number[], geometry: Geo
     dot(cubes.changes, cubes.changes),
   ];
   const isClear = shared < 0 && shared ** 2 > EVIDENCE.share * varied * own && varied > views.length * MODEL_ERROR ** 2;
-  return isClear ? (-shared * totals.level) / (own * cubes.level) : 0;
+  return isClear && totals.level > 0 && cubes.level > 0 ? (-shared * totals.level) / (own * cubes.level) : 0;
 }
 
 /** A reading's noise grows with the slope of the correction. */

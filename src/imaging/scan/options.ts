@@ -1,5 +1,5 @@
 import type { StoredArray } from '../../base/stored.js';
-import type { ArrayInput } from '../../index.js';
+import { ProblemError, type ArrayInput } from '../../index.js';
 
 export interface ScanOptions {
   /** One per view, in degrees unless `radians` is set. Default: evenly from 0 up to 180, or 360 with `fullTurn`. */
@@ -73,8 +73,14 @@ export const SCAN_OPTIONS = [
 
 /** A scanner's file brings its own flats, darks and angles, under `origin.scan`. What the caller gives goes first. */
 export function withStoredScan<T extends ScanOptions>(input: unknown, options: T): T {
-  const stored: Pick<ScanOptions, 'flat' | 'dark' | 'angles'> | undefined = Object(input).origin?.scan;
+  const stored: (Pick<ScanOptions, 'flat' | 'dark' | 'angles'> & { gap?: string }) | undefined =
+    Object(input).origin?.scan;
   if (!stored) return options;
+  if (stored.gap && options.angles === undefined && !options.trustGeometry)
+    throw new ProblemError(
+      'sinogram',
+      `frames are missing from the numbering after ${stored.gap}; pass --angles (angles) with one for each frame, or --trust-geometry if they are even`,
+    );
   const flat = options.flat ?? (typeof options.transmission === 'number' ? undefined : stored.flat);
   const hasOwnAngles = options.angles !== undefined || options.fullTurn;
   return {

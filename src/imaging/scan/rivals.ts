@@ -8,7 +8,7 @@ import { crop } from '../boxes.js';
 import { filterAxes } from '../filters.js';
 import { rms } from '../statistics.js';
 import { CoarseScan, type Reading } from './coarse.js';
-import { MOST_DOUBT } from './geometry.js';
+import { findCenter, MOST_DOUBT } from './geometry.js';
 import { Turn } from './lines.js';
 import { Mirror } from './mirror.js';
 import type { Estimate } from './moments.js';
@@ -67,6 +67,14 @@ export function shrunk(scan: Described): Described & { bin: number } {
   };
 }
 
+/** The axis is found again, unless the user gave it. */
+export function changed(scan: Described, change: Partial<Described>): Described {
+  const rival = { ...scan, ...change };
+  return rival.doubt > 0
+    ? { ...rival, center: findCenter(rival.sinogram, rival.angles, rival.divergence, isCut(rival), false).center }
+    : rival;
+}
+
 /** Against the best coarse image. It serves any two readings. */
 export function byImage(scan: Described, mayOverhang = isCut(scan)): Measure & { motion: number } {
   const coarse = new CoarseScan(scan, mayOverhang);
@@ -115,10 +123,11 @@ export function seesTwice(angles: number[]): boolean {
 /** For even angles that nobody stated. Many scanners end a turn, or half of one, with the first view again. */
 export function withLastView(scan: Described): number[] {
   const [small, views] = [shrunk(scan), scan.angles.length];
+  if (views < 3) return scan.angles;
   const stretched = (angles: number[]): number[] => angles.map((angle) => (angle * views) / (views - 1));
-  const measures = views < 3 ? [] : [byImage(small), ...(seesTwice(small.angles) ? [byOppositeRays(small)] : [])];
-  const isBetter = ({ unexplained }: Measure): boolean =>
-    unexplained(small) > BEYOND_CHANCE * unexplained({ ...small, angles: stretched(small.angles) });
+  const [own, rival] = [changed(small, {}), changed(small, { angles: stretched(small.angles) })];
+  const measures = [byImage(small), ...(seesTwice(small.angles) ? [byOppositeRays(small)] : [])];
+  const isBetter = ({ unexplained }: Measure): boolean => unexplained(own) > BEYOND_CHANCE * unexplained(rival);
   return measures.some(isBetter) ? stretched(scan.angles) : scan.angles;
 }
 

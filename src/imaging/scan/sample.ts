@@ -19,6 +19,8 @@ export interface Sample {
   strongest: Slice;
   strongestRow: number;
   lacksAir: boolean;
+  /** The share of the readings that say something. */
+  known: number;
 }
 
 /** The rows of each band. */
@@ -45,18 +47,22 @@ export async function takeSample(
 ): Promise<Sample | undefined> {
   const bands: Band[] = [];
   let [best, most, lacksAir] = [undefined as Pick<Sample, 'strongest' | 'strongestRow'> | undefined, -1, false];
+  let known = 0;
   for (const band of rows) {
     const own: Band[] = [];
     for (const row of band) {
       const slice = await sliceAt(row);
+      known += 1 - slice.leftOut / slice.data.length;
       if (isBlank(slice)) continue;
       own.push({ data: slice.data, shape: slice.shape, row });
       lacksAir ||= slice.lacksAir;
-      if (rms(slice.data) > most) [best, most] = [{ strongest: slice, strongestRow: row }, rms(slice.data)];
+      // A dead pixel would sway a mean of squares.
+      const mass = slice.data.reduce((sum, value) => sum + Math.sqrt(Math.abs(value)), 0);
+      if (mass > most) [best, most] = [{ strongest: slice, strongestRow: row }, mass];
     }
     if (own.length > 0) bands.push(meanOf(own));
   }
-  return best && { ...best, bands, lacksAir };
+  return best && { ...best, bands, lacksAir, known: known / rows.flat().length };
 }
 
 export const showsObject = ({ strongest }: Sample): boolean => rms(strongest.data) > SHOWS * strongest.noise;

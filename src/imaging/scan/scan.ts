@@ -33,6 +33,8 @@ export interface Scan extends Extent, Layout {
   strongest: Slice;
   /** Turns the noise of a line integral, as it was read, into that of a slice's reading. */
   noiseGain: number;
+  /** Whether the last of the default angles was found to be 180° or 360° itself. */
+  hasBothEnds: boolean;
   /** How many views were merged into each. */
   merging: number;
   warnings: string[];
@@ -84,7 +86,10 @@ function describe({ bands, strongest }: Sample, angles: number[], layout: Layout
 
 function checkSource({ sourceDistance, voxel }: Layout, extent: number, options: ScanOptions): void {
   if ((sourceDistance ?? Infinity) > Math.SQRT2 * (extent / 2 + 1)) return;
-  const unit = options.pixelSize === undefined ? 'in pixels unless --pixel-size is given' : "in --pixel-size's unit";
+  const unit =
+    options.pixelSize === undefined
+      ? 'in pixels unless --pixel-size is given'
+      : "in --pixel-size's unit, which must be that of both distances";
   throw new ProblemError(
     'sourceDistance',
     `${options.sourceDistance} puts the source inside an image that is ${Number((extent * voxel).toPrecision(4))} wide; it is ${unit}, from the rotation axis`,
@@ -111,15 +116,14 @@ export async function surveyScan(
     rows = sampledRows(await rowsWithObject(reader));
     sample = await takeSample(rows, prepare);
   }
-  if (!sample) {
-    const isLit = middle.beam?.some((value) => value > 0) ?? true;
-    if (!isLit)
-      throw new ProblemError(
-        options.flat ? 'flat' : 'transmission',
-        'is nowhere above the dark level; are the two swapped?',
-      );
+  const isUnlit = middle.beam && 2 * middle.beam.filter((value) => value > 0).length < middle.beam.length;
+  if (isUnlit && !(sample && sample.known > 1 / 2))
+    throw new ProblemError(
+      options.flat ? 'flat' : 'transmission',
+      'is mostly not above the dark level; are the two swapped?',
+    );
+  if (!sample)
     throw new ProblemError('sinogram', `every reading is missing${middle.beam ? ', or not above the dark level' : ''}`);
-  }
   const prepared = async (row: number): Promise<Slice> => (row === raw.strongestRow ? raw.strongest : prepare(row));
   const raw = sample;
   let described = describe(sample, stated, layout, options.center);
@@ -156,7 +160,11 @@ export async function surveyScan(
   const warnings = [
     described.doubt > MOST_DOUBT &&
       whole.data.some(Boolean) &&
-      `the data do not settle the rotation axis, which was taken to be at detector ${Number(fromBinned(center, layout.bin).toFixed(2))}; pass --center (center) if you know it`,
+      `the data do not settle the rotation axis, which was taken to be at detector ${Number(fromBinned(center, layout.bin).toFixed(2))}; pass --center (center) if you know it${options.angles === undefined && !options.fullTurn ? ', and --full-turn if the views cover 360°' : ''}`,
+    layout.sourceDistance !== undefined &&
+      options.angles === undefined &&
+      !options.fullTurn &&
+      'the views were taken to cover 180°, which is too little for a fan or cone; pass --full-turn (fullTurn), or their --angles',
     sample.lacksAir &&
       'no detector sees only air, so the open beam was guessed; pass --flat (flat), or its level after --transmission',
     extent.isTruncated &&
@@ -178,6 +186,7 @@ export async function surveyScan(
     hardening,
     strongest: resampled(sample.strongest, sample.strongestRow),
     noiseGain: Math.sqrt(views.length / angles.length / (layout.bin * layout.rowBin)) / layout.voxel,
+    hasBothEnds: angles !== stated,
     merging: angles.length / views.length,
     warnings,
     slice: async (row) => resampled(await linear(row), row),

@@ -82,7 +82,7 @@ export function readFrames(
       count === detectors ? '; transpose it' : '; if the sinogram has the other order, see --transposed (transposed)';
     throw new ProblemError(
       field,
-      `must be ${layout} like the sinogram${rows > 1 ? `, or ${rows} of those` : ''}, not ${showShape(shape)}${hint}`,
+      `must be ${layout} like the sinogram${rows > 1 ? `, or ${rows} of those` : ''}, not ${showShape(shape)}${hint}${rows > 1 ? '. For a frame at each angle, pass --projections (projections)' : ''}`,
     );
   }
   return frames;

@@ -84,6 +84,11 @@ test('some rows give their slices of the whole', async () => {
   expect([shape, psnr(data, slicesOf(whole.data, 21, 24)) > 42]).toEqual([[3, side, side], true]);
 });
 
+test('one row has a preview', async () => {
+  const { data, shape } = await reconstruct(frames, { ...told, rows: [21, 22], preview: true });
+  expect([shape, psnr(data, slicesOf(truth, 21, 22)) > 28]).toEqual([[side, side], true]);
+});
+
 test('binning keeps the values, the axis and the distances', async () => {
   // A bin's middle lies between two rows.
   const fine = { ...cone, side: 2 * side, sourceDistance: 4 * side, center: side + 2.5, centerRow: side + 0.5 };
@@ -142,6 +147,13 @@ describe('with intensities, dead pixels and a dead row', () => {
         volumeOf(small).data,
       ),
     ).toBeGreaterThan(preview ? 25 : 31);
+  });
+
+  test('a flat and a dark that are swapped are refused, though a dead pixel lies above', async () => {
+    const dark = { ...options.flat, data: options.flat.data.map((value, i) => (isDead(i) ? -1 : value)) };
+    await expect(
+      reconstruct(input, { ...options, dark, flat: { ...dark, data: new Float32Array(256) } }),
+    ).rejects.toThrow('swapped');
   });
 
   test('the kept problem solves to the volume', async () => {
