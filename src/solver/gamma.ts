@@ -100,6 +100,8 @@ const lanczosSteps = (operator: Operator, method: Method): number =>
 interface Search extends LanczosRequest {
   /** The ceiling, where the run has come near it. */
   reached(run: Tridiagonal): number | undefined;
+  /** The steps that were needed. A GPU takes them all at once, and must still find the same γ. */
+  needed(run: Tridiagonal): Tridiagonal;
 }
 
 function searchFor(
@@ -118,6 +120,13 @@ function searchFor(
     leastTopEigenvalue(run, epsilon) >= CLOSE_BOUND * topEigenvalueBound(run, epsilon);
   return {
     reached,
+    needed(run) {
+      const starts = run.diagonal.map((_, k) => ({
+        diagonal: run.diagonal.slice(0, k + 1),
+        offDiagonal: run.offDiagonal.slice(0, k + 1),
+      }));
+      return starts.find(isClose) ?? run;
+    },
     isEnough: (run) => (reached(run) ?? soundSteps(run, epsilon)) !== undefined || isClose(run),
     term,
     weighted: method === 'accelerated' && weights !== undefined,
@@ -164,7 +173,9 @@ export async function findStepSizes(backend: Backend, model: Model, method: Meth
   const requests = terms.flatMap((term, i) =>
     known[i] === undefined ? [searchFor(term, i, method, backend.epsilon, ones)] : [],
   );
-  const runs = new Map((await backend.lanczos(requests, clock)).map((run, k) => [requests[k].term, run]));
+  const runs = new Map(
+    (await backend.lanczos(requests, clock)).map((run, k) => [requests[k].term, requests[k].needed(run)]),
+  );
   return terms.map(({ operator }, i) => {
     const { gamma: estimate, typical } = spectrumOf(operator, known[i] ?? runs.get(i)!, method, backend.epsilon);
     const found = requests.find(({ term }) => term === i)?.reached(runs.get(i)!) ?? estimate;
