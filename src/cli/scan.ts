@@ -35,6 +35,7 @@ function originOf(voxelSize: number[] | undefined, shape: number[], out: string,
 
 /** Refuses, before any work, a result that its format cannot hold. */
 function checkResult({ shape, origin }: Omit<DenseArray, 'data'>, out: string, { flags }: Session): void {
+  if (isWrittenInParts(out)) return;
   const {
     projections = origin?.scan !== undefined,
     transposed,
@@ -44,7 +45,6 @@ function checkResult({ shape, origin }: Omit<DenseArray, 'data'>, out: string, {
   } = flags;
   const [rows, detectors] = projections ? shape.slice(1) : [1, ...shape].slice(-3).toSpliced(transposed ? 1 : 2, 1);
   const slices = Math.floor((Math.min(stop, rows) - start) / bin);
-  if (isWrittenInParts(out)) return;
   // Colours are told from a stack only when the values are read.
   checkFormat(out, slices > 1 && (projections || shape[2] !== 3) ? [slices, 2, 2] : [2, 2]);
   if (slices * (size ?? detectors / bin / Math.SQRT2) ** 2 > MOST_IMAGE_VALUES)

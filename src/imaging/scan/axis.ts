@@ -1,7 +1,8 @@
 /** Finds the rotation axis of a stack, which may lean across the detectors from row to row. */
+import type { Picture } from '../arrays.js';
 import { findCenter, LEAST_OFFSET } from './geometry.js';
 import type { Described } from './rivals.js';
-import type { Picture } from '../arrays.js';
+import { isCut } from './sinogram.js';
 
 /** The mean sinogram of some rows, and the row at their middle. */
 export interface Band extends Picture {
@@ -17,9 +18,8 @@ export function findTilt(
   { angles, divergence, edges }: Described,
   row: number,
 ): { center: number; tilt: number } | undefined {
-  const isCut = edges.some(({ isCovered }) => isCovered);
   const points = bands
-    .map((band) => ({ at: band.row - row, ...findCenter(band, angles, divergence, isCut, false) }))
+    .map((band) => ({ at: band.row - row, ...findCenter(band, angles, divergence, isCut({ edges }), false) }))
     .filter(({ doubt }) => doubt < Infinity)
     .map(({ at, center, doubt }) => ({ at, center, weight: Math.hypot(doubt, LEAST_DOUBT) ** -2 }));
   if (points.length < 2) return undefined;

@@ -8,18 +8,8 @@ import { DEGREE, Turn } from './lines.js';
 import { leastOf } from './mirror.js';
 import type { ScanOptions } from './options.js';
 import { Reader } from './readings.js';
-import {
-  byImage,
-  byOppositeRays,
-  changed,
-  harmlessIn,
-  isCut,
-  seesTwice,
-  shrunk,
-  wins,
-  type Described,
-} from './rivals.js';
-import { edgesOf, scanNoise } from './sinogram.js';
+import { byImage, byOppositeRays, changed, harmlessIn, seesTwice, shrunk, wins, type Described } from './rivals.js';
+import { edgesOf, isCut, scanNoise } from './sinogram.js';
 import type { Layout } from './units.js';
 
 /** Half of a fan's opening, in degrees, and the steps that refine the best of them. */

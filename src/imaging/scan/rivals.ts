@@ -13,7 +13,7 @@ import { Turn } from './lines.js';
 import { Mirror } from './mirror.js';
 import type { Estimate } from './moments.js';
 import { binned } from './readings.js';
-import { MODEL_ERROR, type Edge } from './sinogram.js';
+import { isCut, MODEL_ERROR, type Edge } from './sinogram.js';
 import { toBinned } from './units.js';
 
 /** A scan as it was described. */
@@ -41,8 +41,6 @@ const FAULTY = 2;
 
 /** In mean squares. False where either is NaN. */
 export const wins = (rival: number, given: number, floor: number): boolean => given > 4 * Math.max(rival, floor);
-
-export const isCut = ({ edges }: Pick<Described, 'edges'>): boolean => edges.some(({ isCovered }) => isCovered);
 
 /** Ways of discretising differ by this much, so a reading that comes so near does no harm. */
 export const harmlessIn = ({ data }: Picture): number => ((MODEL_ERROR / 2) * rms(data)) ** 2;

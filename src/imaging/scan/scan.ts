@@ -14,7 +14,7 @@ import { Reader } from './readings.js';
 import { groupViews, merged, shiftedAlong } from './resample.js';
 import { axisOfArc, withLastView, type Described } from './rivals.js';
 import { meanOf, rowsWithObject, sampledRows, showsObject, takeSample, type Sample } from './sample.js';
-import { edgesOf, scanNoise } from './sinogram.js';
+import { edgesOf, isCut, scanNoise } from './sinogram.js';
 import { placesIn } from './slabs.js';
 import { prepareSlice, type Slice } from './slice.js';
 import { readScanArray } from './stack.js';
@@ -76,10 +76,9 @@ function describe({ bands, strongest }: Sample, angles: number[], layout: Layout
   ];
   const noise = layout.rows === 1 && !strongest.weights ? strongest.noise : scanNoise(sinogram);
   const edges = edgesOf(sinogram, noise);
-  const isCut = edges.some(({ isCovered }) => isCovered);
   const axis =
     center === undefined
-      ? findCenter(sinogram, angles, divergence, isCut)
+      ? findCenter(sinogram, angles, divergence, isCut({ edges }))
       : { center: toBinned(center, layout.bin), doubt: 0 };
   return { sinogram, angles, noise, edges, divergence, ...axis };
 }
@@ -129,7 +128,7 @@ export async function surveyScan(
   let described = describe(sample, stated, layout, options.center);
   const angles = options.angles === undefined ? withLastView(described) : stated;
   if (angles !== stated) described = describe(sample, angles, layout, options.center);
-  const mayHarden = middle.beam && options.hardening !== false && !described.edges.some(({ isCovered }) => isCovered);
+  const mayHarden = middle.beam && options.hardening !== false && !isCut(described);
   const hardening = mayHarden
     ? findHardening(layout.centerRow === undefined ? raw.strongest : described.sinogram, angles, described)
     : 0;

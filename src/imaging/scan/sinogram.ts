@@ -43,6 +43,9 @@ export interface Edge {
   isCovered: boolean;
 }
 
+/** Whether the object reaches past the detectors. */
+export const isCut = ({ edges }: { edges: Edge[] }): boolean => edges.some(({ isCovered }) => isCovered);
+
 export function edgesOf(sinogram: Picture, noise: number): Edge[] {
   const [[detectors], { low, high }] = [sinogram.shape, extremes(sinogram.data)];
   const slack = EDGE.sigmas * noise + EDGE.range * (high - low);
